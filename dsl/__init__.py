@@ -1,0 +1,1 @@
+"""Flow text to syntax tree. Knows no stage."""

@@ -1,0 +1,135 @@
+"""Turn the parser's tree into nodes that remember their place."""
+
+import re
+from dataclasses import dataclass
+from itertools import takewhile
+from pathlib import PurePath
+from typing import Any, TypeVar
+
+from lark import Token, Tree
+
+from . import nodes
+from .errors import Mistake, Place
+from .nodes import Argument, Atom, Node
+
+OPERATORS = {"≤": "<=", "≥": ">="}
+Definition = TypeVar("Definition", nodes.Let, nodes.Recipe)
+
+
+@dataclass(frozen=True)
+class Origin:
+    """The text that tokens come from."""
+
+    file: str
+    folder: str
+    lines: list[str]
+
+    def place(self, token: Token) -> Place:
+        line = token.line or 1
+        return Place(self.file, line, token.column or 1, max(len(token), 1), self.lines[line - 1], self.folder)
+
+    def comment_above(self, token: Token) -> str:
+        above = reversed(self.lines[: (token.line or 1) - 1])
+        block = list(takewhile(lambda line: line.lstrip().startswith("#"), above))
+        return " ".join(line.strip().lstrip("#").strip() for line in reversed(block))
+
+
+class Builder:
+    def __init__(self, origin: Origin) -> None:
+        self.origin = origin
+        self.mistakes: list[Mistake] = []
+
+    def script(self, tree: Tree[Any]) -> nodes.Script:
+        uses: list[nodes.Use] = []
+        lets: dict[str, nodes.Let] = {}
+        recipes: dict[str, nodes.Recipe] = {}
+        flows: list[Node] = []
+        for statement in tree.children:
+            match [statement.data, *statement.children]:
+                case ["use", _, target, _, alias]:
+                    name = self.atom(target)
+                    uses.append(nodes.Use(name, str(alias or PurePath(name.text).stem), name.place))
+                case ["let", _, name, _, value]:
+                    self.define(lets, nodes.Let(str(name), self.node(value), self.origin.place(name)))
+                case ["recipe", keyword, name, arguments, _, body]:
+                    about, place = self.origin.comment_above(keyword), self.origin.place(name)
+                    self.define(
+                        recipes, nodes.Recipe(str(name), self.parameters(arguments), self.node(body), about, place)
+                    )
+                case ["flow", chain]:
+                    flows.append(self.node(chain))
+        for extra in flows[1:]:
+            remedy = "join stages with `->`, and put a stage's arguments in brackets after it"
+            self.mistakes.append(Mistake("`->` is missing before this", remedy, extra.place))
+        flow = nodes.Chain(tuple(flows), flows[0].place) if flows[1:] else next(iter(flows), None)
+        return nodes.Script(tuple(uses), lets, recipes, flow)
+
+    def define(self, known: dict[str, Definition], new: Definition) -> None:
+        if old := known.get(new.name):
+            message = f"`{new.name}` is already defined on line {old.place.line}"
+            self.mistakes.append(Mistake(message, "rename or remove one of the two", new.place))
+        known.setdefault(new.name, new)
+
+    def parameters(self, tree: Tree[Any] | None) -> dict[str, Node | None]:
+        found: dict[str, Node | None] = {}
+        for argument in self.arguments(tree):
+            bare = argument.value.text if isinstance(argument.value, Atom) and not argument.name else ""
+            name = argument.name or bare
+            if not name.isidentifier() or argument.operator not in ("", "=") or name in found:
+                remedy = "give each parameter once, as `name=default` or `name`"
+                self.mistakes.append(Mistake("this is not a new parameter", remedy, argument.place))
+            else:
+                found[name] = None if bare else argument.value
+        return found
+
+    def arguments(self, tree: Tree[Any] | None) -> tuple[Argument, ...]:
+        found = []
+        for child in tree.children[1:-1] if tree else ():
+            value = self.node(child.children[-1])
+            if child.data == "named_bound":  # `until=boards<=3` reads as `until boards<=3`
+                clause = self.atom(child.children[0])
+                found.append(Argument(clause, clause.place))
+            if child.data != "positional":
+                name, operator = child.children[-3:-1]
+                found.append(
+                    Argument(value, self.origin.place(name), str(name), OPERATORS.get(operator, str(operator)))
+                )
+            else:
+                found.append(Argument(value, value.place))
+        return tuple(found)
+
+    def atom(self, token: Token) -> Atom:
+        if token.type != "STRING":
+            return Atom(str(token), self.origin.place(token))
+        # Only \" and \\ are escapes, so that a Windows path reads as it is typed.
+        text = re.sub(r'\\(["\\])', r"\1", token[1:-1]) if token[0] == '"' else token[1:-1]
+        return Atom(text, self.origin.place(token), quoted=True)
+
+    def node(self, tree: Tree[Any]) -> Node:
+        first = tree.children[0]
+        if tree.data in ("chain", "items"):
+            parts = tuple(map(self.node, tree.children[::2]))
+            return (nodes.Chain if tree.data == "chain" else nodes.Items)(parts, parts[0].place)
+        place = self.origin.place(first)
+        match [tree.data, *tree.children[1:]]:
+            case ["variable"]:
+                return nodes.Variable(first[1:], place)
+            case ["call", arguments, body]:
+                inside = self.node(body.children[1]) if body else None
+                return nodes.Call(str(first), place, self.arguments(arguments), inside)
+            case ["bare_loop", body]:
+                return nodes.Call(str(first), place, (), self.node(body.children[1]))
+            case ["labelled", _, inner]:
+                return nodes.Labelled(str(first), self.node(inner), place)
+            case ["choice", *rest]:
+                return nodes.Choice(tuple(map(self.node, rest[::2])), place)
+            case ["range", low, _, high, _]:
+                return self.range(low, high, place)
+        return self.atom(first)
+
+    def range(self, low: Token, high: Token, place: Place) -> nodes.Range:
+        if all(re.fullmatch(r"[+-]?[0-9]{1,15}", end) for end in (low, high)) and int(low) <= int(high):
+            return nodes.Range(int(low), int(high), place)
+        remedy = "a range runs upwards over whole numbers, as in `{1..20}`"
+        self.mistakes.append(Mistake(f"`{{{low}..{high}}}` is not a range", remedy, place))
+        return nodes.Range(1, 1, place)

@@ -1,0 +1,1 @@
+"""The framework. Knows no algorithm. The public names are those of `boardflow.flow.api`."""

@@ -1,0 +1,23 @@
+"""`boardflow check`."""
+
+import json
+import sys
+
+from ...dsl.errors import printable
+from ..report.plan import plan_lines
+from .invocation import Invocation
+
+
+def check_flow(invocation: Invocation) -> int:
+    with invocation.mistakes_as_json():
+        plan, warnings = invocation.plan()
+    for warning in warnings:
+        print(f"warning: {printable(warning)}", file=sys.stderr)
+    if invocation.as_json:
+        listed = [
+            {"choices": branch.choices, "steps": [step.text for step in branch.steps]} for branch in plan.branches
+        ]
+        print(json.dumps({"branches": plan.grid if plan.search else len(listed), "plan": listed}))
+    else:
+        print(printable("\n".join(plan_lines(plan))))
+    return 0

@@ -1,0 +1,72 @@
+"""From the arguments of `run` and `check` to a plan."""
+
+import json
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from ...dsl.errors import Mistake
+from ..planning.planner import Plan, Request, make_plan
+from ..registry import Registry
+
+USAGE = "write `DESIGN`, `FILE.flow [DESIGN]` or `-e 'FLOW' DESIGN`; list several sources in the flow's `read`"
+
+
+@dataclass(frozen=True)
+class Invocation:
+    files: tuple[str, ...]
+    expression: str | None
+    out: str
+    seed: int | None
+    jobs: int | None
+    settings: tuple[str, ...]
+    no_cache: bool
+    as_json: bool
+    scheduler: str | None
+
+    def plan(self) -> tuple[Plan, list[str]]:
+        """The plan, and any warnings about it."""
+        paths = [Path(name) for name in self.files]
+        if paths and paths[0].suffix.lower() != ".flow" and (paths[0].is_dir() or paths[0].suffix.lower() == ".json"):
+            from ..experiments.manifest import is_manifest, plan_to_repeat
+
+            if is_manifest(paths[0]):
+                if paths[2:] or self.settings or self.expression or self.seed is not None:
+                    raise Mistake("a manifest is repeated as it stands", "to change something, run the flow itself")
+                return plan_to_repeat(paths[0], next(iter(paths[1:]), None), Registry())
+        flows: list[str | Path] = [path for path in paths if path.suffix.lower() == ".flow"]
+        designs = [path for path in paths if path not in flows]
+        flows += [] if self.expression is None else [self.expression]
+        if flows[1:] or designs[1:] or not (flows or designs):
+            raise Mistake(f"one flow and one design are expected, and there are {len(flows)} and {len(designs)}", USAGE)
+        flow, design = next(iter(flows), None), next(iter(designs), None)
+        return make_plan(Request(flow, design, self.seed, self._settings(), ("-e", "")), Registry()), []
+
+    def _settings(self) -> dict[str, str]:
+        found: dict[str, str] = {}
+        for setting in self.settings:
+            name, equals, value = (part.strip() for part in setting.partition("="))
+            name = name.removesuffix("<")
+            if not equals or not name:
+                raise Mistake(f"`--set {setting}` is not an assignment", "write `--set NAME=VALUE`")
+            if name in found or (name == "seed" and self.seed is not None):
+                raise Mistake(f"`{name}` is set twice", "to try both, write `--set 'NAME={a | b}'`")
+            found[name] = value
+        return found
+
+    @contextmanager
+    def mistakes_as_json(self) -> Iterator[None]:
+        """With --json, a script gets its one object even when nothing ran."""
+        try:
+            yield
+        except Mistake as mistake:
+            if self.as_json:
+                print(json.dumps({"runs": [], "errors": [described(one) for one in mistake.each()]}))
+            raise
+
+
+def described(mistake: Mistake) -> dict[str, object]:
+    place = mistake.place
+    where = {"file": place.file, "line": place.line, "column": place.column} if place else {}
+    return {"message": mistake.message, "remedy": mistake.remedy, **where}

@@ -1,0 +1,72 @@
+"""`boardflow stages`."""
+
+import json
+import sys
+from dataclasses import asdict
+
+from ...dsl.errors import Mistake, nearest, printable
+from ..catalogue import Catalogue, MethodHelp, catalogue
+from ..context import Table
+from ..registry import Registry
+from ..report.terminal import make_console, print_table
+
+ALL_ROWS = 10_000
+
+
+def list_stages(name: str | None, as_json: bool) -> None:
+    found = catalogue(Registry())
+    for broken in found.broken:
+        print(f"warning: {printable(broken)}", file=sys.stderr)
+    if name:
+        found = narrowed(found, name.replace("(", ".").removesuffix(")"))
+    if as_json:
+        print(json.dumps(asdict(found)))
+    elif name:
+        explain(found)
+    else:
+        overview(found)
+
+
+def narrowed(found: Catalogue, name: str) -> Catalogue:
+    stages = [one for one in found.stages if name in (one.stage, one.method, f"{one.stage}.{one.method}")]
+    recipes = [one for one in found.recipes if name in (one.name, *one.name.split("."))]
+    if not stages and not recipes:
+        known = [*(one.stage for one in found.stages), *(one.name for one in found.recipes)]
+        raise Mistake(f"there is no stage or recipe `{name}`", nearest(name, known))
+    return Catalogue(stages, recipes)
+
+
+def title(method: MethodHelp) -> str:
+    return method.call + (" *" if method.default and method.method else "")
+
+
+def overview(found: Catalogue) -> None:
+    console = make_console()
+    for table in (
+        Table(
+            "Stages (* is the default method)", ["call", "what it does"], [[title(m), m.headline] for m in found.stages]
+        ),
+        Table("Recipes", ["call", "what it does"], [[recipe.call, recipe.help] for recipe in found.recipes]),
+        Table("Metrics", ["name", "meaning"], [list(metric) for metric in found.metrics.items()]),
+    ):
+        print_table(console, table, ALL_ROWS)
+        console.print()
+    console.print("`boardflow stages NAME` explains one, with its arguments.")
+
+
+def explain(found: Catalogue) -> None:
+    console = make_console()
+    for method in found.stages:
+        console.print(method.call + (", the default" if method.default and method.method else ""), style="bold cyan")
+        console.print("\n".join(f"  {line}" for line in printable(method.help).split("\n")))
+        console.print(
+            f"  Needs {', '.join(method.needs) or 'nothing'}; gives {', '.join(method.gives) or 'nothing'}.",
+            style="dim",
+        )
+        rows = [[a.usage, a.help + (f" One of: {', '.join(a.values)}." if a.values else "")] for a in method.arguments]
+        if rows:
+            print_table(console, Table("", ["argument", "meaning"], rows), ALL_ROWS)
+        console.print()
+    for recipe in found.recipes:
+        console.print(printable(recipe.call), style="bold cyan")
+        console.print(printable(f"  {recipe.help}\n  {recipe.body}\n"))

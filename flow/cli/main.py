@@ -1,0 +1,130 @@
+"""The commands and their options."""
+
+import gc
+import os
+import sys
+from collections.abc import Callable
+from typing import Any
+
+import click
+
+INTERRUPTED = 130
+Command = Callable[..., Any]
+
+
+def flow_arguments(command: Command) -> Command:
+    """What `run` and `check` share."""
+    options = [
+        click.argument("files", nargs=-1, metavar="[FILE.flow] [DESIGN]", type=click.Path(readable=False)),
+        click.option("-e", "expression", metavar="FLOW", help="The flow itself, in place of a file."),
+        click.option("--out", default="out", metavar="DIR", show_default=True, help="Where the results go."),
+        click.option(
+            "--seed", type=click.IntRange(-(2**59), 2**59), metavar="N", help="The same seed gives the same bytes."
+        ),
+        click.option(
+            "--jobs", type=click.IntRange(1, 4096), metavar="N", help="Most threads and processes; default: all cores."
+        ),
+        click.option(
+            "--set", "settings", multiple=True, metavar="NAME=VALUE", help="Override a `let` or a call's argument."
+        ),
+        click.option("--no-cache", is_flag=True, help="Neither reuse nor store results."),
+        click.option("--json", "as_json", is_flag=True, help="Print one JSON object and nothing else."),
+        click.option("--scheduler", metavar="ADDRESS", help="Run the branches on this Dask cluster."),
+    ]
+    for option in reversed(options):
+        command = option(command)
+    return command
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
+@click.version_option(package_name="boardflow", message="boardflow %(version)s")
+def boardflow() -> None:
+    """Take a circuit to placed circuit boards, steered by a small flow language."""
+
+
+@boardflow.command()
+@flow_arguments
+def run(**given: Any) -> int:
+    """Run a flow on a design.
+
+    \b
+    boardflow run DESIGN                 the standard recipe for that kind of design
+    boardflow run FILE.flow [DESIGN]     a flow from a file
+    boardflow run -e 'FLOW' DESIGN       a flow from the command line
+    boardflow run manifest.json          an earlier run, again
+    """
+    from .invocation import Invocation
+    from .running import run_flow
+
+    return run_flow(Invocation(**given))
+
+
+@boardflow.command()
+@flow_arguments
+def check(**given: Any) -> int:
+    """Print a flow's full plan, or every mistake in it. Runs nothing."""
+    from .checking import check_flow
+    from .invocation import Invocation
+
+    return check_flow(Invocation(**given))
+
+
+@boardflow.command()
+@click.argument("name", required=False)
+@click.option("--json", "as_json", is_flag=True, help="Print one JSON object and nothing else.")
+def stages(name: str | None, as_json: bool) -> None:
+    """List the stages, recipes and metrics; with NAME, explain one."""
+    from .listing import list_stages
+
+    list_stages(name, as_json)
+
+
+@boardflow.command()
+@click.argument("runs", nargs=-1, required=True, metavar="RUN RUN...", type=click.Path(readable=False))
+@click.option("--json", "as_json", is_flag=True, help="Print one JSON object and nothing else.")
+def compare(runs: tuple[str, ...], as_json: bool) -> None:
+    """Set runs side by side. Each is an output folder or its manifest.json."""
+    from .stored import compare_runs
+
+    compare_runs(runs, as_json)
+
+
+@boardflow.command()
+@click.argument("action", default="show", type=click.Choice(["show", "prune", "clear"]))
+@click.option("--size", metavar="SIZE", help="For prune: keep at most this much, such as 200MB.")
+@click.option("--json", "as_json", is_flag=True, help="Print one JSON object and nothing else.")
+def cache(action: str, size: str | None, as_json: bool) -> None:
+    """Show, prune or clear the cache of results."""
+    from .stored import tend_cache
+
+    tend_cache(action, size, as_json)
+
+
+def dispatch() -> int:
+    try:
+        return boardflow.main(prog_name="boardflow", standalone_mode=False) or 0
+    except click.ClickException as error:
+        error.show()
+        return error.exit_code
+    except (click.Abort, KeyboardInterrupt):
+        click.echo("interrupted; finished stages are cached, so the same command goes on from here", err=True)
+        return INTERRUPTED
+    except Exception as error:
+        from ...dsl.errors import Mistake
+
+        if not isinstance(error, Mistake):
+            raise
+        click.echo(str(error), err=True)
+        return error.exit_status
+
+
+def main() -> None:
+    for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+        os.environ[name] = "1"  # --jobs bounds all threads, so numpy may start none of its own
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    gc.set_threshold(100_000)  # importing makes many objects and no garbage
+    status = dispatch()
+    gc.freeze()  # nor is there any need to sweep them at exit
+    sys.exit(status)

@@ -1,0 +1,61 @@
+"""`boardflow run`."""
+
+import json
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+
+from ...dsl.errors import Mistakes
+from ..experiments.execution import execute
+from ..experiments.result import Result
+from ..report.terminal import Quiet, Terminal
+from ..running.engine import Options
+from .invocation import Invocation
+
+SHOWN_ERRORS = 5
+
+
+def run_flow(invocation: Invocation) -> int:
+    out = Path(invocation.out)
+    options = Options(out, invocation.jobs, not invocation.no_cache, invocation.scheduler)
+    if invocation.as_json:
+        with invocation.mistakes_as_json(), output_diverted():
+            plan, warnings = invocation.plan()
+            quiet = Quiet()
+            for warning in warnings:
+                quiet.warn(warning)
+            result = execute(plan, options, quiet)
+        print(json.dumps({"runs": [run.as_json() for run in result.runs], "files": result.reports}))
+    else:
+        plan, warnings = invocation.plan()
+        with closing(Terminal(branching=len(plan.branches) > 1 or bool(plan.search))) as terminal:
+            for warning in warnings:
+                terminal.warn(warning)
+            result = execute(plan, options, terminal)
+            terminal.finish(result, out)
+    return exit_status(result)
+
+
+def exit_status(result: Result) -> int:
+    """Only a run whose every branch failed is a failure. Its reasons go to standard error."""
+    if result.ok:
+        return 0
+    errors = Mistakes(run.error for run in result.branches if run.error).each()
+    print("\n\n".join(map(str, errors[:SHOWN_ERRORS])), file=sys.stderr)
+    return min(error.exit_status for error in errors)
+
+
+@contextmanager
+def output_diverted() -> Iterator[None]:
+    """Send whatever a plugin or a library prints to standard error."""
+    sys.stdout.flush()
+    saved = os.dup(1)
+    os.dup2(2, 1)
+    try:
+        yield
+    finally:
+        sys.stdout.flush()
+        os.dup2(saved, 1)
+        os.close(saved)

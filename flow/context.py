@@ -1,0 +1,134 @@
+"""A running stage's line to the framework."""
+
+import threading
+import time
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TypeVar
+
+from ..dsl.text import decode
+
+Item = TypeVar("Item")
+Answer = TypeVar("Answer")
+Cell = str | int | float
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    columns: Sequence[str]
+    rows: Sequence[Sequence[Cell]]
+
+
+@dataclass
+class Findings:
+    """What a stage has to say, beside the facets that it returns."""
+
+    figures: dict[str, int | float] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    tables: list[Table] = field(default_factory=list)
+    passed: str = ""  # why there was nothing to do
+
+
+class Watcher:
+    """Whoever shows a running stage. This one shows nothing."""
+
+    def progress(self, share: float, remark: str) -> None: ...
+
+    def compiling(self) -> None: ...
+
+
+class Stopwatch:
+    """Wall time, less the time in which any thread loads or compiles code."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._pauses = 0
+        self._paused_at = self._lost = 0.0
+
+    def now(self) -> float:
+        with self._lock:
+            return (self._paused_at if self._pauses else time.perf_counter()) - self._lost
+
+    def pause(self) -> None:
+        with self._lock:
+            if not self._pauses:
+                self._paused_at = time.perf_counter()
+            self._pauses += 1
+
+    def resume(self) -> None:
+        with self._lock:
+            self._pauses -= 1
+            if not self._pauses:
+                self._lost += time.perf_counter() - self._paused_at
+
+
+STOPWATCH = Stopwatch()  # one for the process, as there is one compiler
+WATCHERS: list[Watcher] = []  # those of the stages now running, to be told of a compilation
+
+
+class Cancelled(BaseException):
+    """Ends a stage's worker thread once the stage itself has ended."""
+
+
+class Context:
+    def __init__(self, threads: int = 1, files: Mapping[Path, bytes] | None = None, watcher: Watcher | None = None):
+        self.threads = threads
+        self.findings = Findings()
+        self._files = files or {}
+        self._watcher = watcher or Watcher()
+        self._started = STOPWATCH.now()
+        self._cancelled = False
+
+    @property
+    def seconds(self) -> float:
+        """Since the stage began, without loading and compiling."""
+        return STOPWATCH.now() - self._started
+
+    @contextmanager
+    def loading(self) -> Iterator[None]:
+        """Import kernels and solvers inside this: `check` then does not load them, and they are not timed."""
+        STOPWATCH.pause()
+        try:
+            yield
+        finally:
+            STOPWATCH.resume()
+
+    def text(self, path: Path) -> str:
+        """One of the stage's input files, decoded. It works on a machine that lacks the file, too."""
+        return decode(self._files[path], str(path))
+
+    def progress(self, share: float, remark: str = "") -> None:
+        """Report the share of the work that is done. Call it often: it is also where Ctrl-C ends a thread."""
+        if self._cancelled:
+            raise Cancelled
+        self._watcher.progress(share, remark)
+
+    def figure(self, name: str, value: int | float) -> None:
+        self.findings.figures[name] = value
+
+    def note(self, text: str) -> None:
+        self.findings.notes.append(text)
+
+    def warn(self, text: str) -> None:
+        self.findings.warnings.append(text)
+
+    def table(self, title: str, columns: Sequence[str], rows: Iterable[Sequence[Cell]]) -> None:
+        self.findings.tables.append(Table(title, list(columns), [list(row) for row in rows]))
+
+    def map(self, work: Callable[[Item], Answer], items: Iterable[Item]) -> list[Answer]:
+        """`work` on each item, in order, on as many threads as the stage may use."""
+        items = list(items)
+        if min(self.threads, len(items)) <= 1:
+            return [work(item) for item in items]
+        from concurrent.futures import ThreadPoolExecutor
+
+        with ThreadPoolExecutor(self.threads) as pool:
+            try:
+                return list(pool.map(work, items))
+            except BaseException:
+                self._cancelled = True
+                raise

@@ -1,0 +1,18 @@
+"""The design database: an immutable set of facets."""
+
+from .blocks import Blocks
+from .boards import Boards, Fixture, Sites
+from .database import Design
+from .facet import Facet, Flags, Floats, Ints, Longs, Record
+from .files import Files
+from .logic import Logic
+from .netlist import NetKind, Netlist, Port
+from .parts import NONE, Parts, Role, Sections
+from .placement import Placement
+from .shape import Pad, Shape
+from .source import Source
+
+__all__ = [
+    "NONE", "Blocks", "Boards", "Design", "Facet", "Files", "Fixture", "Flags", "Floats", "Ints", "Logic", "Longs",
+    "NetKind", "Netlist", "Pad", "Parts", "Placement", "Port", "Record", "Role", "Sections", "Shape", "Sites", "Source",
+]  # fmt: skip

@@ -1,0 +1,20 @@
+"""Which board each element is on."""
+
+from .facet import Facet, Ints
+from .netlist import Netlist
+
+
+class Blocks(Facet):
+    """Blocks are numbered from 0 without gaps, and keep the limits that they were made under."""
+
+    derived_from = Netlist
+    noun = "blocks"
+
+    block: Ints
+    size: int
+    pins: int | None  # None where pins are not limited
+
+    @property
+    def count(self) -> int:
+        """A design of wires alone still needs one board."""
+        return int(self.block.max(initial=0)) + 1

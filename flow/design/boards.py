@@ -1,0 +1,44 @@
+"""The board that each block of the design gets."""
+
+from typing import Literal
+
+from pydantic import Field
+
+from .facet import Facet, Floats, Longs, Record, no_entries
+from .shape import Point, Shape
+
+
+class Sites(Record):
+    """Where parts may stand. On a grid, site `s` is in row `s // columns` and column `s % columns`."""
+
+    xy: Floats
+    grid: tuple[int, int] | None = None  # rows, columns
+    room: Point = (0, 0)  # the width and height that a part may take
+    blocked: tuple[int, ...] = ()  # sites that must stay empty
+    distances: Longs = Field(default_factory=no_entries)  # where a matrix, not geometry, gives the cost
+
+
+class Fixture(Record):
+    """A part that the board itself brings, such as its connector."""
+
+    shape: Shape
+    x: float
+    y: float
+    supplies: dict[str, Literal["VCC", "GND"]] = Field(default_factory=dict)  # by pad number
+    mate: Shape | None = None  # the backplane's side of a connector
+
+
+class Boards(Facet):
+    """One form serves all boards of a design."""
+
+    noun = "a board"
+
+    form: str
+    size: int  # packages, or the elements' own sizes, that one board holds
+    pins: int  # nets that may leave it
+    sites: Sites | None = None
+    outline: Point | None = None  # width and height; the top left corner is the origin
+    connector: Fixture | None = None
+    holes: tuple[Fixture, ...] = ()
+    bulk: Fixture | None = None  # the capacitor across the supply
+    automatic: bool = False  # the user chose no form, so `cover` may fit it to the blocks

@@ -1,0 +1,1 @@
+"""What-if experiments: their tables, statistics, searches and manifests."""

@@ -1,0 +1,22 @@
+"""Run a plan to its result, and leave the tables and the manifest beside its files."""
+
+from dataclasses import replace
+
+from ..planning.planner import Plan
+from ..running.engine import Engine, Options
+from ..running.runner import Observer
+from .manifest import MANIFEST, manifest_text
+from .result import Result, table_files
+from .search import search
+
+
+def execute(plan: Plan, options: Options, observer: Observer) -> Result:
+    with Engine(plan, options, observer) as engine:
+        result = Result(tuple(search(plan, engine) if plan.search else engine.run(plan.branches)))
+        if result.ok and options.out:
+            reports = table_files(result) if len(result.branches) > 1 else {}
+            reports[MANIFEST] = manifest_text(plan, result, engine.inputs)
+            engine.commit(reports)
+            result = replace(result, reports=tuple(reports))
+        engine.tidy_cache()
+    return result

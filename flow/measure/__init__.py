@@ -1,0 +1,1 @@
+"""Measure a design and check that it is legal, with code that no optimiser shares."""

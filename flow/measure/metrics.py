@@ -1,0 +1,80 @@
+"""The built-in metrics. Like a plugin's, each is a function of the facets that it names."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..design import NONE, Blocks, Boards, NetKind, Netlist, Parts, Placement, Role
+from ..design.facet import owners
+from ..design.placement import turned
+
+
+def boards(blocks: Blocks) -> int:
+    """Blocks in use, the backplane aside."""
+    return blocks.count
+
+
+def packages(parts: Parts) -> int | None:
+    """Logic packages; not connectors or capacitors."""
+    return int(np.count_nonzero(parts.role == Role.PACKAGE)) if parts.sections else None
+
+
+def cut(netlist: Netlist, blocks: Blocks) -> int:
+    """Nets that touch more than one block."""
+    net, _ = touches(netlist, blocks)
+    return int(np.count_nonzero(np.bincount(net) > 1))
+
+
+def wirelength(netlist: Netlist, boards: Boards, parts: Parts, placement: Placement) -> int | float:
+    """QAPLIB: its own cost. Boards: rectilinear spanning trees over the pads of signal nets, in mm."""
+    if parts.flows.size and boards.sites:
+        return int((parts.flows * boards.sites.distances[np.ix_(placement.site, placement.site)]).sum())
+    part = owners(parts.pad_start)
+    points = placement.xy[part] + turned(parts.pad_xy, placement.angle[part])
+    signal = (parts.pad_net != NONE) & (netlist.net_kind[parts.pad_net] != NetKind.SUPPLY)
+    wire = parts.board[part].astype(np.int64) * len(netlist.nets) + parts.pad_net
+    return round(spanning_trees(points[signal], wire[signal]), 2)
+
+
+def touches(netlist: Netlist, blocks: Blocks) -> tuple[NDArray[Any], NDArray[Any]]:
+    """Each net and block that meet, once, supplies aside."""
+    signal = netlist.pin_net != NONE
+    signal[signal] = netlist.net_kind[netlist.pin_net[signal]] != NetKind.SUPPLY
+    pairs = netlist.pin_net[signal].astype(np.int64) * blocks.count + blocks.block[owners(netlist.pin_start)[signal]]
+    pairs.sort()
+    return np.divmod(pairs[np.diff(pairs, prepend=-1) != 0], blocks.count)
+
+
+def leaving(netlist: Netlist, blocks: Blocks) -> tuple[NDArray[Any], NDArray[Any]]:
+    """Each net and a block that it leaves, for another block or for a port."""
+    net, block = touches(netlist, blocks)
+    leaves = np.bincount(net, minlength=len(netlist.nets)) > 1
+    leaves[[port.net for port in netlist.ports]] = True
+    return net[leaves[net]], block[leaves[net]]
+
+
+def block_pins(netlist: Netlist, blocks: Blocks) -> NDArray[np.int64]:
+    pins = np.bincount(leaving(netlist, blocks)[1], minlength=blocks.count)
+    np.add.at(pins, blocks.block, netlist.own_pins)
+    return pins
+
+
+def spanning_trees(points: NDArray[Any], wire: NDArray[Any]) -> float:
+    """Prim's algorithm on all wires of one degree at once."""
+    order = np.argsort(wire, kind="stable")
+    first = np.flatnonzero(np.diff(wire[order], prepend=-1))
+    degrees = np.diff(first, append=len(order))
+    total = 0.0
+    for degree in sorted(set(degrees.tolist()) - {1}):
+        group = points[order[first[degrees == degree, None] + np.arange(degree)]]
+        rows = np.arange(len(group))
+        reach, joined = np.full(group.shape[:2], np.inf), np.zeros(group.shape[:2], bool)
+        newest = np.zeros(len(group), int)
+        for _ in range(degree - 1):
+            joined[rows, newest] = True
+            reach = np.minimum(reach, np.abs(group - group[rows, newest, None]).sum(axis=2))
+            reach[joined] = np.inf
+            newest = reach.argmin(axis=1)
+            total += float(reach[rows, newest].sum())
+    return total

@@ -1,0 +1,139 @@
+"""Put the steps of one branch in order: add what is implied, and check that each gets what it needs."""
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import Path
+
+from ...dsl.errors import Mistake, Place
+from ...dsl.nodes import Atom
+from ..design import Boards, Facet, Netlist, Source
+from ..design.database import surviving
+from ..registry import Registry
+from ..stage import Stage, signature
+from .binding import bind, choose_method
+from .steps import Assertion, Loop, Placed, Selection, Step, Work
+from .tree import Given, Invocation
+
+# The four names that the language itself promises, under "What is implied".
+READ, WRITE = "read", "write"
+IMPLIED: dict[type[Facet], str] = {Netlist: "synth", Boards: "board"}
+
+
+def reading(design: Path) -> Given:
+    """The design named on the command line, as the file argument of a `read`."""
+    place = Place(str(design))
+    return Given(Atom(str(design), place, quoted=True), place)
+
+
+def reader_for(design: Path, registry: Registry) -> Stage:
+    call = Invocation(READ, Place(str(design)), (reading(design),))
+    model, arguments = choose_method(call, registry, lambda tree, _: tree)
+    return bind(call, model, READ, arguments, lambda tree, _: tree)
+
+
+class Sequencer:
+    def __init__(self, registry: Registry, mistakes: list[Mistake]) -> None:
+        self.registry, self.mistakes = registry, mistakes
+        self.steps: list[Step] = []
+        self.facets: list[type[Facet]] = []
+        self.blind = False  # after a call that could not be read, anything may be there
+        self.uses: Counter[tuple[str, str]] = Counter()
+
+    def add_stage(self, stage: Stage, at: Placed, implied: bool = False) -> None:
+        self.account_for(type(stage), at)
+        identity = (stage.stage_name, stage.method_name)
+        self.steps.append(
+            Work(stage=stage, place=at.place, callers=at.callers, occurrence=self.uses[identity], implied=implied)
+        )
+        self.uses[identity] += 1
+
+    def account_for(self, model: type[Stage], at: Placed) -> None:
+        """Note what a stage needs and gives. This works for one whose arguments are wrong, too."""
+        declared = signature(model.run)
+        for kind in IMPLIED:
+            if kind in declared.takes.values() and kind not in declared.gives:
+                self.imply(kind)
+        self.require(declared.needs, f"`{model.stage_name}`", at)
+        self.facets = [*surviving(self.facets, declared.gives), *declared.gives]
+
+    def imply(self, kind: type[Facet]) -> None:
+        if kind in self.facets or self.blind:
+            return
+        model = self.registry.load(IMPLIED[kind])
+        for needed in signature(model.run).needs:
+            if needed in IMPLIED:
+                self.imply(needed)
+        if set(signature(model.run).needs) <= set(self.facets):
+            self.add_stage(model(), Placed(place=None), implied=True)
+
+    def require(self, needs: Iterable[type[Facet]], who: str, at: Placed) -> None:
+        missing = [kind for kind in needs if kind not in self.facets]
+        if missing and not self.blind:
+            deepest = max(missing, key=lambda kind: sum(map(kind.depends_on, missing)))
+            noun = deepest.noun or f"`{deepest.__name__}`"
+            pronoun = "one" if noun.startswith(("a ", "an ")) else "that"
+            message = f"{who} needs {noun}, and nothing before it gives {pronoun}"
+            self.mistakes.append(at.locate(Mistake(message, self.way_to(missing))))
+        for kind in missing:
+            while kind not in self.facets:
+                self.facets.append(kind)
+                kind = kind.derived_from or kind
+
+    def way_to(self, missing: list[type[Facet]]) -> str:
+        """The stages that would give the missing facets."""
+        calls: list[str] = []
+        have = {*self.facets, *IMPLIED}
+        wanted = list(missing)
+        while wanted and len(calls) < 9:
+            kind = wanted[0]
+            giver = None if kind in have else self.giver_of(kind)
+            lacking = [need for need in signature(giver.run).needs if need not in have | {*wanted[:1]}] if giver else []
+            if lacking and not set(lacking) & set(wanted[:1]) and len(wanted) < 20:
+                wanted = lacking + wanted
+                continue
+            if giver:
+                calls.append(f"{giver.stage_name}({giver.method_name})" if giver.method_name else giver.stage_name)
+                have |= set(signature(giver.run).gives)
+            wanted.pop(0)
+        return f"add `{' -> '.join(calls)} ->` before it" if calls else "this kind of design has none; remove the call"
+
+    def giver_of(self, kind: type[Facet]) -> type[Stage] | None:
+        for name in self.registry.stage_names:
+            try:
+                model = self.registry.load(name)
+            except Mistake:
+                continue
+            declared = signature(model.run)
+            if kind in declared.gives and kind not in declared.needs and Source not in declared.gives:
+                return model
+        return None
+
+    def add_judgement(self, step: Assertion | Selection, names: Iterable[str]) -> None:
+        self.require_metrics(names, step)
+        self.steps.append(step)
+
+    def require_metrics(self, names: Iterable[str], at: Placed) -> None:
+        metrics, _ = self.registry.metrics
+        for name in names:
+            if name in metrics:
+                needs = signature(metrics[name]).needs
+                for kind in IMPLIED.keys() & needs:
+                    self.imply(kind)
+                self.require(needs, f"the metric `{name}`", at)
+
+    def close_loop(self, start: int, loop: Loop) -> None:
+        """Wrap the steps from `start` on in a loop. What they implied comes before it."""
+        inside = self.steps[start:]
+        implied = [step for step in inside if isinstance(step, Work) and step.implied]
+        body = tuple(step for step in inside if not (isinstance(step, Work) and step.implied))
+        self.steps[start:] = [*implied, replace(loop, body=body)]
+        for step in body:  # the second lap starts from what the first one left
+            if isinstance(step, Work):
+                self.account_for(type(step.stage), step)
+        self.require_metrics([loop.until.metric] if loop.until else [], loop)
+
+    def finish(self) -> tuple[Step, ...]:
+        if not any(name == WRITE for name, _ in self.uses):
+            self.add_stage(self.registry.load(WRITE)(), Placed(place=None), implied=True)
+        return tuple(self.steps)

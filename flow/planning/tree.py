@@ -1,0 +1,118 @@
+"""A flow with its recipes inlined and its variables filled in. Only the what-ifs are still open."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Hashable, Iterator
+from dataclasses import dataclass
+from math import isfinite, prod
+
+from ...dsl.errors import Caller, Mistake, Place
+from ...dsl.nodes import Atom
+
+ChoiceValue = int | float | str
+
+
+@dataclass(frozen=True, eq=False)
+class Values:
+    items: tuple[Tree, ...]
+    place: Place
+
+
+@dataclass(frozen=True, eq=False)
+class Fork:
+    """A what-if. Forks with one key come from one pair of braces and move in step."""
+
+    key: Hashable
+    name: str  # empty where the argument that takes it names it
+    options: tuple[Tree, ...] | range
+    labels: tuple[ChoiceValue, ...] | range
+    place: Place
+
+    def option(self, index: int) -> Tree:
+        found = self.options[index]
+        return Atom(str(found), self.place) if isinstance(found, int) else found
+
+
+@dataclass(frozen=True, eq=False)
+class Given:
+    """An argument of a call. One that comes from `--set` has a path, and wins over the others."""
+
+    value: Tree
+    place: Place
+    name: str = ""
+    operator: str = ""
+    path: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Invocation:
+    name: str
+    place: Place
+    arguments: tuple[Given, ...] = ()
+    body: Tree | None = None
+    callers: tuple[Caller, ...] = ()
+
+    def mistake(self, message: str, remedy: str, place: Place | None = None) -> Mistake:
+        return Mistake(message, remedy, place or self.place, self.callers)
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    links: tuple[Tree, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Broken:
+    """Stands for a part of the flow whose mistake is already reported."""
+
+
+Tree = Atom | Values | Fork | Invocation | Series | Broken
+Pick = Callable[[Tree, str], Tree]  # settles a fork, under a name; gives any other node back
+
+
+class AlreadyReported(Exception):
+    """Raised on meeting `Broken`, to give up on a call without a second message."""
+
+
+def label_of(text: str) -> ChoiceValue:
+    if re.fullmatch(r"[+-]?[0-9]{1,18}", text):
+        return int(text)
+    number = re.fullmatch(r"[+-]?[0-9]*\.[0-9]+(e[+-]?[0-9]+)?", text) and isfinite(float(text))
+    return float(text) if number else text
+
+
+def children(tree: Tree) -> tuple[Tree, ...]:
+    match tree:
+        case Values():
+            return tree.items
+        case Series():
+            return tree.links
+        case Fork(options=tuple() as options):
+            return options
+        case Invocation():
+            return (*(given.value for given in tree.arguments), *filter(None, [tree.body]))
+    return ()
+
+
+def walk(tree: Tree) -> Iterator[Tree]:
+    yield tree
+    for child in children(tree):
+        yield from walk(child)
+
+
+def count_branches(tree: Tree, counted: set[Hashable]) -> int:
+    """How many branches a tree has, without listing them. Forks in `counted` are settled, and are added to it."""
+    if not isinstance(tree, Fork):
+        return prod(count_branches(child, counted) for child in children(tree))
+    if isinstance(tree.options, range):
+        total = len(tree.options)
+    else:
+        settled = [set(counted) for _ in tree.options]
+        counts = [count_branches(option, own) for option, own in zip(tree.options, settled, strict=True)]
+        total = max(counts) if tree.key in counted else sum(counts)
+        counted.update(*settled)
+    if tree.key in counted and isinstance(tree.options, range):
+        return 1
+    counted.add(tree.key)
+    return total

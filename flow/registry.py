@@ -1,0 +1,115 @@
+"""Stages, metrics, recipe sets and part libraries, found through entry points and loaded on demand.
+
+In the group `boardflow.stages`, `refine.scan` names a method, and `refine` alone the stage's default.
+"""
+
+import importlib.util
+from collections.abc import Callable, Iterable
+from functools import cache, cached_property
+from importlib.metadata import EntryPoint, entry_points
+from pathlib import Path
+from typing import Any
+
+from ..dsl.errors import Mistake
+from .stage import Stage, signature
+
+Metric = Callable[..., int | float | None]
+
+
+installed = cache(entry_points)
+
+
+@cache
+def entries(group: str) -> dict[str, EntryPoint]:
+    """A group's entry points by name. On a clash the built-in one wins, so that no plugin changes a flow."""
+    found = sorted(
+        installed().select(group=f"boardflow.{group}"), key=lambda e: (e.module.startswith("boardflow."), e.value)
+    )
+    by_name = {entry.name: entry for entry in found}
+    return dict(sorted(by_name.items(), key=lambda item: (not item[1].module.startswith("boardflow."), item[0])))
+
+
+def broken(entry: EntryPoint, error: BaseException | str) -> Mistake:
+    package = entry.dist.name if entry.dist else entry.module
+    reason = error if isinstance(error, str) else f"{type(error).__name__}: {error}"
+    return Mistake(f"the plugin `{entry.name}` of `{package}` is broken: {reason}", f"mend or uninstall `{package}`")
+
+
+def data_folder(entry: EntryPoint) -> Path:
+    """The folder of the package that an entry point names."""
+    try:
+        found = importlib.util.find_spec(entry.module)
+    except Exception as error:
+        raise broken(entry, error) from None
+    if not found or not found.submodule_search_locations:
+        raise broken(entry, f"there is no package `{entry.module}`")
+    return Path(next(iter(found.submodule_search_locations)))
+
+
+def usable_stage(found: Any) -> type[Stage]:
+    if not (isinstance(found, type) and issubclass(found, Stage) and found.stage_name and hasattr(found, "run")):
+        raise TypeError(f"{found!r} is not a Stage with a name and a `run`")
+    signature(found.run)
+    return found
+
+
+class Registry:
+    """The installed stages and metrics, and those that a script adds."""
+
+    def __init__(self, stages: Iterable[type[Stage]] = (), metrics: Iterable[Metric] = ()) -> None:
+        self._stages: dict[str, EntryPoint | type[Stage]] = dict(entries("stages"))
+        for stage in map(usable_stage, stages):
+            if stage.method_name:
+                self._stages[f"{stage.stage_name}.{stage.method_name}"] = stage
+                self._stages.setdefault(stage.stage_name, stage)
+            else:
+                self._stages[stage.stage_name] = stage
+        self._own_metrics = {metric.__name__: metric for metric in metrics}
+        self._methods: dict[str, list[str]] = {}
+        for key in self._stages:
+            name, _, method = key.partition(".")
+            self._methods.setdefault(name, []).extend([method] if method else [])
+
+    @property
+    def stage_names(self) -> list[str]:
+        return list(self._methods)
+
+    def methods(self, stage: str) -> list[str]:
+        return self._methods[stage]
+
+    def has_default(self, stage: str) -> bool:
+        return stage in self._stages
+
+    def load(self, stage: str, method: str = "") -> type[Stage]:
+        """One method's class; without `method`, the stage's default."""
+        key = f"{stage}.{method}" if method else stage
+        found = self._stages.get(key) or self._stages[f"{stage}.{self._methods[stage][0]}"]
+        if isinstance(found, EntryPoint):
+            try:
+                found = self._stages[key] = usable_stage(found.load())
+            except (Exception, SystemExit) as error:
+                assert isinstance(found, EntryPoint)
+                raise broken(found, error) from None
+        return found
+
+    def package_of(self, stage: type[Stage]) -> dict[str, str]:
+        """The name and version of the installed package that a stage comes from."""
+        entry = entries("stages").get(".".join(filter(None, [stage.stage_name, stage.method_name])))
+        foreign = entry and entry.dist and not entry.module.startswith("boardflow.")
+        return {entry.dist.name: entry.dist.version} if foreign and entry and entry.dist else {}
+
+    @cached_property
+    def metric_names(self) -> list[str]:
+        return [*entries("metrics"), *self._own_metrics]
+
+    @cached_property
+    def metrics(self) -> tuple[dict[str, Metric], list[Mistake]]:
+        """The metrics that load, and what is wrong with the others."""
+        loaded, mistakes = {}, []
+        for name, entry in entries("metrics").items():
+            try:
+                signature(metric := entry.load())
+                loaded[name] = metric
+            except (Exception, SystemExit) as error:
+                mistakes.append(broken(entry, error))
+        return loaded | self._own_metrics, mistakes

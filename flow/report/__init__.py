@@ -1,0 +1,1 @@
+"""Plans, stages and results, as a person sees them."""

@@ -1,0 +1,93 @@
+"""Stage results on disk, by content. Each file is written atomically, so processes need no lock."""
+
+import os
+import re
+import time
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Protocol
+
+from platformdirs import user_cache_path
+
+from ...dsl.errors import Mistake
+from ..atomic import PARTIAL, write_atomically
+
+DEFAULT_LIMIT = "2GB"
+OWN_FILE = re.compile(rf"[0-9a-f]{{64}}(\.last)?|\.[0-9a-f]{{16}}{re.escape(PARTIAL)}")
+ABANDONED_AFTER = 3600  # seconds after which no process is still writing a partial file
+
+
+class Store(Protocol):
+    def get(self, key: str) -> bytes | None: ...
+
+    def put(self, key: str, content: bytes) -> None: ...
+
+
+@dataclass
+class Parcel:
+    """Gathers the entries made on a machine that does not share the client's disk."""
+
+    entries: dict[str, bytes] = field(default_factory=dict)
+
+    def get(self, key: str) -> bytes | None:
+        return self.entries.get(key)
+
+    def put(self, key: str, content: bytes) -> None:
+        self.entries[key] = content
+
+
+def parse_size(text: str) -> int:
+    found = re.fullmatch(r"(\d+(?:\.\d+)?) *(?:([kmgt])i?)?b?", text.strip().lower())
+    if not found:
+        raise Mistake(f"`{text}` is not a size for the cache", "write one such as `500MB` or `2GB`")
+    return int(float(found[1]) * 1000 ** " kmgt".index(found[2] or " "))
+
+
+@dataclass
+class Cache:
+    folder: Path
+    limit: int  # bytes
+    trouble: str = ""  # why the last write failed; a cache that cannot be written only costs time
+
+    @classmethod
+    def from_environment(cls) -> "Cache":
+        folder = os.environ.get("BOARDFLOW_CACHE")
+        limit = parse_size(os.environ.get("BOARDFLOW_CACHE_SIZE") or DEFAULT_LIMIT)
+        return cls((Path(folder).absolute() if folder else user_cache_path("boardflow")) / "results", limit)
+
+    def get(self, key: str) -> bytes | None:
+        path = self.folder / key
+        try:
+            content = path.read_bytes()
+        except OSError:
+            return None
+        with suppress(OSError):
+            os.utime(path)
+        return content
+
+    def put(self, key: str, content: bytes) -> None:
+        try:
+            write_atomically(self.folder / key, content)
+        except OSError as error:
+            self.trouble = f"the cache in {self.folder} cannot be written ({error.strerror}); set BOARDFLOW_CACHE"
+
+    def files(self) -> Iterator[tuple[float, int, Path]]:
+        """The time of last use, the size and the path of each file of ours."""
+        with suppress(OSError), os.scandir(self.folder) as listing:
+            for file in listing:
+                with suppress(OSError):
+                    if OWN_FILE.fullmatch(file.name):
+                        yield file.stat().st_mtime, file.stat().st_size, Path(file.path)
+
+    def prune(self, limit: int) -> int:
+        """Remove the entries that were used longest ago, down to `limit` bytes. Returns the bytes freed."""
+        files = sorted(self.files())
+        total, freed = sum(size for _, size, _ in files), 0
+        for used, size, path in files:
+            if used < time.time() - ABANDONED_AFTER if path.suffix == PARTIAL else total - freed > limit:
+                with suppress(OSError):
+                    path.unlink()
+                    freed += size
+        return freed

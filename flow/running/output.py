@@ -1,0 +1,156 @@
+"""The output folder. Files are staged while the run goes on, and put in place only when it has ended.
+
+A ledger lists what earlier runs wrote. Only a file that is listed, and unchanged since, is replaced or removed.
+"""
+
+import json
+import os
+import shutil
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path, PurePosixPath
+
+from ...dsl.errors import Failure, Mistake
+from ..atomic import write_atomically
+from .fingerprint import digest
+
+LEDGER = ".boardflow-files.json"
+LEDGER_FORMAT = 1
+STAGING = ".boardflow-staging"
+LOCK = ".boardflow-lock"
+Listing = dict[str, list[str]]  # for each file, the hashes under which it is ours
+
+
+def inside(name: str) -> bool:
+    path = PurePosixPath(name)
+    return bool(path.parts) and not path.is_absolute() and ".." not in path.parts and not set(name) & set("\\:\0")
+
+
+class OutputFolder:
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self._staged: dict[str, str] = {}  # hashes by name
+        self._cleanup = ExitStack()
+        self._opened = False
+
+    def check(self) -> None:
+        """Refuse, before any work, a folder that cannot be one."""
+        existing = next(path for path in [self.folder, *self.folder.absolute().parents] if os.path.lexists(path))
+        if not existing.is_dir() or not os.access(existing, os.W_OK):
+            raise Mistake(f"`{existing}` is not a folder that can be written", "give another with --out")
+
+    def stage(self, name: str, text: str) -> None:
+        if not inside(name):
+            raise Failure(f"`{name}` is not inside the output folder", "give a relative path without `..`")
+        content = text.encode("utf-8", "surrogateescape")
+        with self._reporting():
+            self._open()
+            self._staged[name] = digest(content)
+            (self.folder / STAGING / digest(name)).write_bytes(content)
+
+    def commit(self, design: str, inputs: Iterable[Path], reports: Collection[str]) -> None:
+        """Replace the earlier run of this design, and any run whose results share a name with the new ones."""
+        with self._reporting():
+            self._open()
+            ledger = self._read_ledger()
+            results = self._staged.keys() - set(reports)
+            others = {name: files for name, files in ledger.items() if name != design and not results & files.keys()}
+            earlier: Listing = {}
+            for name, hashes in (entry for files in ledger.values() for entry in files.items()):
+                earlier.setdefault(name, []).extend(hashes)
+            others = {
+                name: {file: files[file] for file in files.keys() - set(reports)} for name, files in others.items()
+            }
+            stale = earlier.keys() - self._staged.keys() - {file for files in others.values() for file in files}
+            protected = {identity(path) for path in inputs} - {None}
+            self._refuse_foreign_files(earlier, protected)
+            # Until every file is in place, the ledger vouches for both the old and the new content.
+            both = {name: [*earlier.get(name, []), new] for name, new in self._staged.items()}
+            self._write_ledger(others | {design: both | {name: earlier[name] for name in stale}})
+            for name in sorted(stale):
+                if self._hash_of(name) in earlier[name] and identity(self.folder / name) not in protected:
+                    self._remove(name)
+            for name in self._staged:
+                if identity(self.folder / name) not in protected:
+                    (self.folder / name).parent.mkdir(parents=True, exist_ok=True)
+                    os.replace(self.folder / STAGING / digest(name), self.folder / name)
+            self._write_ledger(others | {design: {name: [new] for name, new in self._staged.items()}})
+
+    def close(self) -> None:
+        self._cleanup.close()
+
+    def _open(self) -> None:
+        if self._opened:
+            return
+        from filelock import FileLock
+
+        self._opened = True
+        if not self.folder.exists():
+            self.folder.mkdir(parents=True, exist_ok=True)
+            self._cleanup.callback(self._remove_if_empty)
+        self._cleanup.enter_context(FileLock(self.folder / LOCK))
+        self._cleanup.callback(self._remove_lock)
+        shutil.rmtree(self.folder / STAGING, ignore_errors=True)  # of a run that was killed
+        (self.folder / STAGING).mkdir()
+        self._cleanup.callback(shutil.rmtree, self.folder / STAGING, ignore_errors=True)
+
+    def _remove_lock(self) -> None:
+        with suppress(OSError):
+            (self.folder / LOCK).unlink()
+
+    def _remove_if_empty(self) -> None:
+        with suppress(OSError):
+            self.folder.rmdir()
+
+    def _refuse_foreign_files(self, earlier: Listing, protected: set[tuple[int, int] | None]) -> None:
+        for name, new in self._staged.items():
+            path = self.folder / name
+            if not os.path.lexists(path) or self._hash_of(name) == new:
+                continue
+            if identity(path) in protected:
+                raise Mistake(f"`{path}` is an input, and the run would overwrite it", "give another folder with --out")
+            if self._hash_of(name) not in earlier.get(name, []):
+                how = "was changed after boardflow wrote it" if name in earlier else "was not written by boardflow"
+                raise Mistake(f"`{path}` {how}, and the run would replace it", "move it away, or give another --out")
+
+    def _hash_of(self, name: str) -> str | None:
+        path = self.folder / name
+        return digest(path.read_bytes()) if path.is_file() else None
+
+    def _remove(self, name: str) -> None:
+        (self.folder / name).unlink()
+        with suppress(OSError):
+            for parent in PurePosixPath(name).parents[:-1]:
+                (self.folder / parent).rmdir()
+
+    def _read_ledger(self) -> dict[str, Listing]:
+        try:
+            designs = json.loads((self.folder / LEDGER).read_bytes())["designs"]
+            return {
+                design: {name: list(hashes) for name, hashes in files.items() if inside(name)}
+                for design, files in designs.items()
+            }
+        except (OSError, ValueError, KeyError, TypeError, AttributeError):
+            return {}
+
+    def _write_ledger(self, designs: dict[str, Listing]) -> None:
+        listed = {design: files for design, files in designs.items() if files}
+        text = json.dumps({"format": LEDGER_FORMAT, "designs": listed}, indent=1, sort_keys=True)
+        write_atomically(self.folder / LEDGER, text.encode() + b"\n")
+
+    @contextmanager
+    def _reporting(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            remedy = "make room or give another --out; the stages' results are cached"
+            raise Failure(f"cannot write into `{self.folder}`: {error.strerror}", remedy) from None
+
+
+def identity(path: Path) -> tuple[int, int] | None:
+    """The same for every name and link of one file."""
+    try:
+        status = path.stat()
+    except OSError:
+        return None
+    return status.st_dev, status.st_ino

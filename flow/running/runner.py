@@ -1,0 +1,214 @@
+"""Run steps on a design, one after another: reuse or compute, then check and measure."""
+
+import json
+import math
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from ...dsl.errors import Failure, Mistake
+from ..context import WATCHERS, Context, Findings, Watcher
+from ..design import Design, Facet
+from ..measure.legality import first_fault
+from ..planning.steps import Assertion, Loop, Step, Work
+from ..registry import Metric
+from ..stage import NothingToDo, signature
+from .cache import Store
+from .entry import Entry, pack_entry, unpack_entry
+from .fingerprint import digest, fingerprint, what_changed
+from .records import Numbers, StageResult
+
+
+class Observer(Watcher):
+    """Is told how a run goes. This one shows nothing."""
+
+    def stage_began(self, call: str) -> None: ...
+
+    def stage_ended(self, result: StageResult) -> None: ...
+
+    def branches_ended(self, done: int, total: int) -> None: ...
+
+    def warn(self, text: str) -> None: ...
+
+
+@dataclass(frozen=True)
+class State:
+    """A design on its way, with what is known about it."""
+
+    design: Design = field(default_factory=Design)
+    metrics: Numbers = field(default_factory=dict)
+    lineage: str = ""  # names the input, to find this project's previous run in the cache
+
+
+@dataclass(frozen=True)
+class Task:
+    """A stretch of steps without a fork. It holds all that a distant worker needs."""
+
+    state: State
+    steps: Sequence[Step]
+    seed: int
+    inputs: Mapping[str, Sequence[Path]]  # the files that each call reads
+    files: Mapping[Path, bytes]
+    metrics: Mapping[str, Metric]
+    code: Mapping[str, str]  # hashes, by the stage's class name
+
+
+@dataclass(frozen=True)
+class Outcome:
+    state: State
+    results: tuple[StageResult, ...]
+    error: Mistake | None = None
+
+
+class NotStored(Exception):
+    """A result would have to be computed, and the runner may only reuse."""
+
+
+def class_name(work: Work) -> str:
+    return f"{type(work.stage).__module__}:{type(work.stage).__qualname__}"
+
+
+class Runner:
+    def __init__(self, task: Task, store: Store | None, threads: int, observer: Observer) -> None:
+        """With no threads, the runner only reuses stored results."""
+        self.task, self.store, self.threads, self.observer = task, store, threads, observer
+        self.state = task.state
+        self.results: list[StageResult] = []
+
+    def run(self) -> Outcome:
+        try:
+            self.follow(self.task.steps, ())
+        except Mistake as mistake:
+            return Outcome(self.state, tuple(self.results), mistake.with_traceback(None))
+        return Outcome(self.state, tuple(self.results))
+
+    def follow(self, steps: Sequence[Step], laps: tuple[int, ...]) -> None:
+        for step in steps:
+            try:
+                if isinstance(step, Work):
+                    self.work(step, laps)
+                elif isinstance(step, Assertion):
+                    self.judge(step)
+                elif isinstance(step, Loop):
+                    self.loop(step, laps)
+            except Mistake as mistake:
+                raise step.locate(mistake) from None
+
+    def judge(self, assertion: Assertion) -> None:
+        for bound in assertion.bounds:
+            if not bound.holds(self.state.metrics):
+                found = self.state.metrics.get(bound.metric, "not defined for this design")
+                raise Failure(
+                    f"`{bound}` does not hold: {bound.metric} is {found}", "change the flow, or ease the bound"
+                )
+
+    def loop(self, loop: Loop, laps: tuple[int, ...]) -> None:
+        for lap in range(loop.most):
+            before = self.state.metrics
+            self.follow(loop.body, (*laps, lap))
+            if (loop.stable and self.state.metrics == before) or (loop.until and loop.until.holds(self.state.metrics)):
+                return
+
+    def work(self, work: Work, laps: tuple[int, ...]) -> None:
+        stage, before = work.stage, self.state
+        seed = work.seed(self.task.seed, laps)
+        lineage = before.lineage or " ".join(path.name for path in self.task.inputs[work.text])
+        entry, cached, reason = self.obtain(work, seed, f"{lineage} {class_name(work)} {work.occurrence} {laps}")
+        design = before.design.updated(entry.changes)
+        self.state = State(design, self.measure(design, entry.changes), lineage)
+        seconds = 0.0 if cached else entry.seconds
+        self.results.append(
+            StageResult(stage.stage_name, stage.method_name, stage.spell(), seconds, cached, reason,
+                        before.metrics, self.state.metrics, entry.findings)
+        )  # fmt: skip
+        self.observer.stage_ended(self.results[-1])
+
+    def obtain(self, work: Work, seed: int | None, identity: str) -> tuple[Entry, bool, str]:
+        """A stage's result, whether it was stored, and if not, why."""
+        if not self.store:
+            return self.compute(work, seed), False, ""
+        files = {path: self.task.files[path] for path in self.task.inputs[work.text]}
+        parts = fingerprint(work, self.task.code[class_name(work)], self.state.design, seed, files)
+        listed = json.dumps(parts, sort_keys=True)
+        key, last_key = digest(listed), f"{digest(identity)}.last"
+        stored = self.store.get(key)
+        if stored and (entry := unpack_entry(stored, work.signature.gives)):
+            return entry, True, ""
+        computed = self.compute(work, seed)
+        try:
+            last = dict(json.loads(self.store.get(last_key) or b""))
+        except (ValueError, TypeError):
+            last = None
+        try:
+            content, computed = pack_entry(computed)
+        except (TypeError, ValueError, AttributeError):
+            return computed, False, "its result holds more than plain data and arrays, so it is never stored"
+        self.store.put(key, content)
+        self.store.put(last_key, listed.encode())
+        return computed, False, what_changed(parts if stored else last, parts)
+
+    def compute(self, work: Work, seed: int | None) -> Entry:
+        if not self.threads:
+            raise NotStored
+        design, name = self.state.design, work.stage.stage_name
+        if missing := [kind for kind in work.signature.needs if kind not in design]:
+            noun = (missing[0].noun or missing[0].__name__).removeprefix("a ")
+            return Entry(Design(), Findings(passed=f"this design has no {noun}"), 0.0)
+        self.observer.stage_began(work.stage.spell())
+        context = Context(self.threads, self.task.files, self.observer)
+        WATCHERS.append(self.observer)
+        try:
+            changes = Design(given_facets(work, work.stage.run(**work.signature.bind(design, context, seed))))
+            seconds = context.seconds
+            fault = first_fault(design.updated(changes), changes)
+        except NothingToDo as reason:
+            return Entry(Design(), replace(context.findings, passed=str(reason)), context.seconds)
+        except Mistake:
+            raise
+        except Exception as error:
+            raise crash(f"`{name}`", error) from None
+        finally:
+            WATCHERS.remove(self.observer)
+        if fault:
+            raise Failure(f"`{name}` gave an illegal result: {fault}", "this is a fault of the stage; tell its author")
+        return Entry(changes, context.findings, seconds)
+
+    def measure(self, design: Design, changes: Design) -> Numbers:
+        """Only the metrics whose facets changed are taken again."""
+        found: Numbers = {}
+        for name, metric in self.task.metrics.items():
+            declared = signature(metric)
+            if not all(kind in design for kind in declared.needs):
+                continue
+            value: Any = self.state.metrics.get(name)
+            if declared.reads(changes) or declared.reads(design) != declared.reads(self.state.design):
+                try:
+                    value = metric(**declared.bind(design))
+                    value = value.item() if hasattr(value, "item") else value
+                    value = value if value is None or math.isfinite(value) else None
+                except Exception as error:
+                    self.observer.warn(crash(f"the metric `{name}`", error).message)
+                    value = None
+            if value is not None:
+                found[name] = value
+        return found
+
+
+def given_facets(work: Work, returned: Any) -> list[Facet]:
+    facets = [facet for facet in (returned if type(returned) is tuple else [returned]) if facet is not None]
+    for facet in facets:
+        if type(facet) not in work.signature.gives:
+            raise TypeError(f"it returned a {type(facet).__name__}, which the annotation of its `run` does not name")
+    return facets
+
+
+def crash(who: str, error: Exception) -> Failure:
+    """A bug in a stage fails its own branch, not the whole experiment."""
+    if os.environ.get("BOARDFLOW_DEBUG"):
+        raise error
+    if isinstance(error, MemoryError):
+        return Failure(f"{who} ran out of memory", "use a smaller design, or fewer --jobs")
+    remedy = "this is a fault in its code; BOARDFLOW_DEBUG=1 shows the traceback"
+    return Failure(f"{who} stopped with {type(error).__name__}: {error}", remedy)

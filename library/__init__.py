@@ -1,0 +1,1 @@
+"""What is reused across projects: parts, footprints, board forms and recipes, as data with its models."""

@@ -1,0 +1,1 @@
+"""The built-in parts, footprints and board forms."""

@@ -1,0 +1,171 @@
+"""Footprints, generated from dimensions. Chips stand upright, with pin 1 at the top left."""
+
+from functools import cache
+from math import ceil, cos, pi, sin
+
+from ..flow.design import Pad, Shape
+from ..flow.design.shape import Box, Point
+from .models import Footprint
+
+PITCH = 2.54
+GRID = PITCH / 2
+CLEARANCE = 0.25  # of a courtyard round pads and body
+CAPACITOR_STRIP = PITCH  # at one end of each chip
+TEXT_STRIP = 2.5  # beside each chip, for the references
+DIN_ROWS, DIN_LENGTH = 3, 32
+
+
+def rectangle(left: float, top: float, right: float, bottom: float) -> tuple[Point, ...]:
+    return (left, top), (right, top), (right, bottom), (left, bottom), (left, top)
+
+
+def ring(x: float, y: float, radius: float, turn: float = 1.0) -> tuple[Point, ...]:
+    steps = round(24 * turn)
+    return tuple((x + radius * cos(pi * n / 12), y + radius * sin(pi * n / 12)) for n in range(steps + 1))
+
+
+def centred(width: float, height: float) -> Box:
+    return -width / 2, -height / 2, width / 2, height / 2
+
+
+def on_grid(length: float) -> float:
+    return round(ceil(length / GRID - 1e-9) * GRID, 4)
+
+
+def chip_extent(footprint: Footprint) -> Point:
+    """The width and length of a chip's courtyard."""
+    pins = (footprint.pins // 2 - 1) * footprint.pitch + footprint.pad
+    return max(footprint.span + footprint.pad, footprint.body[0]) + 2 * CLEARANCE, max(
+        pins, footprint.body[1]
+    ) + 2 * CLEARANCE
+
+
+def site_room(footprint: Footprint) -> Point:
+    """The site that holds a chip, its capacitor and their references."""
+    width, length = chip_extent(footprint)
+    return on_grid(width + TEXT_STRIP), on_grid(length) + CAPACITOR_STRIP
+
+
+@cache
+def chip(name: str, footprint: Footprint, capacitor_above: bool) -> Shape:
+    """Its centre is that of the chip and its capacitor together, so that the pair turns within its site."""
+    count, half = footprint.pins // 2, footprint.span / 2
+    rows = [(row - (count - 1) / 2) * footprint.pitch for row in range(count)]
+    spots = [(-half, y) for y in rows] + [(half, y) for y in reversed(rows)]
+    pads = tuple(
+        Pad(
+            number=str(number),
+            x=x,
+            y=y,
+            size=footprint.pad,
+            drill=footprint.drill,
+            form="rect" if number == 1 else "circle",
+        )
+        for number, (x, y) in enumerate(spots, 1)
+    )
+    side, end = half - footprint.pad / 2 - 0.36, footprint.body[1] / 2 - 0.25
+    notch = min(1.0, side / 2)
+    outline = ((-notch, -end), (-side, -end), (-side, end), (side, end), (side, -end), *ring(0, -end, notch, 0.5))
+    return Shape(
+        name=name,
+        pads=pads,
+        courtyard=centred(*chip_extent(footprint)),
+        body=centred(*footprint.body),
+        silk=(outline,),
+        centre=(0, -GRID if capacitor_above else GRID),
+    )
+
+
+@cache
+def decoupling_capacitor() -> Shape:
+    """A ceramic capacitor lying across the end of its chip, its supply pad on the right."""
+    pads = tuple(Pad(number=number, x=x, y=0, size=1.6, drill=0.8) for number, x in (("1", PITCH), ("2", -PITCH)))
+    return Shape(
+        name="C_P5.08mm",
+        pads=pads,
+        courtyard=centred(7.2, 2.5),
+        body=centred(5, 2.4),
+        silk=(rectangle(-1.4, -0.9, 1.4, 0.9),),
+    )
+
+
+@cache
+def bulk_capacitor() -> Shape:
+    pads = Pad(number="1", x=0, y=-1, size=1.5, drill=0.8, form="rect"), Pad(number="2", x=0, y=1, size=1.5, drill=0.8)
+    plus = ((-1.9, -1), (-1.1, -1)), ((-1.5, -1.4), (-1.5, -0.6))
+    return Shape(name="CP_D5mm_P2mm", pads=pads, courtyard=centred(5.5, 5.5), silk=(ring(0, 0, 2.55), *plus))
+
+
+@cache
+def mounting_hole() -> Shape:
+    return Shape(
+        name="MountingHole_2.7mm", pads=(Pad(number="", x=0, y=0, size=2.7, drill=2.7),), courtyard=centred(5.4, 5.4)
+    )
+
+
+def pin_field(rows: int, length: int, along_rows: bool, flipped: bool, mirrored: bool = False) -> tuple[Pad, ...]:
+    """Rows of pins side by side, centred. Pin 1 is at the top left, unless `flipped` (bottom) or `mirrored` (right)."""
+    pads = []
+    for number in range(rows * length):
+        row, step = divmod(number, length) if along_rows else divmod(number, rows)[::-1]
+        x, y = (row - (rows - 1) / 2) * PITCH, (step - (length - 1) / 2) * PITCH
+        form = "circle" if number else "rect"
+        pads.append(
+            Pad(number=str(number + 1), x=-x if mirrored else x, y=-y if flipped else y, size=1.6, drill=1.0, form=form)
+        )
+    return tuple(pads)
+
+
+@cache
+def header(rows: int, length: int, socket: bool = False) -> Shape:
+    """A pin header numbered across its rows, or the socket that a card's right-angle header plugs into."""
+    body = centred(rows * PITCH, length * PITCH)
+    return Shape(
+        name=f"Pin{'Socket' if socket else 'Header'}_{rows}x{length:02}_P2.54mm",
+        pads=pin_field(rows, length, along_rows=False, flipped=False, mirrored=socket),
+        courtyard=centred(rows * PITCH + 2 * CLEARANCE, length * PITCH + 2 * CLEARANCE),
+        body=body,
+        silk=(rectangle(*body),),
+    )
+
+
+def din_holes(x: float, spacing: float) -> tuple[Pad, ...]:
+    return tuple(Pad(number="", x=x, y=y, size=2.85, drill=2.85) for y in (-spacing / 2, spacing / 2))
+
+
+DIN_FROM_EDGE = 7.84  # of the plug's middle row
+
+
+@cache
+def din_plug() -> Shape:
+    """DIN 41612 type C, right-angle, for a card's left edge. Pads 1-32 are row a, 33-64 row b, 65-96 row c."""
+    pads = pin_field(DIN_ROWS, DIN_LENGTH, along_rows=True, flipped=True) + din_holes(-2 * PITCH, 88.9)
+    silk = ((-7.2, -47), (-2.9, -47), (-2.9, -41), (3.7, -41), (3.7, 41), (-2.9, 41), (-2.9, 47), (-7.2, 47))
+    return Shape(
+        name="DIN41612_C_96_Plug",
+        pads=pads,
+        courtyard=(-7.8, -47.5, 3.9, 47.5),
+        body=(-15.3, -47, -2.54, 47),
+        silk=(silk,),
+    )
+
+
+@cache
+def din_socket() -> Shape:
+    pads = pin_field(DIN_ROWS, DIN_LENGTH, along_rows=True, flipped=False) + din_holes(-0.3, 90)
+    body = centred(10.6, 95)
+    return Shape(
+        name="DIN41612_C_96_Socket", pads=pads, courtyard=centred(11.6, 96), body=body, silk=(rectangle(*body),)
+    )
+
+
+@cache
+def power_terminal() -> Shape:
+    pads = (
+        Pad(number="1", x=0, y=-PITCH, size=2.6, drill=1.3, form="rect"),
+        Pad(number="2", x=0, y=PITCH, size=2.6, drill=1.3),
+    )
+    body = centred(9.8, 10.2)
+    return Shape(
+        name="ScrewTerminal_2_P5.08mm", pads=pads, courtyard=centred(10.8, 11.2), body=body, silk=(rectangle(*body),)
+    )

@@ -1,0 +1,125 @@
+"""What a section does. Which simpler gates it can stand in for, and which pins are equal, follow from that."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from functools import lru_cache
+from itertools import product
+from typing import Annotated, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from ..flow.design import Record
+from . import expressions
+
+MAX_VARIABLES = 20
+MAX_TIES = 8
+Name = Annotated[str, Field(pattern=r"^[a-z][a-z0-9_]{0,30}$")]
+Expression = Annotated[str, AfterValidator(lambda text: text if expressions.parse(text) else text)]
+
+
+class Register(Record):
+    """One stored bit. It takes `next` as `clock` rises, or for as long as `gate` is high."""
+
+    next: Expression
+    clock: Expression = "0"
+    gate: Expression = "0"
+    clear: Expression = "0"  # at once, without a clock
+    preset: Expression = "0"
+
+
+class Function(Record):
+    inputs: tuple[Name, ...]
+    outputs: dict[Name, Expression] = Field(min_length=1)
+    wires: dict[Name, Expression] = Field(default_factory=dict)  # named terms, each from those before it
+    registers: dict[Name, Register] = Field(default_factory=dict)
+    enables: dict[Name, Expression] = Field(default_factory=dict)  # an output floats while its enable is low
+
+    def __hash__(self) -> int:
+        return hash((self.inputs, *self.outputs.items()))
+
+    @model_validator(mode="after")
+    def _names_are_known(self) -> Self:
+        known = [*self.inputs, *self.registers]
+        if len(known) > MAX_VARIABLES:
+            raise ValueError(f"it has {len(known)} inputs and registers, and the limit is {MAX_VARIABLES}")
+        for name, text in [*self.wires.items(), *self.aspects()]:
+            if unknown := expressions.names(expressions.parse(text)) - set(known):
+                raise ValueError(f"`{min(unknown)}` is not an input, a register or an earlier wire")
+            known += [name] if name in self.wires else []
+        if len({*known, *self.outputs}) < len(known) + len(self.outputs):
+            raise ValueError("two of its inputs, outputs, wires and registers have one name")
+        return self
+
+    @property
+    def pins(self) -> tuple[str, ...]:
+        return (*self.inputs, *self.outputs)
+
+    @property
+    def is_gate(self) -> bool:
+        """Whether ABC can map to it."""
+        return len(self.outputs) == 1 and not self.registers and not self.enables
+
+    @property
+    def clocks(self) -> set[str]:
+        """The inputs that clock or open a register."""
+        timing = (text for register in self.registers.values() for text in (register.clock, register.gate))
+        return set().union(*(expressions.names(expressions.parse(text)) for text in timing)) & set(self.inputs)
+
+    def aspects(self) -> Iterator[tuple[str, str]]:
+        """Every expression that the outside can notice, under a name."""
+        for output, text in self.outputs.items():
+            yield f"{output}.value", text
+            yield f"{output}.enable", self.enables.get(output, "1")
+        for name, register in self.registers.items():
+            yield from ((f"{name}.{part}", text) for part, text in register)
+
+    def behaviour(self, values: Mapping[str, int], ones: int) -> dict[str, int]:
+        known = dict(values)
+        for name, text in self.wires.items():
+            known[name] = expressions.evaluate(expressions.parse(text), known, ones)
+        return {name: expressions.evaluate(expressions.parse(text), known, ones) for name, text in self.aspects()}
+
+
+@lru_cache(maxsize=2**16)
+def ties_to_serve(section: Function, gate: Function) -> dict[str, int] | None:
+    """The levels for a section's other inputs that make it act as `gate` on the pins of the same names."""
+    spare = [pin for pin in section.inputs if pin not in gate.inputs]
+    alike = set(gate.inputs) <= set(section.inputs) and gate.outputs.keys() <= section.outputs.keys()
+    if not alike or section.registers.keys() != gate.registers.keys() or len(spare) > MAX_TIES:
+        return None
+    cases, ones = expressions.all_cases([*gate.inputs, *gate.registers])
+    wanted = gate.behaviour(cases, ones).items()
+    for levels in product((1, 0), repeat=len(spare)):
+        ties = dict(zip(spare, levels, strict=True))
+        if wanted <= section.behaviour(cases | {pin: level * ones for pin, level in ties.items()}, ones).items():
+            return ties
+    return None
+
+
+@lru_cache(maxsize=1024)
+def equal_inputs(function: Function) -> dict[str, str]:
+    """For each input, the first one that it may change places with; often itself."""
+    cases, ones = expressions.all_cases([*function.inputs, *function.registers])
+    plain = function.behaviour(cases, ones)
+    first: dict[str, str] = {}
+    for pin in function.inputs:
+        leaders = dict.fromkeys(first.values())
+        swapped = (o for o in leaders if function.behaviour(cases | {pin: cases[o], o: cases[pin]}, ones) == plain)
+        first[pin] = next(swapped, pin)
+    return first
+
+
+@lru_cache(maxsize=1024)
+def idle_levels(function: Function) -> dict[str, int]:
+    """Levels for the inputs of a spare section: low, unless that would clear or preset a register."""
+    levels = dict.fromkeys([*function.inputs, *function.registers], 0)
+
+    def forced(values: dict[str, int]) -> int:
+        return sum(
+            level for name, level in function.behaviour(values, 1).items() if name.endswith((".clear", ".preset"))
+        )
+
+    for pin in function.inputs:
+        levels[pin] = int(forced(levels | {pin: 1}) < forced(levels))
+    return {pin: levels[pin] for pin in function.inputs}

@@ -1,0 +1,54 @@
+"""The entries of a library file. Lengths are in millimetres."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from ..flow.design import Facet, Record
+from .functions import Function, Name
+
+Millimetres = Annotated[float, Field(gt=0, le=2000)]
+PinNumber = Annotated[int, Field(gt=0, le=200)]
+
+
+class Footprint(Record):
+    """Two rows of pins, numbered anticlockwise from the top left."""
+
+    pins: Annotated[int, Field(ge=4, le=200, multiple_of=2)]
+    pitch: Millimetres = 2.54
+    span: Millimetres = 7.62  # between the rows
+    body: tuple[Millimetres, Millimetres]  # width and length, at their largest
+    pad: Millimetres = 1.6
+    drill: Millimetres = 0.8
+
+
+class Part(Record):
+    """A package of equal sections. A shared pin serves all of them."""
+
+    function: Name
+    footprint: str
+    vcc: PinNumber
+    gnd: PinNumber
+    sections: tuple[dict[Name, PinNumber], ...] = Field(min_length=1)
+    shared: dict[Name, PinNumber] = Field(default_factory=dict)
+    description: str = ""
+    price: Annotated[float, Field(gt=0, le=1e6)] = 1.0  # relative to a 74HC00
+
+
+class Form(Record):
+    """A card with its connector on the left edge."""
+
+    width: Millimetres
+    height: Millimetres
+    connector: Literal["din41612", "header"] = "din41612"
+
+
+class Library(Facet):
+    """The parts that a design may use, with their functions and footprints, and the board forms."""
+
+    noun = "a part library"
+
+    functions: dict[str, Function]
+    footprints: dict[str, Footprint]
+    parts: dict[str, Part]
+    forms: dict[str, Form]

@@ -1,0 +1,1 @@
+"""`board`: choose the board that each block gets."""

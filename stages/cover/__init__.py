@@ -1,0 +1,1 @@
+"""`cover`: choose packages for each block's gates."""

@@ -1,0 +1,157 @@
+"""Cover each block with packages: how many of each part, then which gate goes where."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from math import ceil, gcd
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import AfterValidator, Field, model_validator
+
+from ...flow.context import Context
+from ...flow.design import NONE, Blocks, Boards, Netlist, Parts, Role
+from ...flow.measure.metrics import leaving
+from ...flow.stage import NothingToDo, Seed, Stage
+from ...library import forms
+from ...library.footprints import chip_extent
+from ...library.models import Library
+from ...library.selection import named_parts
+from ..packaging.offers import demand_of
+from ..packaging.sizing import amounts_by_block, loads, sizing_of
+
+if TYPE_CHECKING:
+    from .choice import Solver
+
+STOCK_ENTRY = re.compile(r"(.+)[*×](\d{1,9})")
+Weight = Annotated[float, Field(ge=0, le=1000)]
+
+
+def stock_entry(text: str) -> str:
+    if not STOCK_ENTRY.fullmatch(text):
+        raise ValueError("a part and a count, such as `74HC00*12`")
+    return text
+
+
+class Cover(Stage, name="cover"):
+    objective: Literal["packages", "area", "price", "weighted"] = Field("packages", description="What to keep least.")
+    weights: tuple[Weight, Weight, Weight] = Field(
+        (1, 1, 1), description="For `weighted`: of a package, of a square centimetre and of a unit of price."
+    )
+    stock: tuple[Annotated[str, AfterValidator(stock_entry)], ...] = Field(
+        (), description="How many there are of some parts, as in `stock=74HC00*12,74HC04*3`. Others are unlimited."
+    )
+
+    @model_validator(mode="after")
+    def _weighs_something(self) -> Self:
+        if not any(self.weights):
+            raise ValueError("the weights are all zero; give at least one of them a value")
+        return self
+
+    def solver(self, context: Context) -> "Solver":
+        raise NotImplementedError
+
+    def costs(self, library: Library) -> dict[str, int]:
+        """Whole numbers, so that the levels of the search are whole."""
+        weights = {"packages": (1, 0, 0), "area": (0, 1, 0), "price": (0, 0, 1)}.get(self.objective, self.weights)
+        costs = {}
+        for name, part in library.parts.items():
+            width, length = chip_extent(library.footprints[part.footprint])
+            costs[name] = max(1, round(100 * float(np.dot(weights, (1, width * length / 100, part.price)))))
+        unit = gcd(*costs.values())
+        return {name: cost // unit for name, cost in costs.items()}
+
+    def run(
+        self, netlist: Netlist, blocks: Blocks, boards: Boards, library: Library | None, seed: Seed, context: Context
+    ) -> tuple[Parts, Boards]:
+        if not (library and boards.sites):
+            raise NothingToDo("this design has no gates to put into packages")
+        with context.loading():
+            from ..packaging.hypergraph import hypergraph_of
+            from .assembly import Assembly
+            from .choice import Terms, choose_packages
+            from .seating import seat_gates
+
+        demand, sizing = demand_of(netlist, library, boards.sites.room), sizing_of(netlist, library, boards.sites.room)
+        counts = amounts_by_block(sizing, blocks.block, blocks.count)[:, : len(demand.kinds)]
+        entries = (entry.groups() for entry in map(STOCK_ENTRY.fullmatch, self.stock) if entry)
+        stock = {part: int(most) for name, most in entries for part in sorted(named_parts([name], library))}
+        terms = Terms(
+            library, self.costs(library), stock, max(blocks.size, boards.size) if boards.automatic else boards.size
+        )
+        chosen = choose_packages(demand, counts, terms, self.solver(context))
+        signals = connector_signals(netlist, blocks, boards)
+        boards = fitted(boards, library, max(map(len, chosen)), max(map(len, signals)), blocks.count)
+        graph = hypergraph_of(netlist)
+
+        def seat(board: int) -> Any:
+            context.progress(board / blocks.count, f"board {board + 1}")
+            return seat_gates(graph, np.flatnonzero(blocks.block == board), demand.kind, chosen[board], (seed, board))
+
+        assembly = Assembly(netlist, library, boards)
+        for board, seated in enumerate(context.map(seat, range(blocks.count))):
+            gates = iter(seated.tolist())
+            for package in chosen[board]:
+                assembly.add_package(board, package.offer, [next(gates) for _ in package.sections])
+            assembly.add_fixtures(board, signals[board])
+        parts = assembly.parts()
+        context.figure("bound", sum(ceil(load - 1e-9) for load in np.bincount(blocks.block, loads(sizing))))
+        report_packages(context, parts, library)
+        return parts, boards
+
+
+def connector_signals(netlist: Netlist, blocks: Blocks, boards: Boards) -> Sequence[Sequence[int]]:
+    """The nets on each board's connector. A lone board gives each port a pin of its own, if it has enough."""
+    if blocks.count == 1 and len(netlist.ports) <= max(boards.pins, blocks.pins or 0):
+        return [[port.net for port in netlist.ports]]
+    net, block = leaving(netlist, blocks)
+    return [net[block == board].tolist() for board in range(blocks.count)]
+
+
+def fitted(boards: Boards, library: Library, packages: int, pins: int, count: int) -> Boards:
+    """Where the user chose no form, the smallest one for the blocks as they turned out."""
+    if not (boards.automatic and boards.sites):
+        return boards
+    card = library.forms[forms.EUROCARD]
+    enough = packages <= boards.size and pins <= boards.pins
+    if count > 1 and boards.form == forms.EUROCARD and enough:
+        return boards
+    return forms.smallest(packages, pins, boards.sites.room, card).replace(pins=max(boards.pins, pins), automatic=True)
+
+
+def report_packages(context: Context, parts: Parts, library: Library) -> None:
+    assert parts.sections
+    packages = Counter(value for value, role in zip(parts.values, parts.role, strict=True) if role == Role.PACKAGE)
+    used = Counter(parts.values[part] for part in parts.sections.part[parts.sections.element != NONE])
+    rows = []
+    for name in sorted(packages, key=lambda name: (len(name), name)):
+        sections = packages[name] * len(library.parts[name].sections)
+        rows.append(
+            [
+                name,
+                packages[name],
+                f"{used[name]} of {sections}",
+                f"{used[name] / sections:.0%}",
+                library.parts[name].description,
+            ]
+        )
+    context.table("Packages", ["part", "count", "sections", "use", "what it is"], rows)
+
+
+class Unified(Cover, method="unb"):
+    """Cover with a unified set of blocks: relax, search the unit cube, then look outside it. Exact."""
+
+    def solver(self, context: Context) -> "Solver":
+        with context.loading():
+            from .levels import solve_by_levels
+
+        return lambda problem: solve_by_levels(problem, lambda: context.progress(0, "counting packages"))
+
+
+class Exact(Cover, method="exact"):
+    """Hand the same model to HiGHS."""
+
+    def solver(self, context: Context) -> "Solver":
+        from .programme import solve_with_highs
+
+        return solve_with_highs

@@ -1,0 +1,1 @@
+"""The cost model of place, refine and orient."""

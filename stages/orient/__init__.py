@@ -1,0 +1,1 @@
+"""`orient`: turn parts."""

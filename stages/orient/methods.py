@@ -1,0 +1,52 @@
+"""The second stage of Bessonov and Skorobogatov's method, and its successor on real pads."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ...flow.context import Context
+from ...flow.design import Boards, Netlist, Parts, Placement
+from ...flow.stage import NothingToDo, Stage
+
+if TYPE_CHECKING:
+    from ..layout.problem import Problem
+
+
+class Orient(Stage, name="orient"):
+    def turn(self, problem: Problem, angles: tuple[float, ...], context: Context) -> None:
+        raise NotImplementedError
+
+    def run(self, netlist: Netlist, boards: Boards, parts: Parts, placement: Placement, context: Context) -> Placement:
+        if len(parts.angles) < 2:
+            raise NothingToDo("these parts cannot be turned")
+        with context.loading():
+            from ..layout.floor import SiteFloor
+
+        floor = SiteFloor(netlist, boards, parts)
+        problems = floor.problems(placement)
+        context.map(lambda problem: self.turn(problem, parts.angles, context), problems)
+        oriented = floor.settle(problems)[1]
+        context.figure("turned", int(np.count_nonzero((oriented.angle != placement.angle) & (parts.host < 0))))
+        return oriented
+
+
+class Pads(Orient, method="pads"):
+    """Try every allowed angle on the real pads, until no turn helps. Never makes the wires longer."""
+
+    def turn(self, problem: Problem, angles: tuple[float, ...], context: Context) -> None:
+        with context.loading():
+            from .turning import turn_by_pads
+
+        turn_by_pads(problem, angles, context)
+
+
+class Gaps(Orient, method="gaps"):
+    """The paper's rule: turn a part round if more of its nets lie on the side away from their pins."""
+
+    def turn(self, problem: Problem, angles: tuple[float, ...], context: Context) -> None:
+        with context.loading():
+            from .turning import turn_by_gaps
+
+        turn_by_gaps(problem)

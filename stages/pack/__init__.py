@@ -1,0 +1,1 @@
+"""`pack`: merge blocks into as few as the limits allow."""

@@ -1,0 +1,1 @@
+"""`partition`: split a netlist into blocks."""

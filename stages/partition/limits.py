@@ -1,0 +1,158 @@
+"""The arguments that every partitioner takes, and the limits that they come to."""
+
+from dataclasses import dataclass
+from math import ceil, floor
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import Field, model_validator
+
+from ...dsl.errors import Failure
+from ...flow.arguments import Count, Duration, Percentage
+from ...flow.context import Context
+from ...flow.design import Blocks, Boards, Netlist, Parts
+from ...flow.measure.metrics import block_pins
+from ...flow.stage import NothingToDo, Seed, Stage
+from ...library.models import Library
+from ..packaging.sizing import Sizing, amounts_by_block, sizes, sizing_of
+from ..packaging.summary import least_blocks, report_blocks
+
+DEFAULT_IMBALANCE = 2.0  # per cent
+
+
+@dataclass(frozen=True)
+class Limits:
+    """The fewest blocks that keep both."""
+
+    size: int
+    pins: int
+
+
+@dataclass(frozen=True)
+class Balance:
+    """So many blocks, each with a weight in this range."""
+
+    blocks: int
+    least: int
+    most: int
+
+
+@dataclass(frozen=True)
+class Job:
+    netlist: Netlist
+    sizing: Sizing
+    seed: int
+    context: Context
+
+
+class Partition(Stage, name="partition"):
+    size: Count | None = Field(None, description="The most packages, or weight, in a block; by default the board's.")
+    pins: Count | None = Field(None, description="The most nets that leave a block; by default the board's.")
+    blocks: Count | None = Field(None, description="In place of limits: make so many blocks, with the least cut.")
+    imbalance: Percentage | None = Field(
+        None, description="With `blocks`: how far a block's share of the weight may stray; 2% of two is 48 to 52%."
+    )
+    time: Duration | None = Field(None, description="Search for this long.")
+
+    @model_validator(mode="after")
+    def _one_mode(self) -> Self:
+        if self.blocks and (self.size or self.pins):
+            raise ValueError(
+                "`blocks` does not go with `size` or `pins`; give either the limits or the number of blocks"
+            )
+        if self.imbalance is not None and not self.blocks:
+            raise ValueError("`imbalance` needs `blocks`; add, say, `blocks=2`")
+        return self
+
+    def fewest(self, job: Job, limits: Limits) -> NDArray[Any]:
+        raise NotImplementedError
+
+    def balanced(self, job: Job, balance: Balance) -> NDArray[Any]:
+        raise NotImplementedError
+
+    def run(
+        self,
+        netlist: Netlist,
+        boards: Boards,
+        library: Library | None,
+        parts: Parts | None,
+        seed: Seed,
+        context: Context,
+    ) -> Blocks:
+        if parts and not parts.sections:
+            raise NothingToDo("the parts are already on their board")
+        sizing = sizing_of(netlist, library, boards.sites.room if boards.sites else None)
+        job, bound = Job(netlist, sizing, seed, context), None
+        if self.blocks:
+            blocks = self._split(job, boards, self.blocks)
+        else:
+            limits = self._limits(netlist, sizing, boards)
+            blocks = Blocks(block=np.zeros(len(netlist.elements)), size=limits.size, pins=limits.pins)
+            if not fits(job, blocks):
+                block = self.fewest(job, limits) if netlist.nets else np.arange(len(netlist.elements))
+                blocks = blocks.replace(block=renumbered(block))
+            bound = least_blocks(netlist, sizing, limits.size, limits.pins)
+        report_blocks(context, netlist, sizing, blocks, bound)
+        return blocks
+
+    def _limits(self, netlist: Netlist, sizing: Sizing, boards: Boards) -> Limits:
+        limits = Limits(self.size or boards.size, self.pins or boards.pins)
+        if netlist.functions and not boards.automatic and (limits.size > boards.size or limits.pins > boards.pins):
+            message = f"blocks of {limits.size} packages and {limits.pins} pins do not fit a board of {boards.size} and {boards.pins}"
+            raise Failure(message, "lower `size` and `pins`, or choose a larger `board`")
+        if len(sizing.amount) and sizing.amount.max() > limits.size:
+            message = f"element `{netlist.elements[sizing.amount.argmax()]}` has size {sizing.amount.max():,}, and a block holds {limits.size:,}"
+            raise Failure(message, f"raise the limit to `size={sizing.amount.max()}`")
+        return limits
+
+    def _split(self, job: Job, boards: Boards, count: int) -> Blocks:
+        netlist = job.netlist
+        balance = balance_for(netlist, count, DEFAULT_IMBALANCE if self.imbalance is None else self.imbalance)
+        block = renumbered(self.balanced(job, balance)) if count > 1 else np.zeros(len(netlist.elements), int)
+        weights = np.bincount(block, netlist.size, count)
+        if weights.min() < balance.least or weights.max() > balance.most or len(set(block.tolist())) < count:
+            raise Failure(
+                f"found no {count} blocks that each weigh {balance.least:,} to {balance.most:,}", "raise `imbalance`"
+            )
+        if not netlist.functions:
+            return Blocks(block=block, size=balance.most, pins=None)
+        size = int(sizes(job.sizing, amounts_by_block(job.sizing, block, count)).max())
+        pins = int(block_pins(netlist, Blocks(block=block, size=size, pins=None)).max())
+        if not boards.automatic and (size > boards.size or pins > boards.pins):
+            message = f"{count} blocks need {size} packages and {pins} pins, and the board has {boards.size} and {boards.pins}"
+            raise Failure(message, "ask for more blocks, or choose a larger `board`")
+        return Blocks(block=block, size=size, pins=pins)
+
+
+def fits(job: Job, blocks: Blocks) -> bool:
+    small = sizes(job.sizing, amounts_by_block(job.sizing, blocks.block, blocks.count)).max() <= blocks.size
+    return bool(small and (blocks.pins is None or block_pins(job.netlist, blocks).max() <= blocks.pins))
+
+
+def balance_for(netlist: Netlist, count: int, imbalance: float) -> Balance:
+    total, heaviest = int(netlist.size.sum()), int(netlist.size.max(initial=0))
+    if count > len(netlist.elements):
+        raise Failure(f"{len(netlist.elements):,} elements cannot fill {count:,} blocks", "ask for fewer blocks")
+    least = max(0, ceil(total * (1 / count - imbalance / 100) - 1e-9))
+    most = max(1, floor(total * (1 / count + imbalance / 100) + 1e-9))
+    if heaviest > most or most * count < total or least * count > total:
+        needed = max(max(heaviest, ceil(total / count)) / total - 1 / count, 1 / count - total // count / total)
+        culprit = (
+            f"element `{netlist.elements[netlist.size.argmax()]}` weighs {heaviest:,}"
+            if heaviest > most
+            else f"the weight is {total:,}"
+        )
+        message = f"{culprit}, and each of {count} blocks must weigh {least:,} to {most:,}"
+        raise Failure(message, f"raise the limit to `imbalance={ceil(needed * 1e4) / 100:g}%`")
+    return Balance(count, least, most)
+
+
+def renumbered(block: NDArray[Any]) -> NDArray[Any]:
+    """Without gaps, in the same order."""
+    return np.asarray((np.cumsum(np.bincount(block) > 0) - 1)[block])
+
+
+def too_many_pins(netlist: Netlist, element: int, needed: int, limit: int) -> Failure:
+    message = f"element `{netlist.elements[element]}` needs {needed} pins in the best block found for it, and the limit is {limit}"
+    return Failure(message, f"raise the limit to `pins={needed}`")

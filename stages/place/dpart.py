@@ -1,0 +1,21 @@
+"""Placement by D-partitions, after Bessonov and Skorobogatov.
+
+Layers from the connector give the columns. Layers from one vertex, chosen by the paper's estimate, order each column.
+"""
+
+from pydantic import Field
+
+from ...flow.arguments import Count
+from .placer import Job, Place
+
+
+class DPartition(Place, method="dpart"):
+    """Columns from layers of the circuit; the order in each from a second layering."""
+
+    roots: Count = Field(400, description="The most vertices to try as the root of the second layering.")
+
+    def arrange(self, job: Job) -> None:
+        with job.context.loading():
+            from .products import place_by_products
+
+        place_by_products(job, self.roots)

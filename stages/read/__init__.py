@@ -1,0 +1,1 @@
+"""`read`: a design from a file, by the file's ending."""

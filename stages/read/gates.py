@@ -1,0 +1,42 @@
+"""Gate-level circuits."""
+
+from pydantic import Field
+
+from ...flow.context import Context
+from ...flow.design import Logic, Source
+from ..formats.bench import read_bench
+from ..formats.blif import read_blif
+from ..formats.circuit import Circuit, to_logic
+from .reader import Reader
+
+
+def checked(circuit: Circuit, context: Context) -> Logic:
+    logic, warnings = to_logic(circuit)
+    context.figure("gates", len(circuit.tables))
+    context.figure("registers", len(circuit.latches))
+    context.figure("ports", len(logic.ports))
+    for warning in warnings:
+        context.warn(warning)
+    return logic
+
+
+class Bench(Reader, method="bench"):
+    """An ISCAS circuit. Its flip-flops share the clock `clk`."""
+
+    standard_recipe = "std.logic"
+
+    top: str | None = Field(None, description="Has no effect: such a file holds one circuit.")
+
+    def run(self, context: Context) -> tuple[Source, Logic]:
+        return self.source(), checked(read_bench(self.document(context)), context)
+
+
+class Blif(Reader, method="blif"):
+    """A BLIF circuit, with its subcircuits flattened."""
+
+    standard_recipe = "std.logic"
+
+    top: str | None = Field(None, description="The model to build; by default the first.")
+
+    def run(self, context: Context) -> tuple[Source, Logic]:
+        return self.source(), checked(read_blif(self.document(context), self.top), context)

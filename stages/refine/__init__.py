@@ -1,0 +1,1 @@
+"""`refine`: improve a placement."""

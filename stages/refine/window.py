@@ -1,0 +1,305 @@
+"""Solve one window exactly, while everything outside it stands still.
+
+The window's cost is split into tables: what each element costs at each slot, each pair at two slots, each triple at
+three. With every table lowered to a minimum of zero, a partial sum is a lower bound, and a depth-first search prunes
+on it. The rare net on four elements or more is costed as the search reaches it.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..kernels import NONE, Array, inline, inner
+from ..layout.wiring import Flows, Layout, Wiring, hover, net_cost, nets_of, stand
+
+LARGEST = 6
+TOLERANCE = 1e-9  # of the window's own cost: less than that is rounding, not a gain
+
+
+class Tables(NamedTuple):
+    members: Array  # the element in each slot
+    local: Array  # for each element, its slot or NONE; one more entry, for the owner NONE
+    single: Array  # by member and slot
+    pair: Array  # by later member, earlier member and their slots
+    linked: Array  # for each member, the earlier ones that it has a pair table with, as bits
+    triple: Array  # by the members' bits and their slots, earliest first
+    tripled: Array  # whether those bits have a table
+    nets: Array  # those of the window
+    masks: Array  # for each of them, its members as bits
+    chosen: Array  # scratch: some of the nets
+    wide: Array  # the positions of the nets on three members or more, as masks
+    floor: Array  # for each net, a lower bound
+    slot: Array  # the search's state, by depth
+    partial: Array
+    best: Array
+    counts: Array  # NETS, WIDE, WORK
+
+
+NETS, WIDE, WORK = range(3)
+
+
+def make_tables(wiring: Wiring) -> Tables:
+    most = LARGEST * int(np.diff(wiring.reach_start).max(initial=0)) + 64
+
+    def whole(*shape: int) -> Array:
+        return np.zeros(shape, np.int64)
+
+    return Tables(
+        whole(LARGEST), np.full(len(wiring.site_x) + 1, NONE, np.int64), np.zeros((LARGEST,) * 2), np.zeros((LARGEST,) * 4),
+        whole(LARGEST), np.zeros((1 << LARGEST, *(LARGEST,) * 3)), whole(1 << LARGEST), whole(most), whole(most), whole(most),
+        whole(most), np.zeros(most), whole(LARGEST), np.zeros(LARGEST + 1), whole(LARGEST), whole(3),
+    )  # fmt: skip
+
+
+@inner
+def tabulate_flows(flows: Flows, layout: Layout, sites: Array, tables: Tables) -> None:
+    size, distance = len(sites), flows.distance
+    for member in range(size):
+        element, row = tables.members[member], tables.single[member]
+        for slot in range(size):
+            row[slot] = flows.matrix[element, element] * distance[sites[slot], sites[slot]]
+        for other in flows.other[flows.start[element] : flows.start[element + 1]]:
+            out, back, there = flows.matrix[element, other], flows.matrix[other, element], layout.site_of[other]
+            earlier = tables.local[other]
+            if earlier == NONE:
+                for slot in range(size):
+                    away = distance[there, sites[slot]]
+                    row[slot] += back * away + out * (away if flows.symmetric else distance[sites[slot], there])
+            elif earlier < member:
+                tables.linked[member] |= 1 << earlier
+                table = tables.pair[member, earlier]
+                for one in range(size):
+                    for two in range(size):
+                        table[one, two] = (
+                            out * distance[sites[one], sites[two]] + back * distance[sites[two], sites[one]]
+                        )
+        tables.counts[WORK] += (flows.start[element + 1] - flows.start[element]) * size // 8 + 1
+
+
+@inner
+def gather_nets(wiring: Wiring, size: int, tables: Tables) -> None:
+    """List each net of the window once, under its first member."""
+    count = 0
+    for member in range(size):
+        for net in nets_of(wiring, tables.members[member]):
+            mask = 0
+            for terminal in range(wiring.net_start[net], wiring.net_start[net + 1]):
+                slot = tables.local[wiring.owner[terminal]]
+                if slot != NONE:
+                    mask |= 1 << slot
+            if not mask & ((1 << member) - 1):
+                tables.nets[count], tables.masks[count] = net, mask
+                count += 1
+    tables.counts[NETS] = count
+
+
+@inner
+def choose_nets(tables: Tables, mask: int) -> int:
+    count = 0
+    for index in range(tables.counts[NETS]):
+        tables.chosen[count] = tables.nets[index]
+        count += tables.masks[index] == mask
+    return count
+
+
+@inline
+def cost_of(wiring: Wiring, layout: Layout, nets: Array, metric: int, tables: Tables) -> float:
+    total = 0.0
+    for net in nets:
+        total += net_cost(wiring, layout, net, metric)
+        tables.counts[WORK] += wiring.net_start[net + 1] - wiring.net_start[net]
+    return total
+
+
+@inner
+def tabulate_nets(wiring: Wiring, layout: Layout, sites: Array, metric: int, tables: Tables) -> None:
+    size, members = len(sites), tables.members
+    gather_nets(wiring, size, tables)
+    for member in range(size):
+        nets = tables.chosen[: choose_nets(tables, 1 << member)]
+        for slot in range(size):
+            hover(wiring, layout, members[member], sites[slot])
+            tables.single[member, slot] = cost_of(wiring, layout, nets, metric, tables)
+        for earlier in range(member):
+            nets = tables.chosen[: choose_nets(tables, 1 << member | 1 << earlier)]
+            if len(nets):
+                tables.linked[member] |= 1 << earlier
+                fill_pair(
+                    wiring, layout, sites, metric, tables, nets, member, earlier, tables.pair[member, earlier], NONE
+                )
+    for index in range(tables.counts[NETS]):
+        mask = tables.masks[index]
+        bits = count_bits(mask)
+        if bits > 3 or (bits == 3 and not tables.tripled[mask]):
+            tables.wide[tables.counts[WIDE]] = index
+            tables.counts[WIDE] += 1
+            tables.floor[index] = 0.0 if bits > 3 else fill_triple(wiring, layout, sites, metric, tables, mask)
+
+
+@inner
+def fill_pair(
+    wiring: Wiring,
+    layout: Layout,
+    sites: Array,
+    metric: int,
+    tables: Tables,
+    nets: Array,
+    one: int,
+    other: int,
+    table: Array,
+    taken: int,
+) -> float:
+    """The cost of some nets for two members at any two slots but `taken`. Returns the least."""
+    least = np.inf
+    for first in range(len(sites)):
+        hover(wiring, layout, tables.members[one], sites[first])
+        for second in range(len(sites)):
+            if first != second and first != taken and second != taken:
+                hover(wiring, layout, tables.members[other], sites[second])
+                table[first, second] = cost_of(wiring, layout, nets, metric, tables)
+                least = min(least, table[first, second])
+    return least
+
+
+@inner
+def fill_triple(wiring: Wiring, layout: Layout, sites: Array, metric: int, tables: Tables, mask: int) -> float:
+    tables.tripled[mask] = 1
+    first, second, third = three_of(mask)
+    nets, least = tables.chosen[: choose_nets(tables, mask)], np.inf
+    for slot in range(len(sites)):
+        hover(wiring, layout, tables.members[first], sites[slot])
+        least = min(
+            least,
+            fill_pair(wiring, layout, sites, metric, tables, nets, second, third, tables.triple[mask, slot], slot),
+        )
+    return least
+
+
+@inline
+def count_bits(mask: int) -> int:
+    count = 0
+    for member in range(LARGEST):
+        count += mask >> member & 1
+    return count
+
+
+@inline
+def lowest(mask: int) -> int:
+    return count_bits((mask & -mask) - 1)
+
+
+@inline
+def three_of(mask: int) -> tuple[int, int, int]:
+    rest = mask & (mask - 1)
+    return lowest(mask), lowest(rest), lowest(rest & (rest - 1))
+
+
+@inner
+def lower_tables(size: int, tables: Tables) -> None:
+    """Move each pair table's least values into the singles, then take the least out of the singles' rows and columns."""
+    single = tables.single
+    for member in range(size):
+        for earlier in range(member):
+            if tables.linked[member] >> earlier & 1:
+                table = tables.pair[member, earlier]
+                for one in range(size):
+                    table[one, one] = np.inf
+                    single[member, one] += take_least(table[one], size)
+                for two in range(size):
+                    single[earlier, two] += take_least(table[:, two], size)
+    for member in range(size):
+        take_least(single[member], size)
+    for slot in range(size):
+        take_least(single[:, slot], size)
+
+
+@inline
+def take_least(line: Array, size: int) -> float:
+    least = line[0]
+    for index in range(1, size):
+        least = min(least, line[index])
+    for index in range(size):
+        line[index] -= least
+    return least
+
+
+@inline
+def step_cost(tables: Tables, member: int, slot: int) -> float:
+    cost = tables.single[member, slot]
+    for earlier in range(member):
+        if tables.linked[member] >> earlier & 1:
+            cost += tables.pair[member, earlier, slot, tables.slot[earlier]]
+    return cost
+
+
+@inner
+def wide_cost(wiring: Wiring, layout: Layout, sites: Array, metric: int, tables: Tables, member: int) -> float:
+    """Of the nets on three members or more whose last member has just got its slot."""
+    hover(wiring, layout, tables.members[member], sites[tables.slot[member]])
+    cost = 0.0
+    for index in tables.wide[: tables.counts[WIDE]]:
+        mask = tables.masks[index]
+        if mask >> member == 1:
+            if tables.tripled[mask]:
+                first, second, third = three_of(mask)
+                cost += (
+                    tables.triple[mask, tables.slot[first], tables.slot[second], tables.slot[third]]
+                    - tables.floor[index]
+                )
+            else:
+                cost += cost_of(wiring, layout, tables.nets[index : index + 1], metric, tables)
+    return cost
+
+
+@inner
+def search(wiring: Wiring, layout: Layout, sites: Array, metric: int, tables: Tables) -> float:
+    """Leave the best slots in `tables.best`, and return what they save. The first leaf is the present arrangement."""
+    size, slot, partial = len(sites), tables.slot, tables.partial
+    present = least = np.inf
+    depth = used = 0
+    slot[0] = NONE
+    while depth >= 0:
+        slot[depth] += 1
+        if slot[depth] == size:
+            depth -= 1
+            used &= ~(1 << slot[max(depth, 0)])
+        elif not used >> slot[depth] & 1:
+            cost = partial[depth] + step_cost(tables, depth, slot[depth])
+            if cost < least and tables.counts[WIDE]:
+                cost += wide_cost(wiring, layout, sites, metric, tables, depth)
+            if cost < least and depth + 1 < size:
+                used |= 1 << slot[depth]
+                depth += 1
+                partial[depth], slot[depth] = cost, NONE
+                tables.counts[WORK] += 2
+            elif cost < least:
+                present, least = cost if present == np.inf else present, cost
+                for member in range(size):
+                    tables.best[member] = slot[member]
+    return present - least
+
+
+@inner
+def solve_window(wiring: Wiring, flows: Flows, layout: Layout, sites: Array, metric: int, tables: Tables) -> float:
+    """Arrange a window's elements optimally; return the cost saved."""
+    size, scale = len(sites), 1.0
+    for slot in range(size):
+        tables.members[slot], tables.linked[slot] = layout.element_at[sites[slot]], 0
+        tables.local[tables.members[slot]] = slot
+    if len(flows.matrix):
+        tabulate_flows(flows, layout, sites, tables)
+    else:
+        tabulate_nets(wiring, layout, sites, metric, tables)
+    for slot in range(size):
+        scale += abs(tables.single[slot, slot])
+    lower_tables(size, tables)
+    saved = search(wiring, layout, sites, metric, tables)
+    saved = saved if saved > TOLERANCE * min(scale, 1e3) + 1e-14 * scale else 0.0
+    for member in range(size):
+        if saved or not len(flows.matrix):
+            stand(wiring, layout, tables.members[member], sites[tables.best[member] if saved else member])
+        tables.local[tables.members[member]] = NONE
+    for index in tables.wide[: tables.counts[WIDE]]:
+        tables.tripled[tables.masks[index]] = 0
+    tables.counts[WIDE] = 0
+    return saved

@@ -1,0 +1,1 @@
+"""`synth`: map logic to the library's sections."""

@@ -1,0 +1,1 @@
+"""`write`: the design's files."""

@@ -1,0 +1,56 @@
+"""The tables that go with generated boards."""
+
+from collections.abc import Iterable
+
+from ...flow.design import Blocks, Netlist, Parts, Role
+from ...flow.spreadsheet import csv_text
+from ...library.models import Library
+from .cards import Rack
+
+Entry = tuple[Role, str, str, str, str]  # role, value, footprint, board and reference
+DESCRIPTIONS = {Role.CAPACITOR: "Capacitor, 10 V or more", Role.CONNECTOR: "Connector"}
+
+
+def ports_csv(rack: Rack) -> str:
+    rows = ([port.name, port.direction, *where] for port, *where in rack.ports)
+    return csv_text(["port", "direction", "board", "reference", "pad"], rows)
+
+
+def blocks_csv(netlist: Netlist, blocks: Blocks) -> str:
+    functions = (netlist.functions[function] for function in netlist.function)
+    return csv_text(
+        ["gate", "function", "board"],
+        zip(netlist.elements, functions, (f"board{n + 1}" for n in blocks.block), strict=True),
+    )
+
+
+def rack_entries(rack: Rack) -> Iterable[Entry]:
+    return (
+        (part.role, part.value, part.shape.name, card.name, part.reference)
+        for card in rack.cards
+        for part in card.parts
+    )
+
+
+def unplaced_entries(parts: Parts) -> Iterable[Entry]:
+    for role, value, shape, board, reference in zip(
+        parts.role, parts.values, parts.shape, parts.board, parts.references, strict=True
+    ):
+        yield Role(role), value, parts.shapes[shape].name, f"board{board + 1}", reference
+
+
+def bom_csv(entries: Iterable[Entry], library: Library) -> str:
+    """One line for each thing to order, over the whole rack."""
+    lines: dict[tuple[Role, str, str], list[str]] = {}
+    for role, value, footprint, board, reference in entries:
+        if role != Role.HOLE:
+            lines.setdefault((role, footprint if role == Role.CONNECTOR else value, footprint), []).append(
+                f"{board}:{reference}"
+            )
+    rows = [
+        [value, len(places), footprint, DESCRIPTIONS.get(role) or library.parts[value].description, " ".join(places)]
+        for (role, value, footprint), places in sorted(
+            lines.items(), key=lambda line: (line[0][0], len(line[0][1]), line[0])
+        )
+    ]
+    return csv_text(["part", "quantity", "footprint", "description", "references"], rows)

@@ -1,0 +1,1 @@
+"""Independent checks. Nothing here imports boardflow: they see only the files that it reads and writes."""

@@ -1,0 +1,60 @@
+"""KiCad itself: its design-rule check and its symbols."""
+
+import re
+import shutil
+import subprocess
+from collections import Counter
+from functools import cache
+from pathlib import Path
+
+import pytest
+
+from .boards import find, parse
+
+SYMBOLS = Path("/usr/share/kicad/symbols/74xx.kicad_sym")
+CHECK = """
+import sys, pcbnew
+for path in sys.argv[1:]:
+    assert pcbnew.WriteDRCReport(pcbnew.LoadBoard(path), path + ".drc", pcbnew.EDA_UNITS_MILLIMETRES, True)
+"""
+
+
+@cache
+def python_with_pcbnew():
+    found = filter(None, (shutil.which(name) for name in ("/usr/bin/python3", "python3")))
+    return next(
+        (p for p in found if not subprocess.run([p, "-c", "import pcbnew"], capture_output=True).returncode), None
+    )
+
+
+def in_kicad(script, *arguments):
+    if not python_with_pcbnew():
+        pytest.skip("KiCad's pcbnew module is not installed")
+    done = subprocess.run([python_with_pcbnew(), "-c", script, *map(str, arguments)], capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+def violations(paths):
+    """For each board, how often the design-rule check finds each kind of fault."""
+    in_kicad(CHECK, *paths)
+    return [Counter(re.findall(r"^\[(\w+)\]", Path(f"{path}.drc").read_text(), re.M)) for path in paths]
+
+
+@cache
+def symbols():
+    if not SYMBOLS.exists():
+        pytest.skip("KiCad's symbols are not installed")
+    return {node[1]: node for node in find(parse(SYMBOLS.read_text(encoding="utf-8")), "symbol")}
+
+
+def symbol_pins(number):
+    """By pin number: the unit, the electrical type and the name."""
+    symbol = symbols().get(f"74LS{number}") or symbols()[f"74HC{number}"]
+    for parent in find(symbol, "extends"):
+        symbol = symbols()[parent[1]]
+    return {
+        int(find(pin, "number")[0][1]): (int(unit[1].split("_")[-2]), pin[1], find(pin, "name")[0][1])
+        for unit in find(symbol, "symbol")
+        for pin in find(unit, "pin")
+    }
