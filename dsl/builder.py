@@ -6,13 +6,14 @@ from itertools import takewhile
 from pathlib import PurePath
 from typing import Any, TypeVar
 
-from lark import Token, Tree
+from lark import Token
 
 from . import nodes
 from .errors import Mistake, Place
 from .nodes import Argument, Atom, Node
 
 OPERATORS = {"≤": "<=", "≥": ">="}
+Branch = Any  # a lark tree, whose children are tokens or trees as the grammar says
 Definition = TypeVar("Definition", nodes.Let, nodes.Recipe)
 
 
@@ -39,7 +40,7 @@ class Builder:
         self.origin = origin
         self.mistakes: list[Mistake] = []
 
-    def script(self, tree: Tree[Any]) -> nodes.Script:
+    def script(self, tree: Branch) -> nodes.Script:
         uses: list[nodes.Use] = []
         lets: dict[str, nodes.Let] = {}
         recipes: dict[str, nodes.Recipe] = {}
@@ -70,7 +71,7 @@ class Builder:
             self.mistakes.append(Mistake(message, "rename or remove one of the two", new.place))
         known.setdefault(new.name, new)
 
-    def parameters(self, tree: Tree[Any] | None) -> dict[str, Node | None]:
+    def parameters(self, tree: Branch | None) -> dict[str, Node | None]:
         found: dict[str, Node | None] = {}
         for argument in self.arguments(tree):
             bare = argument.value.text if isinstance(argument.value, Atom) and not argument.name else ""
@@ -82,7 +83,7 @@ class Builder:
                 found[name] = None if bare else argument.value
         return found
 
-    def arguments(self, tree: Tree[Any] | None) -> tuple[Argument, ...]:
+    def arguments(self, tree: Branch | None) -> tuple[Argument, ...]:
         found = []
         for child in tree.children[1:-1] if tree else ():
             value = self.node(child.children[-1])
@@ -105,7 +106,7 @@ class Builder:
         text = re.sub(r'\\(["\\])', r"\1", token[1:-1]) if token[0] == '"' else token[1:-1]
         return Atom(text, self.origin.place(token), quoted=True)
 
-    def node(self, tree: Tree[Any]) -> Node:
+    def node(self, tree: Branch) -> Node:
         first = tree.children[0]
         if tree.data in ("chain", "items"):
             parts = tuple(map(self.node, tree.children[::2]))

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 from lark import Lark, Token, Tree
 from lark.exceptions import UnexpectedCharacters, UnexpectedToken
-from lark.parsers.lalr_interactive_parser import InteractiveParser
 
 from .builder import Builder, Origin
 from .errors import Mistake
@@ -64,7 +64,7 @@ class _Reader:
         self.origin = origin
         self.mistakes: list[Mistake] = []
         self.open: list[Token] = []
-        self.parser: InteractiveParser = grammar().parse_interactive()
+        self.parser: Any = grammar().parse_interactive()
 
     def read(self, text: str) -> Tree[Token]:
         last = Token("WORD", "", line=1, column=1)

@@ -72,7 +72,8 @@ def parameters(model: type[BaseModel]) -> dict[str, Parameter]:
 
 def spell_arguments(model: BaseModel, defaults: bool) -> list[str]:
     """A model's arguments as flow text. Clauses come last, so that they capture nothing of the stage's."""
-    plain, clauses = [], []
+    plain: list[str] = []
+    clauses = []
     for name, parameter in parameters(type(model)).items():
         value = getattr(model, name)
         if value is None or value == () or (not defaults and name not in model.model_fields_set):

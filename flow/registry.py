@@ -57,6 +57,8 @@ class Registry:
     """The installed stages and metrics, and those that a script adds."""
 
     def __init__(self, stages: Iterable[type[Stage]] = (), metrics: Iterable[Metric] = ()) -> None:
+        stages, metrics = list(stages), list(metrics)
+        self.own_modules = {thing.__module__ for thing in (*stages, *metrics)}
         self._stages: dict[str, EntryPoint | type[Stage]] = dict(entries("stages"))
         for stage in map(usable_stage, stages):
             if stage.method_name:

@@ -98,7 +98,8 @@ def facets_in(annotation: Any) -> list[type[Facet]]:
 
 @cache
 def signature(function: Callable[..., Any]) -> Signature:
-    hints = get_type_hints(function)
+    # Kept resolved, since a function that is sent to a worker loses the names that only its annotations use.
+    hints = function.__annotations__ = get_type_hints(function)
     takes: dict[str, Any] = {}
     needs = []
     for name in inspect.signature(function).parameters:

@@ -15,7 +15,14 @@ from . import expressions
 MAX_VARIABLES = 20
 MAX_TIES = 8
 Name = Annotated[str, Field(pattern=r"^[a-z][a-z0-9_]{0,30}$")]
-Expression = Annotated[str, AfterValidator(lambda text: text if expressions.parse(text) else text)]
+
+
+def well_formed(text: str) -> str:
+    expressions.parse(text)
+    return text
+
+
+Expression = Annotated[str, AfterValidator(well_formed)]
 
 
 class Register(Record):

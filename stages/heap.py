@@ -67,7 +67,7 @@ def remove(heap: Heap, item: int) -> None:
 def pop(heap: Heap) -> int:
     item = heap.items[0]
     remove(heap, item)
-    return item
+    return int(item)
 
 
 @inline

@@ -1,7 +1,7 @@
 """The design database: an immutable set of facets."""
 
 from .blocks import Blocks
-from .boards import Boards, Fixture, Sites
+from .boards import Boards, Fixture, Rows, Sites
 from .database import Design
 from .facet import Facet, Flags, Floats, Ints, Longs, Record
 from .files import Files
@@ -14,5 +14,6 @@ from .source import Source
 
 __all__ = [
     "NONE", "Blocks", "Boards", "Design", "Facet", "Files", "Fixture", "Flags", "Floats", "Ints", "Logic", "Longs",
-    "NetKind", "Netlist", "Pad", "Parts", "Placement", "Port", "Record", "Role", "Sections", "Shape", "Sites", "Source",
+    "NetKind", "Netlist", "Pad", "Parts", "Placement", "Port", "Record", "Role", "Rows",
+    "Sections", "Shape", "Sites", "Source",
 ]  # fmt: skip

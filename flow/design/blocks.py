@@ -1,6 +1,8 @@
 """Which board each element is on."""
 
-from .facet import Facet, Ints
+from pydantic import Field
+
+from .facet import Facet, Ints, no_entries
 from .netlist import Netlist
 
 
@@ -13,6 +15,8 @@ class Blocks(Facet):
     block: Ints
     size: int
     pins: int | None  # None where pins are not limited
+    group: Ints = Field(default_factory=no_entries)  # if there are any: elements with one number stay together
+    pinned: int = 0  # so many blocks, from the first, hold elements that the user put on that board
 
     @property
     def count(self) -> int:

@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from .facet import Facet, Floats, Longs, Record, no_entries
+from .facet import Facet, Floats, Ints, Longs, Record, no_entries
 from .shape import Point, Shape
 
 
@@ -16,6 +16,16 @@ class Sites(Record):
     room: Point = (0, 0)  # the width and height that a part may take
     blocked: tuple[int, ...] = ()  # sites that must stay empty
     distances: Longs = Field(default_factory=no_entries)  # where a matrix, not geometry, gives the cost
+
+
+class Rows(Record):
+    """Rows of narrow sites, of which a cell takes several side by side. Y points up, as in Bookshelf files."""
+
+    bottom: Floats
+    left: Floats
+    count: Ints  # of sites
+    height: float
+    pitch: float
 
 
 class Fixture(Record):
@@ -37,6 +47,7 @@ class Boards(Facet):
     size: int  # packages, or the elements' own sizes, that one board holds
     pins: int  # nets that may leave it
     sites: Sites | None = None
+    rows: Rows | None = None
     outline: Point | None = None  # width and height; the top left corner is the origin
     connector: Fixture | None = None
     holes: tuple[Fixture, ...] = ()

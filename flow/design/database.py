@@ -36,7 +36,7 @@ class Design:
         return tuple(self._facets)
 
     def get(self, kind: type[AnyFacet]) -> AnyFacet | None:
-        return self[kind] if kind in self else None
+        return cast("AnyFacet | None", self._facets.get(kind))
 
     def digest(self, kind: type[Facet]) -> str:
         """A hash of one facet's content."""

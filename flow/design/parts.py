@@ -46,6 +46,7 @@ class Parts(Facet):
     host: Ints  # the part that this one moves with, or NONE
     home: Floats  # x, y and angle: of a fixed part on its board, of a hosted part from its host
     angles: tuple[float, ...] = (0,)  # those that a free part may take
+    may_mirror: bool = False
     pad_start: Ints
     pad_xy: Floats  # from the part's centre
     pad_net: Ints  # NONE for an open pad

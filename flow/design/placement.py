@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .facet import Facet, Floats, Ints
+from .facet import Facet, Flags, Floats, Ints, owners
 from .parts import Parts
 
 
@@ -16,6 +16,13 @@ class Placement(Facet):
     xy: Floats  # of each part's centre
     angle: Floats  # degrees, anticlockwise on the screen
     site: Ints  # NONE for a part that stands on none
+    mirrored: Flags  # left for right, before it is turned
+
+
+def pad_points(parts: Parts, placement: Placement) -> NDArray[np.float64]:
+    part = owners(parts.pad_start)
+    local = parts.pad_xy * np.where(placement.mirrored[part, None], (-1, 1), 1)
+    return np.asarray(placement.xy[part] + turned(local, placement.angle[part]))
 
 
 def turned(xy: NDArray[Any], angle: Any) -> NDArray[np.float64]:

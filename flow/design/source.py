@@ -10,4 +10,5 @@ class Source(Facet):
 
     format: str
     name: str  # the file's name without its ending
+    facings: tuple[str, ...] = ()  # Bookshelf: how the line of each fixed cell ends
     transposed: bool = False  # QAPLIB: the first matrix holds the distances

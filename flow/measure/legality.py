@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from ..design import NONE, Blocks, Boards, Design, Netlist, Parts, Placement, Role
+from ..design import NONE, Blocks, Boards, Design, Netlist, Parts, Placement, Role, Rows
 from ..design.facet import owners
 from ..design.placement import turned
 from ..stage import signature
@@ -82,8 +82,33 @@ def parts_stand_on_sites(boards: Boards, parts: Parts, placement: Placement) -> 
     astray |= np.abs((due[:, 2] - placement.angle + 180) % 360 - 180) > TOLERANCE
     if astray.any():
         yield f"`{parts.references[astray.argmax()]}` is not where its site, its lock or its host puts it"
+    if boards.rows:
+        yield from cells_lie_in_rows(boards.rows, parts, placement)
     if boards.outline:
         yield from parts_keep_apart(boards.outline, parts, placement)
+
+
+def cells_lie_in_rows(rows: Rows, parts: Parts, placement: Placement) -> Iterator[str]:
+    """Every cell is on the sites of one row, clear of the others and of every fixed part."""
+    low, high = placement.xy + parts.box[:, :2], placement.xy + parts.box[:, 2:]
+    cells = np.flatnonzero(~parts.fixed)
+    cells = cells[np.lexsort((low[cells, 0], low[cells, 1].round(4)))]
+    blocks = np.flatnonzero(parts.fixed & (high > low).all(axis=1))
+    seated = np.zeros(len(cells), bool)
+    for bottom, left, count in zip(rows.bottom, rows.left, rows.count, strict=True):
+        first, end = np.searchsorted(low[cells, 1].round(4), [bottom - 1e-3, bottom + 1e-3])
+        here = cells[first:end]
+        steps = (low[here, 0] - left) / rows.pitch
+        within = (steps > -TOLERANCE) & (high[here, 0] < left + count * rows.pitch + TOLERANCE)
+        seated[first:end] |= within & (np.abs(steps - steps.round()) < TOLERANCE)
+        across = blocks[(low[blocks, 1] < bottom + rows.height - TOLERANCE) & (high[blocks, 1] > bottom + TOLERANCE)]
+        after = np.searchsorted(high[here, 0], low[across, 0] + TOLERANCE)
+        covered = after < np.searchsorted(low[here, 0], high[across, 0] - TOLERANCE)
+        clashes = [*here[1:][low[here[1:], 0] < high[here[:-1], 0] - TOLERANCE], *here[after[covered]]]
+        if clashes:
+            yield f"`{parts.references[clashes[0]]}` overlaps another cell"
+    if not seated.all():
+        yield f"`{parts.references[cells[seated.argmin()]]}` is not on the sites of a row"
 
 
 def parts_keep_apart(outline: tuple[float, float], parts: Parts, placement: Placement) -> Iterator[str]:
@@ -113,7 +138,7 @@ def first_fault(design: Design, changes: Design) -> str | None:
     """What is wrong with the design, by the rules that `changes` can have broken."""
     for rule in RULES:
         declared = signature(rule)
-        if all(kind in design for kind in declared.needs) and any(kind in changes for kind in declared.needs):
-            if fault := next(rule(**declared.bind(design)), None):
-                return fault
+        applies = all(kind in design for kind in declared.needs) and any(kind in changes for kind in declared.needs)
+        if applies and (fault := next(rule(**declared.bind(design)), None)):
+            return fault
     return None

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from ..design import NONE, Blocks, Boards, NetKind, Netlist, Parts, Placement, Role
 from ..design.facet import owners
-from ..design.placement import turned
+from ..design.placement import pad_points
 
 
 def boards(blocks: Blocks) -> int:
@@ -27,11 +27,12 @@ def cut(netlist: Netlist, blocks: Blocks) -> int:
 
 
 def wirelength(netlist: Netlist, boards: Boards, parts: Parts, placement: Placement) -> int | float:
-    """QAPLIB: its own cost. Boards: rectilinear spanning trees over the pads of signal nets, in mm."""
+    """QAPLIB: its own cost. Bookshelf: half-perimeter. Boards: rectilinear spanning trees of signal nets, in mm."""
     if parts.flows.size and boards.sites:
         return int((parts.flows * boards.sites.distances[np.ix_(placement.site, placement.site)]).sum())
-    part = owners(parts.pad_start)
-    points = placement.xy[part] + turned(parts.pad_xy, placement.angle[part])
+    part, points = owners(parts.pad_start), pad_points(parts, placement)
+    if boards.rows:
+        return round(half_perimeters(points, parts.pad_net), 2)
     signal = (parts.pad_net != NONE) & (netlist.net_kind[parts.pad_net] != NetKind.SUPPLY)
     wire = parts.board[part].astype(np.int64) * len(netlist.nets) + parts.pad_net
     return round(spanning_trees(points[signal], wire[signal]), 2)
@@ -58,6 +59,12 @@ def block_pins(netlist: Netlist, blocks: Blocks) -> NDArray[np.int64]:
     pins = np.bincount(leaving(netlist, blocks)[1], minlength=blocks.count)
     np.add.at(pins, blocks.block, netlist.own_pins)
     return pins
+
+
+def half_perimeters(points: NDArray[Any], net: NDArray[Any]) -> float:
+    order = np.argsort(net, kind="stable")
+    first = np.flatnonzero(np.diff(net[order], prepend=-1))
+    return float((np.maximum.reduceat(points[order], first) - np.minimum.reduceat(points[order], first)).sum())
 
 
 def spanning_trees(points: NDArray[Any], wire: NDArray[Any]) -> float:

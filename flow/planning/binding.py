@@ -14,7 +14,7 @@ from ..arguments import Mark
 from ..parameters import Parameter, parameters
 from ..registry import Registry
 from ..stage import Stage
-from .tree import AlreadyReported, Fork, Given, Invocation, Pick, Tree, Values
+from .tree import AlreadyReported, Broken, Fork, Given, Invocation, Pick, Tree, Values
 
 Model = TypeVar("Model", bound=BaseModel)
 FieldPath = tuple[str, ...]
@@ -39,6 +39,8 @@ def choose_method(call: Invocation, registry: Registry, pick: Pick) -> tuple[typ
     value = first.value if first and not first.name and methods else None
     if isinstance(value, Fork) and (not registry.has_default(call.name) or set(value.labels[:99]) & set(methods)):
         value = pick(value, call.name)
+    if isinstance(value, Broken):
+        raise AlreadyReported
     if isinstance(value, Atom) and not value.quoted and value.text.lower() in methods:
         return registry.load(call.name, value.text.lower()), call.arguments[1:]
     if isinstance(value, Atom) and (ending := Path(value.text).suffix[1:].lower()) in methods:

@@ -52,7 +52,7 @@ class Sequencer:
         """Note what a stage needs and gives. This works for one whose arguments are wrong, too."""
         declared = signature(model.run)
         for kind in IMPLIED:
-            if kind in declared.takes.values() and kind not in declared.gives:
+            if kind in declared.needs or (kind in declared.takes.values() and kind not in declared.gives):
                 self.imply(kind)
         self.require(declared.needs, f"`{model.stage_name}`", at)
         self.facets = [*surviving(self.facets, declared.gives), *declared.gives]

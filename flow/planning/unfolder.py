@@ -4,6 +4,7 @@ from collections.abc import Callable, Hashable
 from dataclasses import replace
 from itertools import count
 from pathlib import Path
+from typing import Any
 
 from ...dsl.errors import Mistake
 from ...dsl.nodes import Atom
@@ -109,7 +110,7 @@ class Unfolding:
                 self.mistakes.append(mistake.located(tree.place, tree.callers))
 
     def call(self, call: Invocation) -> None:
-        at = {"place": call.place, "callers": call.callers}
+        at: dict[str, Any] = {"place": call.place, "callers": call.callers}
         if call.name == "assert":
             bounds = keywords.read_assertion(call, self.metrics, self.pick)
             self.sequencer.add_judgement(Assertion(bounds=bounds, **at), (bound.metric for bound in bounds))

@@ -18,7 +18,7 @@ from .output import OutputFolder
 from .records import Run
 from .runner import Observer, State, Task, class_name
 from .scheduler import Ending, Scheduler
-from .workers import Cluster, Pool, Workers
+from .workers import Cluster, Pool, Workers, send_whole
 
 
 @dataclass(frozen=True)
@@ -66,6 +66,7 @@ class Engine:
                 workers = Cluster(self.options.scheduler, self.cache is not None)
             if workers:
                 cleanup.callback(workers.close)
+                send_whole(self._plan.registry.own_modules)
             self._scheduler = Scheduler(
                 self._task, self.cache, jobs, workers, bool(self.options.scheduler), self.observer
             )

@@ -1,6 +1,5 @@
 """What a stage's result depends on, as hashes. Never paths, times or formatting."""
 
-import inspect
 import json
 import marshal
 import os
@@ -20,6 +19,7 @@ from ..planning.steps import Work
 
 Fingerprint = dict[str, str]  # by what a message calls each part
 LIBRARIES = ("numpy", "numba", "highspy", "shapely")  # their versions can change a result
+METHODS = (FunctionType, staticmethod, classmethod, property)
 PLAIN = (bool, int, float, str, bytes, tuple, list, dict, frozenset, type(None))
 
 
@@ -81,7 +81,7 @@ def script_digest(thing: Any, home: str, seen: set[int]) -> str:
         return digest(own + "".join(script_digest(value, home, seen) for value in used))
     if isinstance(thing, type) and thing.__module__ == home:
         seen.add(id(thing))
-        members = [value for name, value in sorted(vars(thing).items()) if inspect.isroutine(value) or name[0] != "_"]
+        members = [value for name, value in sorted(vars(thing).items()) if isinstance(value, METHODS) or name[0] != "_"]
         return digest("".join(script_digest(value, home, seen) for value in [*members, *thing.__bases__]))
     if isinstance(thing, ModuleType | FunctionType | type):
         return foreign_digest(thing.__name__ if isinstance(thing, ModuleType) else thing.__module__)

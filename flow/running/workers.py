@@ -3,6 +3,7 @@
 import os
 import signal
 import sys
+from collections.abc import Iterable
 from concurrent.futures import Future
 from typing import Any, Protocol
 
@@ -28,6 +29,16 @@ class Workers(Protocol):
 def run_batch(tasks: list[Task], store: Store | None, threads: int) -> Delivery:
     outcomes = [Runner(task, store, threads, Observer()).run() for task in tasks]
     return outcomes, store.entries if isinstance(store, Parcel) else {}
+
+
+def send_whole(modules: Iterable[str]) -> None:
+    """A script's own stages travel as code, since a worker may not be able to import them."""
+    for name in modules:
+        module = sys.modules.get(name)
+        if module and not str(getattr(module, "__file__", "")).startswith(sys.prefix):
+            import cloudpickle
+
+            cloudpickle.register_pickle_by_value(module)
 
 
 def prepare_worker() -> None:

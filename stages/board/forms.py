@@ -1,11 +1,11 @@
 """The board's methods. All sites of a board are alike, and large enough for the parts that pay for their room."""
 
-from typing import Annotated
+from typing import Annotated, Self
 
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, Field, model_validator
 
 from ...dsl.errors import Failure, Mistake, nearest
-from ...flow.arguments import GridSize, Positional
+from ...flow.arguments import GridSize, Positional, parse_grid
 from ...flow.context import Context
 from ...flow.design import Boards, Netlist, Parts
 from ...flow.design.shape import Point
@@ -23,6 +23,11 @@ def few_enough(grid: tuple[int, int]) -> tuple[int, int]:
     if grid[0] * grid[1] > MAX_SITES or max(grid) > 150:
         raise ValueError(f"at most {MAX_SITES:,} sites, and 150 a side")
     return grid
+
+
+def site_name(text: str) -> str:
+    parse_grid(text, MAX_SITES)
+    return text
 
 
 class Board(Stage, name="board"):
@@ -100,8 +105,26 @@ class Grid(Board, method="sites"):
 
     grid: Positional[Annotated[GridSize, AfterValidator(few_enough)]] = Field(description="Rows by columns.")
 
+    blocked: tuple[Annotated[str, AfterValidator(site_name)], ...] = Field(
+        (), description="Sites that must stay empty, each as its row and column from 1: `blocked=1x1,2x5`."
+    )
+
+    @model_validator(mode="after")
+    def _blocked_sites_exist(self) -> Self:
+        if any(row >= self.grid[0] or column >= self.grid[1] for row, column in self.blocked_cells()):
+            raise ValueError("a blocked site is off the board; write its row, `x`, and its column, both from 1")
+        if len(self.blocked_cells()) == self.grid[0] * self.grid[1]:
+            raise ValueError("every site is blocked; leave at least one")
+        return self
+
+    def blocked_cells(self) -> list[tuple[int, int]]:
+        return sorted({(row - 1, column - 1) for row, column in (parse_grid(name, MAX_SITES) for name in self.blocked)})
+
     def build(self, library: Library, room: Point, packages: int, ports: int) -> Boards:
-        return forms.from_grid(self.grid, room, self.pins or forms.default_pins(self.grid[0]))
+        boards = forms.from_grid(self.grid, room, self.pins or forms.default_pins(self.grid[0]))
+        blocked = tuple(row * self.grid[1] + column for row, column in self.blocked_cells())
+        assert boards.sites
+        return boards.replace(size=boards.size - len(blocked), sites=boards.sites.replace(blocked=blocked))
 
 
 class Named(Board, method="form"):

@@ -45,7 +45,7 @@ class Assembly:
         part, number = self.library.parts[offer.part], len(self.pieces)
         function, footprint = self.library.functions[part.function], self.library.footprints[part.footprint]
         nets = {str(part.vcc): VCC, str(part.gnd): GND} | {str(part.shared[pin]): net for pin, net in offer.shared}
-        kinds = {}
+        kinds: dict[str, int] = {}
         for position, (pins, gate) in enumerate(zip(part.sections, gates, strict=True)):
             wired = self.section_nets(part.function, gate)
             nets |= {str(pad): wired.get(pin, NONE) for pin, pad in pins.items()}

@@ -54,7 +54,9 @@ def limited(problem: Covering, rows: NDArray[np.int64], most: Sequence[int]) -> 
 def within_sites(problem: Covering, sites: int, solve: Solver, board: int) -> NDArray[np.int64]:
     answer = np.zeros(len(problem.cost), np.int64)
     for columns, piece in independent_pieces(problem):
-        answer[columns] = solve(piece)
+        counts = solve(piece)
+        assert counts is not None  # with no limit, every gate has a part
+        answer[columns] = counts
     if answer.sum() <= sites:
         return answer
     if (crowded := solve(limited(problem, np.ones((1, len(answer)), np.int64), [sites]))) is None:

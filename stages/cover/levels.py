@@ -30,7 +30,9 @@ def solve_by_levels(problem: Covering, tick: Callable[[], None] = lambda: None) 
         return None
     # The tie-break is the same search, held to the level that was reached.
     holds, needs = np.vstack([holds, -cost]), np.append(needs, -cost @ best)
-    found[columns] = least(holds, needs, problem.elements[columns], upper, best, tick)
+    leanest = least(holds, needs, problem.elements[columns], upper, best, tick)
+    assert leanest is not None
+    found[columns] = leanest
     return found
 
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import AfterValidator, Field, model_validator
 
-from ...flow.context import Context
+from ...flow.context import Cell, Context
 from ...flow.design import NONE, Blocks, Boards, Netlist, Parts, Role
 from ...flow.measure.metrics import leaving
 from ...flow.stage import NothingToDo, Seed, Stage
@@ -123,7 +123,7 @@ def report_packages(context: Context, parts: Parts, library: Library) -> None:
     assert parts.sections
     packages = Counter(value for value, role in zip(parts.values, parts.role, strict=True) if role == Role.PACKAGE)
     used = Counter(parts.values[part] for part in parts.sections.part[parts.sections.element != NONE])
-    rows = []
+    rows: list[list[Cell]] = []
     for name in sorted(packages, key=lambda name: (len(name), name)):
         sections = packages[name] * len(library.parts[name].sections)
         rows.append(

@@ -1,7 +1,7 @@
 """A covering problem, and HiGHS holding it."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, cast
 
 import highspy
 import numpy as np
@@ -27,7 +27,7 @@ class Covering:
 
 
 def load(holds: NDArray[Any], needs: NDArray[Any], cost: NDArray[Any], upper: NDArray[Any], whole: bool) -> Any:
-    solver = highspy.Highs()
+    solver = cast(Any, highspy).Highs()
     for option, value in {
         "output_flag": False,
         "threads": 1,

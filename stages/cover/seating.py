@@ -49,7 +49,10 @@ def first_seating(kind: Array, sections: Sequence[frozenset[int]]) -> Array:
             )
             if moved != NONE:
                 given[wanted, pool] += 1
-                (room if moved is None else given).subtract([pool if moved is None else (moved, pool)])
+                if moved is None:
+                    room[pool] -= 1
+                else:
+                    given[moved, pool] -= 1
                 return True
         return False
 
@@ -121,10 +124,12 @@ def propose(graph: Hypergraph, seating: Seating, gate: int, dice: Array) -> int:
         ]
         seat = seating.first_seat[package] + below(dice, seating.first_seat[package + 1] - seating.first_seat[package])
         if seating.open_to[seat, kind]:
-            return seat
-    return seating.option[
-        seating.option_start[kind] + below(dice, seating.option_start[kind + 1] - seating.option_start[kind])
-    ]
+            return int(seat)
+    return int(
+        seating.option[
+            seating.option_start[kind] + below(dice, seating.option_start[kind + 1] - seating.option_start[kind])
+        ]
+    )
 
 
 @kernel
@@ -157,7 +162,8 @@ def seat_gates(
     gate[seat] = np.arange(len(gates))
     lengths = [len(package.sections) for package in packages]
     local = subgraph(graph, gates)
-    options = grouped(*np.nonzero(open_to.T), len(kinds))
+    by_kind, open_seat = np.nonzero(open_to.T)
+    options = grouped(by_kind, open_seat, len(kinds))
     points = coordinates(local, np.random.default_rng(seed))
     seating = Seating(
         seat,

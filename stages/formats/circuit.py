@@ -45,23 +45,24 @@ class Circuit:
     tables: list[Table] = field(default_factory=list)
     latches: list[Latch] = field(default_factory=list)
 
+    @property
+    def gates(self) -> list[Table | Latch]:
+        return [*self.tables, *self.latches]
+
 
 def to_logic(circuit: Circuit) -> tuple[Logic, list[str]]:
     """The circuit under made-up names, so that no name of the user's reaches a tool; and any warnings."""
     if not circuit.outputs:
         raise circuit.document.mistake(circuit.document.last, "this circuit has no outputs", "declare at least one")
-    inputs = list(dict.fromkeys(name for _, name in circuit.inputs))
-    driven = {*inputs, *(gate.output for gate in (*circuit.tables, *circuit.latches))}
+    declared = dict.fromkeys(name for _, name in circuit.inputs)
+    inputs = list(declared)
+    driven = {*inputs, *(gate.output for gate in circuit.gates)}
     if any(latch.clock is None for latch in circuit.latches) and DEFAULT_CLOCK not in inputs:
         inputs.append(DEFAULT_CLOCK)
     if faults := list(islice(wiring_faults(circuit, driven), MAX_MISTAKES)) or list(loops(circuit)):
         raise Mistakes(faults)
     # A net that happens to be called `clk`, and is no input, has nothing to do with the implied clock.
-    signals = [
-        *dict.fromkeys(
-            [*(name for _, name in circuit.inputs), *(g.output for g in (*circuit.tables, *circuit.latches))]
-        )
-    ]
+    signals = [*dict.fromkeys([*declared, *(g.output for g in circuit.gates)])]
     alias = {name: f"n{number}" for number, name in enumerate(signals)}
     ports: list[tuple[str, Direction]] = [(name, "input") for name in inputs]
     ports += [(name, "output") for name in dict.fromkeys(name for _, name in circuit.outputs)]
@@ -70,7 +71,7 @@ def to_logic(circuit: Circuit) -> tuple[Logic, list[str]]:
         lines.append(f".{direction}s p{number}")
         if direction == "output":
             lines.append(f".names {alias[name]} p{number}\n1 1")
-        elif name in (declared for _, declared in circuit.inputs) if name == DEFAULT_CLOCK else True:
+        elif name in declared:
             lines.append(f".names p{number} {alias[name]}\n1 1")
     for table in circuit.tables:
         lines += spell_table([alias[name] for name in table.inputs], alias[table.output], table.rows, table.value)
@@ -113,7 +114,7 @@ def spell_product(literals: list[tuple[str, str]], output: str, value: str) -> I
 def wiring_faults(circuit: Circuit, driven: set[str]) -> Iterator[Mistake]:
     document = circuit.document
     drivers = {name: line for line, name in reversed(circuit.inputs)}
-    for gate in sorted((*circuit.tables, *circuit.latches), key=lambda one: one.line):
+    for gate in sorted(circuit.gates, key=lambda one: one.line):
         if gate.output in drivers:
             message = f"net `{gate.output}` is driven twice: here and on line {drivers[gate.output]}"
             yield document.mistake(gate.line, message, "remove one driver, or rename one of the nets")

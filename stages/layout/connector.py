@@ -1,4 +1,4 @@
-"""Give each net that leaves a board the connector pin that suits it. The backplane follows, as it is wired by net."""
+"""Give each net that leaves a board the connector pin that suits it. The backplane is wired by net, and follows."""
 
 import numpy as np
 
@@ -6,42 +6,42 @@ from ...flow.context import Context
 from ...flow.design import Parts, Role
 from ...flow.design.facet import owners
 from ..kernels import NONE, Array
-from .problem import Problem
+from .problem import Problem, with_empties
 
 
 class Connector:
     """The pins of one board's connector that may take any signal."""
 
     def __init__(self, parts: Parts, problem: Problem, context: Context) -> None:
+        part = owners(parts.pad_start)[problem.board_pads]
+        self.slots = np.flatnonzero((parts.role[part] == Role.CONNECTOR) & (parts.pad_kind[problem.board_pads] != NONE))
+        self.pads = problem.board_pads[self.slots]
+        self.xy = parts.home[part[self.slots], :2] + parts.pad_xy[self.pads]
         self.context = context
-        part = owners(parts.pad_start)
-        free = (parts.role[part] == Role.CONNECTOR) & (parts.pad_kind != NONE) & (parts.board[part] == problem.board)
-        self.terminals = np.flatnonzero(free[problem.pads])
-        in_problem = np.isin(np.arange(len(free)), problem.pads)
-        self.pads = np.flatnonzero(free & (in_problem | (parts.pad_net == NONE)))  # a lone port keeps its pin
-        self.xy = parts.home[part[self.pads], :2] + parts.pad_xy[self.pads]
 
     def assign(self, problem: Problem) -> None:
         """Solve the assignment in which a pin costs its distance to the net's nearest pad. Never for the worse."""
-        if not len(self.terminals):
+        terminals = np.flatnonzero(np.isin(problem.pads, self.pads))
+        layout, nets = problem.layout, problem.terminal_net[terminals]
+        ends = np.flatnonzero(np.isin(problem.terminal_net, nets) & (problem.wiring.owner != NONE))
+        if not len(ends):
             return
         with self.context.loading():
             from scipy.optimize import linear_sum_assignment
 
-        layout, nets = problem.layout, problem.terminal_net[self.terminals]
-        ends = np.flatnonzero(np.isin(problem.terminal_net, nets) & (problem.wiring.owner != NONE))
-        if not len(ends):
-            return
         apart = np.abs(layout.x[ends, None] - self.xy[:, 0]) + np.abs(layout.y[ends, None] - self.xy[:, 1])
         reached, first = np.unique(problem.terminal_net[ends], return_index=True)
         by_net = np.zeros((len(problem.wiring.weight), len(self.pads)))
         by_net[reached] = np.minimum.reduceat(apart, first)
-        cost = by_net[nets] * problem.wiring.weight[nets, None]
-        before, old = problem.cost(), np.searchsorted(self.pads, problem.pads[self.terminals])
-        self._move(problem, linear_sum_assignment(cost)[1])
+        before, old = problem.cost(), np.searchsorted(self.pads, problem.pads[terminals])
+        new = linear_sum_assignment(by_net[nets] * problem.wiring.weight[nets, None])[1]
+        self._move(problem, terminals, new)
         if problem.cost() > before:
-            self._move(problem, old)
+            self._move(problem, terminals, old)
+            return
+        leaving, arriving = with_empties(old, len(self.pads)), with_empties(new, len(self.pads))
+        problem.source_pad[self.slots[arriving]] = problem.source_pad[self.slots[leaving]]
 
-    def _move(self, problem: Problem, pins: Array) -> None:
-        problem.pads[self.terminals] = self.pads[pins]
-        problem.layout.x[self.terminals], problem.layout.y[self.terminals] = self.xy[pins].T
+    def _move(self, problem: Problem, terminals: Array, pins: Array) -> None:
+        problem.pads[terminals] = self.pads[pins]
+        problem.layout.x[terminals], problem.layout.y[terminals] = self.xy[pins].T

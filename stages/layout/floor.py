@@ -12,14 +12,14 @@ from ..kernels import NONE, Array
 from .problem import Ground, Problem, cut_out
 
 
-def posed(parts: Parts, xy: Array, angle: Array, site: Array) -> Placement:
+def posed(parts: Parts, xy: Array, angle: Array, site: Array, mirrored: Array | None = None) -> Placement:
     """The placement in which free parts are where these say, fixed ones at home, and hosted ones with their hosts."""
     xy, angle = np.where(parts.fixed[:, None], parts.home[:, :2], xy), np.where(parts.fixed, parts.home[:, 2], angle)
     riders = parts.host != NONE
     host = parts.host[riders]
     xy[riders] = xy[host] + turned(parts.home[riders, :2], angle[host])
     angle[riders] = angle[host] + parts.home[riders, 2]
-    return Placement(xy=xy, angle=angle % 360, site=site)
+    return Placement(xy=xy, angle=angle % 360, site=site, mirrored=np.zeros(len(xy)) if mirrored is None else mirrored)
 
 
 def unplaced(parts: Parts) -> Placement:
@@ -70,11 +70,16 @@ class SiteFloor:
 
 
 def rewired(parts: Parts, problems: Sequence[Problem]) -> Parts:
-    """The parts after each terminal has moved to the pad that it has now."""
-    old, new = np.concatenate([p.first_pads for p in problems]), np.concatenate([p.pads for p in problems])
-    if np.array_equal(old, new):
+    """The parts after each board's sections and pins have been exchanged."""
+    source = np.arange(len(parts.pad_net))
+    for problem in problems:
+        source[problem.board_pads] = problem.source_pad
+    if np.array_equal(source, np.arange(len(source))):
         return parts
-    pad_net = parts.pad_net.copy()
-    pad_net[old] = NONE
-    pad_net[new] = parts.pad_net[old]
-    return parts.replace(pad_net=pad_net)
+    sections = parts.sections
+    if sections:  # a gate went where its output did
+        section_of = np.full(len(source), NONE)
+        outputs = sections.pad[sections.pad_start[1:] - 1]
+        section_of[outputs] = np.arange(len(outputs))
+        sections = sections.replace(element=sections.element[section_of[source[outputs]]])
+    return parts.replace(pad_net=parts.pad_net[source], sections=sections)

@@ -9,8 +9,8 @@ import numpy as np
 
 from ...flow.design import NetKind, Netlist, Parts, Placement
 from ...flow.design.facet import owners
-from ...flow.design.placement import turned
-from ..kernels import NONE, Array, distinct_pairs, floats, grouped, ints
+from ...flow.design.placement import pad_points
+from ..kernels import NONE, Array, distinct_pairs, flags, floats, grouped, ints
 from ..packaging.hypergraph import Hypergraph
 from .terms import METRICS, Metric
 from .wiring import EUCLID2, EUCLID3, MANHATTAN, Flows, Layout, Wiring, total_cost
@@ -33,10 +33,12 @@ class Problem:
     ground: Ground
     parts: Array  # for each real element, its part in the design
     pads: Array  # for each terminal, its pad in the design
-    first_pads: Array  # the same, before any pins were exchanged
+    board_pads: Array  # all the pads of the board
+    source_pad: Array  # for each of those, the pad whose net it has now
     wiring: Wiring
     layout: Layout
     angle: Array  # of each real element
+    mirrored: Array
     traffic: Array | None = None  # by element, where a matrix gives the cost
     _flows: dict[int, Flows] = field(default_factory=dict)
 
@@ -59,7 +61,8 @@ class Problem:
             linked = (matrix != 0) | (matrix.T != 0)
             np.fill_diagonal(linked, False)
             distance = floats(self._distances(code) if len(matrix) else matrix)
-            others = grouped(*np.nonzero(linked), len(matrix))
+            element, other = np.nonzero(linked)
+            others = grouped(element, other, len(matrix))
             self._flows[code] = Flows(matrix, *others, distance, bool((distance == distance.T).all()))
         return self._flows[code]
 
@@ -89,12 +92,32 @@ class Problem:
         site_of[self.movable] = sites
         self.arrange(with_empties(site_of[: len(self.parts)], len(site_of)))
 
+    def rehang(self, pads: Array, owner: Array, dx: Array, dy: Array) -> None:
+        """Note that the terminals are now on these pads, of these elements."""
+        moving, count = np.flatnonzero(owner != NONE), len(self.ground.xy)
+        terminal_start, terminal = grouped(owner[moving], moving, count)
+        reach_start, reach = grouped(*distinct_pairs(owner[moving], self.terminal_net[moving]), count)
+        self.wiring = self.wiring._replace(
+            owner=ints(owner), terminal_start=terminal_start, terminal=terminal, reach_start=reach_start, reach=reach
+        )
+        self.pads, self.layout.dx[:], self.layout.dy[:] = pads, dx, dy
+
+    def move_sites(self, xy: Array) -> None:
+        """In rows a site is just where a cell stands: put the real elements at these points."""
+        self.ground = replace(self.ground, xy=floats(xy), grid=None, group=np.zeros(len(xy), np.int32))
+        self.wiring = self.wiring._replace(site_x=floats(xy[:, 0]), site_y=floats(xy[:, 1]))
+        self.layout = self.layout._replace(site_of=ints(np.arange(len(xy))), element_at=ints(np.arange(len(xy))))
+        self.arrange(self.layout.site_of)
+
+    @property
+    def positions(self) -> Array:
+        """Of the real elements."""
+        return np.asarray(self.ground.xy[self.layout.site_of[: len(self.parts)]])
+
     def copy(self) -> Problem:
         """One that another thread can work on."""
-        wiring, layout = (
-            type(t)(*(a.copy() if isinstance(a, np.ndarray) else a for a in t)) for t in (self.wiring, self.layout)
-        )
-        return replace(self, pads=self.pads.copy(), wiring=wiring, layout=layout, angle=self.angle.copy())
+        layout = Layout(*(array.copy() for array in self.layout))
+        return replace(self, pads=self.pads.copy(), source_pad=self.source_pad.copy(), layout=layout, angle=self.angle.copy(), mirrored=self.mirrored.copy())
 
     def graph(self, widest: int) -> Hypergraph:
         """The movable elements and their nets of at most `widest` of them. A port is a net with a fixed terminal."""
@@ -122,16 +145,21 @@ def cut_out(
 ) -> Problem:
     """The problem in which the parts `elements` stand on `sites`. All other parts of the board stay still."""
     pad_part = owners(parts.pad_start)
-    pads = np.flatnonzero((parts.board[pad_part] == board) & (parts.pad_net != NONE))
+    board_pads = np.flatnonzero(parts.board[pad_part] == board)
+    pads = board_pads[parts.pad_net[board_pads] != NONE]
     nets = parts.pad_net[pads]
     pads = pads[(netlist.net_kind[nets] != NetKind.SUPPLY) & (np.bincount(nets, minlength=1)[nets] > 1)]
-    pads = pads[np.argsort(parts.pad_net[pads], kind="stable")]
-    nets, net = np.unique(parts.pad_net[pads], return_inverse=True)
     element_of = np.full(len(parts.references), NONE)
     element_of[elements] = np.arange(len(elements))
-    carrier = np.where(parts.host == NONE, np.arange(len(parts.host)), parts.host)[pad_part[pads]]
+    carrier = np.where(parts.host == NONE, np.arange(len(parts.host)), parts.host)[pad_part]
+    # Nets go in the order of their last elements, so that what is near in one is near in the other.
+    last = np.full(len(netlist.nets), NONE)
+    np.maximum.at(last, parts.pad_net[pads], element_of[carrier[pads]])
+    pads = pads[np.lexsort((parts.pad_net[pads], last[parts.pad_net[pads]]))]
+    carrier, opens = carrier[pads], np.diff(parts.pad_net[pads], prepend=NONE) != 0
+    nets, net = parts.pad_net[pads][opens], np.cumsum(opens) - 1
     owner, count = element_of[carrier], len(ground.xy)
-    points = placement.xy[pad_part[pads]] + turned(parts.pad_xy[pads], placement.angle[pad_part[pads]])
+    points = pad_points(parts, placement)[pads]
     offsets = (points - placement.xy[carrier]).round(9)
     moving = np.flatnonzero(owner != NONE)
     net_start = ints(np.searchsorted(net, np.arange(len(nets) + 1)))
@@ -141,14 +169,16 @@ def cut_out(
         ints(owner),
         *grouped(owner[moving], moving, count),
         *grouped(*distinct_pairs(owner[moving], net[moving]), count),
-        *map(floats, ground.xy.T),
+        floats(ground.xy[:, 0]),
+        floats(ground.xy[:, 1]),
         ground.boxes,
     )
     scratch = np.zeros((3, int(np.diff(net_start).max(initial=1))))
-    layout = Layout(ints(np.arange(count)), ints(np.arange(count)), *map(floats, (*points.T, *offsets.T)), scratch)
+    x, y, dx, dy = map(floats, (*points.T, *offsets.T))
+    layout = Layout(ints(np.arange(count)), ints(np.arange(count)), x, y, dx, dy, scratch)
     traffic = parts.flows[np.ix_(elements, elements)] if parts.flows.size else None
     problem = Problem(
-        board, ground, elements, pads, pads.copy(), wiring, layout, floats(placement.angle[elements]), traffic
+        board, ground, elements, pads, board_pads, board_pads.copy(), wiring, layout, floats(placement.angle[elements]), flags(placement.mirrored[elements]), traffic
     )
     problem.arrange(with_empties(sites, count))
     return problem

@@ -66,18 +66,18 @@ def box_of(layout: Layout, first: int, end: int) -> tuple[float, float]:
 
 
 @inner
-def spanning_tree(layout: Layout, first: int, end: int, metric: int) -> float:
+def spanning_tree(all_x: Array, all_y: Array, scratch: Array, first: int, end: int, metric: int) -> float:
     """Prim's algorithm. The terminals that are not joined yet stay packed at the front of the scratch rows."""
-    xs, ys, gaps = layout.scratch[0], layout.scratch[1], layout.scratch[2]
+    xs, ys, gaps = scratch[0], scratch[1], scratch[2]
     waiting = end - first - 1
     for index in range(waiting):
-        xs[index], ys[index], gaps[index] = layout.x[first + index], layout.y[first + index], np.inf
-    x, y, total = layout.x[end - 1], layout.y[end - 1], 0.0
+        xs[index], ys[index], gaps[index] = all_x[first + index], all_y[first + index], np.inf
+    x, y, total = all_x[end - 1], all_y[end - 1], 0.0
     while waiting:
         nearest, least = 0, np.inf
-        for index in range(np.uint64(waiting)):
+        for index in range(waiting):
             gap = gaps[index] = min(gaps[index], span(metric, xs[index] - x, ys[index] - y))
-            nearest = np.int64(index) if gap < least else nearest
+            nearest = index if gap < least else nearest
             least = min(gap, least)
         waiting -= 1
         x, y, total = xs[nearest], ys[nearest], total + least
@@ -85,7 +85,7 @@ def spanning_tree(layout: Layout, first: int, end: int, metric: int) -> float:
     return total
 
 
-@inner
+@inline
 def net_cost(wiring: Wiring, layout: Layout, net: int, metric: int) -> float:
     first, end = wiring.net_start[net], wiring.net_start[net + 1]
     x, y = layout.x, layout.y
@@ -100,8 +100,8 @@ def net_cost(wiring: Wiring, layout: Layout, net: int, metric: int) -> float:
         three = span(metric, x[first + 1] - x[first + 2], y[first + 1] - y[first + 2])
         length = one + two + three - max(one, two, three)
     else:
-        length = spanning_tree(layout, first, end, metric)
-    return wiring.weight[net] * length
+        length = spanning_tree(x, y, layout.scratch, first, end, metric)
+    return float(wiring.weight[net] * length)
 
 
 @view
@@ -139,6 +139,14 @@ def swap_sites(wiring: Wiring, layout: Layout, one: int, other: int) -> None:
 def turn(layout: Layout, terminal: int, cos: float, sin: float) -> None:
     dx, dy = layout.dx[terminal], layout.dy[terminal]
     layout.dx[terminal], layout.dy[terminal] = dx * cos + dy * sin, dy * cos - dx * sin
+
+
+@inline
+def mirror(wiring: Wiring, layout: Layout, element: int) -> None:
+    """Exchange left and right, about the element's centre."""
+    for terminal in terminals_of(wiring, element):
+        layout.x[terminal] -= 2 * layout.dx[terminal]
+        layout.dx[terminal] = -layout.dx[terminal]
 
 
 @kernel

@@ -15,38 +15,39 @@ if TYPE_CHECKING:
 
 
 class Orient(Stage, name="orient"):
-    def turn(self, problem: Problem, angles: tuple[float, ...], context: Context) -> None:
+    def turn(self, problem: Problem, parts: Parts, context: Context) -> None:
         raise NotImplementedError
 
     def run(self, netlist: Netlist, boards: Boards, parts: Parts, placement: Placement, context: Context) -> Placement:
-        if len(parts.angles) < 2:
+        if len(parts.angles) < 2 and not parts.may_mirror:
             raise NothingToDo("these parts cannot be turned")
         with context.loading():
-            from ..layout.floor import SiteFloor
+            from ..layout.floors import floor_of
 
-        floor = SiteFloor(netlist, boards, parts)
+        floor = floor_of(netlist, boards, parts)
         problems = floor.problems(placement)
-        context.map(lambda problem: self.turn(problem, parts.angles, context), problems)
+        context.map(lambda problem: self.turn(problem, parts, context), problems)
         oriented = floor.settle(problems)[1]
-        context.figure("turned", int(np.count_nonzero((oriented.angle != placement.angle) & (parts.host < 0))))
+        changed = (oriented.angle != placement.angle) | (oriented.mirrored != placement.mirrored)
+        context.figure("turned", int(np.count_nonzero(changed & (parts.host < 0))))
         return oriented
 
 
 class Pads(Orient, method="pads"):
     """Try every allowed angle on the real pads, until no turn helps. Never makes the wires longer."""
 
-    def turn(self, problem: Problem, angles: tuple[float, ...], context: Context) -> None:
+    def turn(self, problem: Problem, parts: Parts, context: Context) -> None:
         with context.loading():
             from .turning import turn_by_pads
 
-        turn_by_pads(problem, angles, context)
+        turn_by_pads(problem, parts, context)
 
 
 class Gaps(Orient, method="gaps"):
     """The paper's rule: turn a part round if more of its nets lie on the side away from their pins."""
 
-    def turn(self, problem: Problem, angles: tuple[float, ...], context: Context) -> None:
+    def turn(self, problem: Problem, parts: Parts, context: Context) -> None:
         with context.loading():
             from .turning import turn_by_gaps
 
-        turn_by_gaps(problem)
+        turn_by_gaps(problem, parts.may_mirror)

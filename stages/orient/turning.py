@@ -3,9 +3,10 @@
 import numpy as np
 
 from ...flow.context import Context
+from ...flow.design import Parts
 from ..kernels import NONE, Array, floats, inner, ints, kernel
 from ..layout.problem import Problem
-from ..layout.wiring import MANHATTAN, Layout, Wiring, hover, net_cost, nets_of, terminals_of, turn
+from ..layout.wiring import MANHATTAN, Layout, Wiring, hover, mirror, net_cost, nets_of, terminals_of, turn
 
 WORTHWHILE = 1e-6  # a turn that saves less is rounding
 
@@ -39,13 +40,29 @@ def turn_each(wiring: Wiring, layout: Layout, elements: Array, steps: Array, ang
     return count
 
 
-def turn_by_pads(problem: Problem, angles: tuple[float, ...], context: Context) -> None:
-    elements, steps = ints(problem.movable), floats(angles[1:])
-    while turn_each(problem.wiring, problem.layout, elements, steps, problem.angle):
+@kernel
+def mirror_each(wiring: Wiring, layout: Layout, elements: Array, mirrored: Array) -> int:
+    count = 0
+    for element in elements:
+        before = turned_cost(wiring, layout, element, 0.0)
+        mirror(wiring, layout, element)
+        if turned_cost(wiring, layout, element, 0.0) < before - WORTHWHILE:
+            mirrored[element] = not mirrored[element]
+            count += 1
+        else:
+            mirror(wiring, layout, element)
+    return count
+
+
+def turn_by_pads(problem: Problem, parts: Parts, context: Context) -> None:
+    elements, steps = ints(problem.movable), floats(parts.angles[1:])
+    while len(steps) and turn_each(problem.wiring, problem.layout, elements, steps, problem.angle):
+        context.progress(0.5)
+    while parts.may_mirror and mirror_each(problem.wiring, problem.layout, elements, problem.mirrored):
         context.progress(0.5)
 
 
-def turn_by_gaps(problem: Problem) -> None:
+def turn_by_gaps(problem: Problem, by_mirroring: bool) -> None:
     """A net's gap is on the side of the element's column where its other terminals are, on average."""
     layout, owner, net = problem.layout, problem.wiring.owner, problem.terminal_net
     column = np.where(owner == NONE, layout.x, layout.x - layout.dx)
@@ -59,4 +76,7 @@ def turn_by_gaps(problem: Problem) -> None:
     )
     agreement = np.bincount(element, pins_side * np.sign(np.round(lead, 6)), len(layout.site_of))
     wrong = problem.movable[agreement[problem.movable] < 0]
-    problem.angle[wrong] = (problem.angle[wrong] + 180) % 360
+    if by_mirroring:
+        problem.mirrored[wrong] ^= True
+    else:
+        problem.angle[wrong] = (problem.angle[wrong] + 180) % 360

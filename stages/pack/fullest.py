@@ -55,7 +55,7 @@ def fullest_block(size: Array, pins: Array, most_size: int, most_pins: int) -> l
 
 def fill_one_by_one(items: Items, context: Context) -> Bins:
     free = np.ones(len(items.size), np.bool_)
-    bins = []
+    bins: Bins = []
     while len(left := np.flatnonzero(free)):
         context.progress(1 - len(left) / len(free), f"block {len(bins) + 1}")
         members = left[

@@ -32,7 +32,7 @@ class Items:
     @property
     def additive(self) -> bool:
         """Whether merging saves nothing, so that this is plain vector packing."""
-        return (
+        return bool(
             self.amounts.shape[1] == 1 and self.sizing.per_package[0] == 1 and np.bincount(self.net).max(initial=0) <= 1
         )
 
@@ -66,6 +66,7 @@ def items_of(netlist: Netlist, blocks: Blocks, sizing: Sizing) -> Items:
     span = np.bincount(net, minlength=len(netlist.nets))
     span[list({port.net for port in netlist.ports})] += 1
     pins = own_pins + np.bincount(item, minlength=blocks.count)
-    return Items(
-        sizes(sizing, amounts), pins, blocks.size, blocks.pins or 1, sizing, amounts, own_pins, net, item, span
+    if blocks.pinned:  # a pinned block counts as having no pin left, so that no two of them are merged
+        own_pins[: blocks.pinned] = pins[: blocks.pinned] = blocks.pins or 1
+    return Items(sizes(sizing, amounts), pins, blocks.size, blocks.pins or 1, sizing, amounts, own_pins, net, item, span
     )

@@ -1,6 +1,7 @@
 """What all packers do round their search: make items, merge them, and report the bound."""
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 from pydantic import Field
@@ -8,7 +9,7 @@ from pydantic import Field
 from ...flow.arguments import Duration
 from ...flow.context import Context
 from ...flow.design import Blocks, Boards, Netlist
-from ...flow.stage import NothingToDo, Stage
+from ...flow.stage import NothingToDo, Seed, Stage
 from ...library.models import Library
 from ..packaging.sizing import sizing_of
 from ..packaging.summary import least_blocks, report_blocks
@@ -19,10 +20,13 @@ from .items import Bins, Items, items_of
 class Job:
     items: Items
     bound: int
+    seed: int
     context: Context
 
 
 class Pack(Stage, name="pack"):
+    dissolves: ClassVar[bool] = False  # whether it may also move single elements
+
     time: Duration | None = Field(None, description="Search for at most this long.")
 
     def solve(self, job: Job) -> tuple[Bins, int]:
@@ -30,22 +34,29 @@ class Pack(Stage, name="pack"):
         raise NotImplementedError
 
     def run(
-        self, netlist: Netlist, blocks: Blocks, boards: Boards | None, library: Library | None, context: Context
+        self, netlist: Netlist, blocks: Blocks, boards: Boards | None, library: Library | None, seed: Seed, context: Context
     ) -> Blocks:
         if blocks.count == 1:
             raise NothingToDo("there is only one block")
         sizing = sizing_of(netlist, library, boards.sites.room if boards and boards.sites else None)
         items = items_of(netlist, blocks, sizing)
         bound = least_blocks(netlist, sizing, blocks.size, blocks.pins)
-        if items.additive:  # no two items that take over half of a limit can share a block
-            bound = max(
-                bound, int((2 * items.size > items.most_size).sum()), int((2 * items.pins > items.most_pins).sum())
-            )
-        bins, bound = self.solve(Job(items, bound, context))
+        dissolving = self.dissolves and blocks.pins is not None and len(netlist.nets) > 0
+        if items.additive and not blocks.pinned:  # no two items that take over half of a limit can share a block
+            halves = (2 * items.size > items.most_size).sum(), (2 * items.pins > items.most_pins).sum()
+            bins, tighter = self.solve(Job(items, max(bound, *map(int, halves)), seed, context))
+            bound = bound if dissolving else tighter
+        else:
+            bins, _ = self.solve(Job(items, bound, seed, context))
         new = np.zeros(blocks.count, np.int32)
-        for number, members in enumerate(bins):
+        for number, members in enumerate(sorted(bins, key=min) if blocks.pinned else bins):
             new[members] = number
         packed = blocks.replace(block=new[blocks.block]) if len(bins) < blocks.count else blocks
+        if dissolving and packed.count > bound:
+            with context.loading():
+                from .dissolving import dissolve
+
+            packed = dissolve(netlist, sizing, packed, Job(items, bound, seed, context), self.time)
         report_blocks(context, netlist, sizing, packed, bound)
         context.figure("proven", int(packed.count == bound))
         return packed

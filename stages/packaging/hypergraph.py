@@ -33,13 +33,13 @@ def hypergraph_of(netlist: Netlist) -> Hypergraph:
 
 @inline
 def degree(graph: Hypergraph, net: int) -> int:
-    return graph.net_start[net + 1] - graph.net_start[net]
+    return int(graph.net_start[net + 1] - graph.net_start[net])
 
 
 @inline
 def takes_pin(graph: Hypergraph, net: int, inside: int) -> int:
     """1 if a block with so many of the net's elements needs a pin for it."""
-    return np.int64(inside > 0 and (inside < degree(graph, net) or graph.port[net]))
+    return int(inside > 0 and (inside < degree(graph, net) or graph.port[net]))
 
 
 @inline

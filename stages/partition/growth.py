@@ -58,7 +58,7 @@ def join(graph: Hypergraph, growth: Growth, element: int) -> int:
             for other in graph.net_element[graph.net_start[net] : graph.net_start[net + 1]]:
                 if growth.block[other] == NONE and growth.frontier.position[other] == NONE:
                     heaps.put(growth.frontier, other, total_appeal(graph, growth, other))
-    return change
+    return int(change)
 
 
 @inner
@@ -130,9 +130,9 @@ class Grower:
         self.random = np.random.default_rng(job.seed)
         count, kinds = len(sizing.kind), len(sizing.heir)
         self.block = np.full(count, NONE, np.int32)
-        scratch = (np.zeros(length, np.int32) for length in (count, MOST_REFUSALS, len(job.netlist.nets)))
+        order, refused, inside = (np.zeros(n, np.int32) for n in (count, MOST_REFUSALS, len(job.netlist.nets)))
         self.growth = Growth(
-            self.block, *scratch, np.zeros(kinds, np.int64), np.zeros(kinds, np.int64), make_heap(count)
+            self.block, order, refused, inside, np.zeros(kinds, np.int64), np.zeros(kinds, np.int64), make_heap(count)
         )
         self.waiting = self.random.permutation(count)
         self.made = 0

@@ -11,7 +11,7 @@ from pydantic import Field, model_validator
 from ...dsl.errors import Failure
 from ...flow.arguments import Count, Duration, Percentage
 from ...flow.context import Context
-from ...flow.design import Blocks, Boards, Netlist, Parts
+from ...flow.design import NONE, Blocks, Boards, Netlist, Parts
 from ...flow.measure.metrics import block_pins
 from ...flow.stage import NothingToDo, Seed, Stage
 from ...library.models import Library
@@ -39,9 +39,16 @@ class Balance:
 
 
 @dataclass(frozen=True)
+class Ties:
+    group: NDArray[Any]  # elements with one number stay together; numbered from 0
+    home: NDArray[Any]  # the block that each element is pinned to, or NONE
+
+
+@dataclass(frozen=True)
 class Job:
     netlist: Netlist
     sizing: Sizing
+    ties: Ties
     seed: int
     context: Context
 
@@ -65,6 +72,12 @@ class Partition(Stage, name="partition"):
             raise ValueError("`imbalance` needs `blocks`; add, say, `blocks=2`")
         return self
 
+    def ties(self, netlist: Netlist) -> Ties:
+        return Ties(np.arange(len(netlist.elements)), np.full(len(netlist.elements), NONE))
+
+    def with_copies(self, job: Job, blocks: Blocks, library: Library) -> tuple[Netlist, Blocks]:
+        return job.netlist, blocks
+
     def fewest(self, job: Job, limits: Limits) -> NDArray[Any]:
         raise NotImplementedError
 
@@ -79,30 +92,36 @@ class Partition(Stage, name="partition"):
         parts: Parts | None,
         seed: Seed,
         context: Context,
-    ) -> Blocks:
+    ) -> tuple[Netlist, Blocks]:
         if parts and not parts.sections:
             raise NothingToDo("the parts are already on their board")
-        sizing = sizing_of(netlist, library, boards.sites.room if boards.sites else None)
-        job, bound = Job(netlist, sizing, seed, context), None
+        room = boards.sites.room if boards.sites else None
+        job, bound = Job(netlist, sizing_of(netlist, library, room), self.ties(netlist), seed, context), None
+        pinned = int(job.ties.home.max(initial=NONE)) + 1
         if self.blocks:
             blocks = self._split(job, boards, self.blocks)
         else:
-            limits = self._limits(netlist, sizing, boards)
+            limits = self._limits(netlist, job.sizing, boards)
             blocks = Blocks(block=np.zeros(len(netlist.elements)), size=limits.size, pins=limits.pins)
-            if not fits(job, blocks):
-                block = self.fewest(job, limits) if netlist.nets else np.arange(len(netlist.elements))
-                blocks = blocks.replace(block=renumbered(block))
-            bound = least_blocks(netlist, sizing, limits.size, limits.pins)
-        report_blocks(context, netlist, sizing, blocks, bound)
-        return blocks
+            if pinned > 1 or not fits(job, blocks):
+                blocks = blocks.replace(block=renumbered(self.fewest(job, limits) if netlist.nets else job.ties.group))
+            bound = least_blocks(netlist, job.sizing, limits.size, limits.pins)
+        if pinned or job.ties.group.max(initial=NONE) + 1 < len(netlist.elements):
+            blocks = blocks.replace(group=job.ties.group, pinned=pinned)
+        if library and blocks.count > 1:
+            netlist, blocks = self.with_copies(job, blocks, library)
+        report_blocks(context, netlist, sizing_of(netlist, library, room), blocks, bound)
+        return netlist, blocks
 
     def _limits(self, netlist: Netlist, sizing: Sizing, boards: Boards) -> Limits:
         limits = Limits(self.size or boards.size, self.pins or boards.pins)
         if netlist.functions and not boards.automatic and (limits.size > boards.size or limits.pins > boards.pins):
-            message = f"blocks of {limits.size} packages and {limits.pins} pins do not fit a board of {boards.size} and {boards.pins}"
+            wanted = f"blocks of {limits.size} packages and {limits.pins} pins"
+            message = f"{wanted} do not fit a board of {boards.size} and {boards.pins}"
             raise Failure(message, "lower `size` and `pins`, or choose a larger `board`")
         if len(sizing.amount) and sizing.amount.max() > limits.size:
-            message = f"element `{netlist.elements[sizing.amount.argmax()]}` has size {sizing.amount.max():,}, and a block holds {limits.size:,}"
+            name = netlist.elements[sizing.amount.argmax()]
+            message = f"element `{name}` has size {sizing.amount.max():,}, and a block holds {limits.size:,}"
             raise Failure(message, f"raise the limit to `size={sizing.amount.max()}`")
         return limits
 
@@ -120,7 +139,7 @@ class Partition(Stage, name="partition"):
         size = int(sizes(job.sizing, amounts_by_block(job.sizing, block, count)).max())
         pins = int(block_pins(netlist, Blocks(block=block, size=size, pins=None)).max())
         if not boards.automatic and (size > boards.size or pins > boards.pins):
-            message = f"{count} blocks need {size} packages and {pins} pins, and the board has {boards.size} and {boards.pins}"
+            message = f"a block needs {size} packages and {pins} pins, and a board has {boards.size} and {boards.pins}"
             raise Failure(message, "ask for more blocks, or choose a larger `board`")
         return Blocks(block=block, size=size, pins=pins)
 
@@ -154,5 +173,5 @@ def renumbered(block: NDArray[Any]) -> NDArray[Any]:
 
 
 def too_many_pins(netlist: Netlist, element: int, needed: int, limit: int) -> Failure:
-    message = f"element `{netlist.elements[element]}` needs {needed} pins in the best block found for it, and the limit is {limit}"
+    message = f"element `{netlist.elements[element]}` needs {needed} pins at best, and the limit is {limit}"
     return Failure(message, f"raise the limit to `pins={needed}`")

@@ -24,7 +24,7 @@ class Filling(NamedTuple):
 def hold(graph: Hypergraph, filling: Filling, net: int) -> float:
     """How much one net holds an element of the layer in this column."""
     company = COMPANY * (filling.candidates[net] - 1) / max(degree(graph, net) - 1, 1)
-    return graph.weight[net] * (company + (1 / filling.unplaced[net] if filling.from_left[net] else -COMPANY))
+    return float(graph.weight[net] * (company + (1 / filling.unplaced[net] if filling.from_left[net] else -COMPANY)))
 
 
 @inner

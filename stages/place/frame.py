@@ -5,26 +5,12 @@ from math import ceil, sqrt
 import numpy as np
 
 from ..kernels import NONE, Array
-from ..layout.problem import Ground, Problem
-
-
-def site_grid(ground: Ground) -> Array:
-    """The ground's grid; where it has none, its free sites sorted into one."""
-    if ground.grid is not None:
-        return ground.grid
-    free = np.flatnonzero(ground.group != NONE)
-    width, height = np.ptp(ground.xy[free], axis=0) + 1e-9
-    rows = min(len(free), max(1, round(sqrt(len(free) * height / width))))
-    grid = np.full((ceil(len(free) / rows), rows), NONE)
-    by_x = free[np.argsort(ground.xy[free, 0], kind="stable")]
-    for column, first in zip(grid, range(0, len(free), rows), strict=True):
-        sites = by_x[first : first + rows]
-        column[: len(sites)] = sites[np.argsort(ground.xy[sites, 1], kind="stable")]
-    return grid.T
+from ..layout.grids import site_grid
+from ..layout.problem import Problem
 
 
 def facing_connector(problem: Problem) -> tuple[Array, Array]:
-    """The grid, turned so that most fixed terminals lie to its left; and which nets come from that side."""
+    """The grid, turned so that most fixed terminals lie to its left; and the nets that come from there."""
     grid, ground = site_grid(problem.ground), problem.ground
     anchors = np.flatnonzero(problem.wiring.owner == NONE)
     from_left = np.zeros(len(problem.wiring.weight), np.bool_)

@@ -11,12 +11,14 @@ from ...flow.stage import Seed, Stage
 
 if TYPE_CHECKING:
     from ..layout.connector import Connector
+    from ..layout.floors import Floor
     from ..layout.problem import Problem
 
 
 @dataclass(frozen=True)
 class Job:
     problem: Problem
+    floor: Floor
     connector: Connector
     seed: tuple[int, int]
     context: Context
@@ -33,14 +35,14 @@ class Place(Stage, name="place"):
     ) -> tuple[Parts, Placement]:
         with context.loading():
             from ..layout.connector import Connector
-            from ..layout.floor import SiteFloor
+            from ..layout.floors import floor_of
 
-        floor = SiteFloor(netlist, boards, parts)
+        floor = floor_of(netlist, boards, parts)
         problems = floor.problems(None)
 
         def place(problem: Problem) -> None:
             context.progress(problem.board / len(problems), f"board {problem.board + 1}")
-            job = Job(problem, Connector(parts, problem, context), (seed, problem.board), context, len(problems) == 1)
+            job = Job(problem, floor, Connector(parts, problem, context), (seed, problem.board), context, len(problems) == 1)
             if len(problem.movable):
                 self.arrange(job)
             job.connector.assign(problem)

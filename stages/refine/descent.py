@@ -8,65 +8,94 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ...dsl.errors import Failure
+from ..kernels import Array
+from ..layout.wiring import MANHATTAN
+from .criteria import make_tally, sweep_by_enumeration, weigh_all
 from ..dice import make_dice
 from ..layout.problem import Problem
 from ..layout.terms import Metric
 from .refiner import Job
-from .shapes import Level, make_level, sites_within
+from .shapes import Level, confined, make_level, sites_within
 from .sweeping import Freshness, scramble, sweep
 from .window import WORK, make_tables
 
 if TYPE_CHECKING:
     from .scan import Mutate, Scan
 
-AREAS_AT_ONCE = 200  # between two looks at the clock
+WINDOWS_AT_ONCE = 120  # between two looks at the clock
+MOST_ENUMERATED = 5000  # terminals
 MOST_ROUNDS = 300
-EFFORT = 60_000_000  # terminals costed, on each board, after which no new round of mutations begins
+EFFORT = 40_000_000  # terminals costed, on each board, after which no new round of mutations begins
+
+
+def objective(problem: Problem, settings: Scan, metric: Metric | None) -> float:
+    if not (mixture := settings.mixture()):
+        return problem.cost(metric)
+    if problem.traffic is not None and problem.ground.grid is None:
+        raise Failure("these sites have distances but no places, so wires have no shape", "use `criterion=length`")
+    if len(problem.pads) > MOST_ENUMERATED:
+        raise Failure(f"criteria other than length serve up to {MOST_ENUMERATED:,} pins, and this has {len(problem.pads):,}", "use `criterion=length`")
+    return weigh_all(problem.wiring, problem.layout, make_tally(problem.wiring, mixture), max(problem.metric_code(metric), MANHATTAN))
 
 
 class Scanner:
-    def __init__(self, problem: Problem, levels: list[Level], settings: Scan, going: Callable[[], bool]) -> None:
-        self.problem, self.levels, self.settings, self.going = problem, levels, settings, going
+    def __init__(self, problem: Problem, levels: list[Level], settings: Scan, job: Job) -> None:
+        self.problem, self.levels, self.settings, self.job = problem, levels, settings, job
         self.tables = make_tables(problem.wiring)
         self.sweeps = 0
 
     def cost(self) -> float:
-        return self.problem.cost(self.settings.metric)
+        return objective(self.problem, self.settings, self.settings.metric)
 
     def descend(self, metric: Metric | None) -> None:
         """Sweep with the smallest windows until they stall, and go back to them whenever larger ones have helped."""
         clock, disturbed = np.ones(1, np.int64), np.ones(len(self.problem.ground.xy) + 1, np.int64)
-        fresh = [
-            Freshness(clock, disturbed, np.zeros(len(level.windows.site_start), np.int64)) for level in self.levels
-        ]
+        fresh = [Freshness(clock, disturbed, np.zeros(len(level.windows.site_start), np.int64)) for level in self.levels]
         done = [0] * len(self.levels)
         number = 0
-        while number < len(self.levels) and self.going():
-            level = self.levels[number]
-            saved = done[number] != self.settings.sweeps and self.sweep(
-                level, level.orders[done[number] % len(level.orders)], metric, fresh[number]
-            )
-            done[number] += done[number] != self.settings.sweeps
+        while number < len(self.levels) and self.job.going():
+            level, saved = self.levels[number], 0.0
+            if done[number] != self.settings.sweeps:
+                areas, code = level.orders[done[number] % len(level.orders)], self.problem.metric_code(metric)
+                mixture = self.settings.mixture()
+                saved = self.enumerate(level, areas, code, mixture) if mixture else self.sweep(level, areas, code, fresh[number])
+                done[number] += 1
+                self.sweeps += 1
             number = 0 if saved else number + 1
 
-    def sweep(self, level: Level, areas: np.ndarray, metric: Metric | None, freshness: Freshness) -> float:
+    def sweep(self, level: Level, areas: Array, code: int, freshness: Freshness) -> float:
         problem, saved = self.problem, 0.0
-        code = problem.metric_code(metric)
-        self.sweeps += 1
-        for first in range(0, len(areas), AREAS_AT_ONCE):
-            if not first or self.going():
-                some = areas[first : first + AREAS_AT_ONCE]
-                saved += sweep(
-                    problem.wiring,
-                    problem.flows(code),
-                    problem.layout,
-                    level.windows,
-                    some,
-                    code,
-                    self.tables,
-                    freshness,
-                )
+        at_once = max(1, WINDOWS_AT_ONCE * len(level.windows.area_start) // (len(level.windows.window) + 1))
+        for first in range(0, len(areas), at_once):
+            if not first or self.job.going():
+                some = areas[first : first + at_once]
+                saved += sweep(problem.wiring, problem.flows(code), problem.layout, level.windows, some, code, self.tables, freshness)
         return saved
+
+    def enumerate(self, level: Level, areas: Array, code: int, mixture: list[float]) -> float:
+        wiring, layout, code = self.problem.wiring, self.problem.layout, max(code, MANHATTAN)
+        tally = make_tally(wiring, mixture)
+        weigh_all(wiring, layout, tally, code)
+        self.tables.counts[WORK] += EFFORT // 50
+        return sum(sweep_by_enumeration(wiring, layout, level.windows, area, code, tally) for area in areas.tolist() if self.job.going())
+
+    def descend_in_regions(self, count: int) -> None:
+        """Each strip is scanned on a copy in which the others stand still. If together they lose, nothing is kept."""
+        problem, before = self.problem, self.cost()
+        xy = problem.ground.xy
+        region = xy[:, np.ptp(xy, axis=0).argmax()].argsort(kind="stable").argsort() * count // len(xy)
+
+        def scan_region(number: int) -> Array:
+            scanner = Scanner(problem.copy(), [confined(level, region == number) for level in self.levels], self.settings, self.job)
+            scanner.descend(self.settings.metric)
+            return scanner.problem.layout.site_of
+
+        start = problem.layout.site_of.copy()
+        found = self.job.context.map(scan_region, range(count)) if self.job.alone else [scan_region(n) for n in range(count)]
+        problem.arrange(np.array(found)[region[start], np.arange(len(start))])
+        if self.cost() > before:
+            problem.arrange(start)
 
 
 def mutations(scanner: Scanner, mutate: Mutate, job: Job) -> Iterator[Callable[[], None]]:
@@ -82,7 +111,12 @@ def mutations(scanner: Scanner, mutate: Mutate, job: Job) -> Iterator[Callable[[
 def scan(job: Job, settings: Scan) -> dict[str, int]:
     problem = job.problem
     levels = [make_level(problem.ground, size, settings.order) for size in settings.windows]
-    scanner = Scanner(problem, levels, settings, job.going)
+    scanner = Scanner(problem, levels, settings, job)
+    if settings.torn:
+        torn = [make_level(problem.ground, size, settings.order, settings.torn) for size in settings.windows]
+        Scanner(problem, torn, settings, job).descend(settings.metric)
+    if settings.regions:
+        scanner.descend_in_regions(settings.regions)
     scanner.descend(settings.metric)
     if not settings.mutate:
         return {"sweeps": scanner.sweeps}

@@ -14,13 +14,14 @@ from ...flow.design import Boards, Netlist, Parts, Placement
 from ...flow.stage import NothingToDo, Seed, Stage
 
 if TYPE_CHECKING:
+    from ..layout.floors import Floor
     from ..layout.problem import Problem
 
 
 @dataclass
 class Job:
     problem: Problem
-    parts: Parts
+    floor: Floor
     seed: tuple[int, int]
     context: Context
     shares: list[float]  # how far each board has come
@@ -61,7 +62,7 @@ class Refine(Stage, name="refine"):
         """Work on the job's problem, and return figures to be summed over the boards."""
         raise NotImplementedError
 
-    def cost(self, problem: Problem) -> float:
+    def cost(self, problem: Problem, context: Context) -> float:
         return problem.cost()
 
     def run(
@@ -69,24 +70,25 @@ class Refine(Stage, name="refine"):
     ) -> tuple[Parts, Placement]:
         with context.loading():
             from ..layout.connector import Connector
-            from ..layout.floor import SiteFloor
+            from ..layout.floors import floor_of
 
-        floor = SiteFloor(netlist, boards, parts)
+        floor = floor_of(netlist, boards, parts)
         problems = floor.problems(placement)
         if not any(len(problem.movable) for problem in problems):
             raise NothingToDo("no part is free to move")
-        costs, shares = [self.cost(problem) for problem in problems], [0.0] * len(problems)
+        costs, shares = [self.cost(problem, context) for problem in problems], [0.0] * len(problems)
         waves = -(-len(problems) // context.threads)
 
         def refine(problem: Problem) -> tuple[Problem, dict[str, int]]:
             before = costs[problem.board]
             deadline = self.time and self.time * (problem.board // context.threads + 1) / waves
             target = self.target if self.target is None or len(costs) == 1 else self.target * before / (sum(costs) or 1)
-            job = Job(problem.copy(), parts, (seed, problem.board), context, shares, context.seconds, deadline, target)
+            job = Job(problem.copy(), floor, (seed, problem.board), context, shares, context.seconds, deadline, target)
             figures = self.improve(job) if len(problem.movable) and job.going(0, before) else {}
-            Connector(parts, job.problem, context).assign(job.problem)
+            polished = job.problem.copy()
+            Connector(parts, polished, context).assign(polished)
             shares[problem.board] = 1
-            return job.problem if self.cost(job.problem) <= before else problem, figures
+            return min(polished, job.problem, problem, key=lambda one: self.cost(one, context)), figures
 
         refined = context.map(refine, problems)
         totals: Counter[str] = Counter()

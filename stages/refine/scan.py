@@ -6,11 +6,12 @@ nothing improves. Mutations then lead out of the local optimum.
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal, Self, get_args
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from ...flow.arguments import AtMost, Count, Positional
+from ...flow.context import Context
 from ...flow.stage import Clause
 from ..layout.terms import Metric
 from .refiner import Job, Refine
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
     from ..layout.problem import Problem
 
 WindowSize = Literal[2, 4, 5, 6, 9, 12, 15, 16]
+Criterion = Literal["length", "longest", "crossings", "vias", "area"]
 Order = Literal["rows", "columns", "spiral", "snake", "helix", "alternating", "sparse"]
 
 
@@ -40,12 +42,32 @@ class Scan(Refine, method="scan"):
         (2, 4, 6), description="Sizes, smallest first. Past 6 they are nested."
     )
     metric: Metric | None = Field(None, description="The metric to lower; by default the design's own.")
+    criterion: tuple[Criterion, ...] = Field(("length",), description="What to lower. Several are added up.")
+    weights: tuple[Annotated[float, Field(ge=0)], ...] = Field((), description="One for each criterion; by default 1.")
+    torn: Annotated[int, Field(ge=2, le=20)] | None = Field(None, description="Begin with windows whose sites lie so far apart.")
+    regions: Annotated[int, Field(ge=2, le=256)] | None = Field(
+        None, description="Begin by scanning so many strips of the board at once. Any number of threads gives one result."
+    )
     order: Order = Field("rows", description="In which the windows are visited.")
     sweeps: Count | None = Field(None, description="The most sweeps with each size in one descent.")
     mutate: Mutate | None = None
 
-    def cost(self, problem: Problem) -> float:
-        return problem.cost(self.metric)
+    @model_validator(mode="after")
+    def _one_weight_each(self) -> Self:
+        if self.weights and len(self.weights) != len(self.criterion):
+            raise ValueError(f"there are {len(self.criterion)} criteria and {len(self.weights)} weights; give one for each")
+        return self
+
+    def mixture(self) -> list[float] | None:
+        """The weight of each of the five criteria; None for plain length."""
+        given = dict(zip(self.criterion, self.weights or [1.0] * len(self.criterion), strict=True))
+        return None if given.keys() == {"length"} else [given.get(name, 0.0) for name in get_args(Criterion)]
+
+    def cost(self, problem: Problem, context: Context) -> float:
+        with context.loading():
+            from .descent import objective
+
+        return objective(problem, self, self.metric)
 
     def improve(self, job: Job) -> dict[str, int]:
         with job.context.loading():

@@ -131,6 +131,16 @@ def make_level(ground: Ground, size: int, order: str, stride: int = 1) -> Level:
     )
 
 
+def confined(level: Level, inside: Array) -> Level:
+    """Only the areas whose sites are all inside."""
+    windows = level.windows
+    if not len(windows.window):
+        return level
+    whole = np.logical_and.reduceat(inside[windows.site], windows.site_start[:-1])
+    kept = np.logical_and.reduceat(whole[windows.window], windows.area_start[:-1])
+    return Level(windows, [order[kept[order]] for order in level.orders])
+
+
 def cells_of(ground: Ground) -> Array:
     """Each site's row and column; off a grid, those of a notional one."""
     if ground.grid is None:

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from ..dice import below
-from ..kernels import NONE, Array, inline, inner, kernel
+from ..kernels import Array, inline, inner, kernel
 from ..layout.wiring import Flows, Layout, Wiring, nets_of, swap_sites
 from .shapes import Windows
 from .window import Tables, solve_window
@@ -49,7 +49,7 @@ def sweep(
     """Visit these areas; return the cost saved."""
     total = 0.0
     for area in areas:
-        before = NONE
+        before = -1.0
         while total > before:
             before = total
             for window in windows.window[windows.area_start[area] : windows.area_start[area + 1]]:

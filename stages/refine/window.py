@@ -93,7 +93,7 @@ def gather_nets(wiring: Wiring, size: int, tables: Tables) -> None:
     tables.counts[NETS] = count
 
 
-@inner
+@inline
 def choose_nets(tables: Tables, mask: int) -> int:
     count = 0
     for index in range(tables.counts[NETS]):
@@ -220,7 +220,7 @@ def take_least(line: Array, size: int) -> float:
         least = min(least, line[index])
     for index in range(size):
         line[index] -= least
-    return least
+    return float(least)
 
 
 @inline
@@ -229,10 +229,10 @@ def step_cost(tables: Tables, member: int, slot: int) -> float:
     for earlier in range(member):
         if tables.linked[member] >> earlier & 1:
             cost += tables.pair[member, earlier, slot, tables.slot[earlier]]
-    return cost
+    return float(cost)
 
 
-@inner
+@inline
 def wide_cost(wiring: Wiring, layout: Layout, sites: Array, metric: int, tables: Tables, member: int) -> float:
     """Of the nets on three members or more whose last member has just got its slot."""
     hover(wiring, layout, tables.members[member], sites[tables.slot[member]])

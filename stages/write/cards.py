@@ -15,7 +15,7 @@ from ...library.forms import LABEL_STRIP
 BACKPLANE = "backplane"
 SLOT_PITCH = 20.32  # 4 HP
 HEADER_LENGTH = 32
-LABEL_LENGTH = 9  # characters that fit a label strip
+WIDE = "MWmw@%&~+-=<>"  # in KiCad's font
 MARGIN = 14.35  # above and below the cards, as on a 3U backplane
 
 
@@ -79,8 +79,18 @@ def build_rack(title: str, netlist: Netlist, boards: Boards, parts: Parts, place
 
 
 def title_label(text: str, outline: Point) -> Label:
-    fitting = int(outline[0] - 24)
-    return Label(text if len(text) <= fitting else text[-fitting:], outline[0] - 7.5, outline[1] - 1.4, align="right")
+    return Label(fitting(text, outline[0] - 18, 1.0), outline[0] - 7.5, outline[1] - 1.4, align="right")
+
+
+def fitting(text: str, room: float, size: float) -> str:
+    """Text for the silk screen, cut in the middle to fit. KiCad would read `${...}` and `~{...}` as commands."""
+    text = text.replace("{", "(").replace("}", ")")
+    kept = min(len(text), int(room / size))
+    while True:
+        short = text if kept == len(text) else f"{text[: kept // 3]}~{text[len(text) - kept + kept // 3 :]}"
+        if size * sum(1.4 if c in WIDE or not c.isascii() else 0.7 if c in "[]il1." else 1.03 for c in short) <= room:
+            return short
+        kept -= 1
 
 
 def mounted_on(board: int, netlist: Netlist, boards: Boards, parts: Parts, placement: Placement) -> Iterator[Mounted]:
@@ -151,7 +161,7 @@ def pin_labels(header: Mounted, names: Mapping[str, str]) -> Iterator[Label]:
         return
     for pad, net in zip(header.shape.pads, header.nets, strict=True):
         if name := names.get(pad.number, net):
-            text = name if len(name) <= LABEL_LENGTH else f"{name[:3]}..{name[-5:]}"
+            text = fitting(name, LABEL_STRIP - 0.7, 0.8)
             yield Label(
                 text,
                 header.xy[0] + np.sign(pad.x) * 2.8,

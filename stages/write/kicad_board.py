@@ -71,7 +71,8 @@ def board_text(card: Card) -> str:
 
 def label_line(label: Label, identity: str) -> str:
     at = point((label.x, label.y), PAGE_CORNER) + " 90" * label.upright
-    return f'  (gr_text {plain(label.text)} (at {at}) (layer "F.SilkS") (tstamp {identity}) {effects(label.size, label.align)})'
+    style = effects(label.size, label.align)
+    return f'  (gr_text {quoted(label.text)} (at {at}) (layer "F.SilkS") (tstamp {identity}) {style})'
 
 
 def footprint_lines(card: Card, part: Mounted, nets: Mapping[str, int]) -> Iterator[str]:

@@ -3,6 +3,7 @@
 from ...flow.design import Blocks, Boards, Design, Netlist, Parts, Placement, Source
 from ...flow.measure.metrics import wirelength
 from ...library.models import Library
+from ..formats.bookshelf import write_placement
 from ..formats.hypergraphs import write_part
 from ..formats.qaplib import write_solution
 from . import lists
@@ -20,6 +21,8 @@ def files_of(design: Design) -> dict[str, str]:
         return {f"{source.name}.part": write_part(design[Blocks])}
     if Placement not in design:
         return {}
+    if design[Boards].rows:
+        return {f"{source.name}.pl": write_placement(source, design[Parts], design[Placement])}
     cost = wirelength(design[Netlist], design[Boards], design[Parts], design[Placement])
     return {f"{source.name}.sln": write_solution(design[Placement], int(cost), source.transposed)}
 

@@ -1,0 +1,1 @@
+"""Multilevel search for partitions: what partition and pack share."""

@@ -1,0 +1,99 @@
+from collections import Counter
+
+import pytest
+from boardflow.flow.api import Mistake, Parts, run
+from boardflow.library import forms
+from boardflow.library.functions import equal_inputs, idle_levels, ties_to_serve
+from boardflow.library.loading import load_library
+from oracles.kicad import symbol_pins
+
+LIBRARY = load_library()[0]
+FUNCTIONS = LIBRARY.functions
+SYMBOL_NAMES = {  # how KiCad's symbols may begin the name of each of our pins
+    "clk": ("C",), "rn": ("~{R}", "~{Mr}", "~{MR}"), "sn": ("~{S}",), "oen": ("OE", "~{OE}"), "le": ("LE", "Load"),
+    "d": ("D",), "q": ("Q", "O"), "qn": ("~{Q",),
+}  # fmt: skip
+OWN_PART = """
+[functions]
+xnor2 = { inputs = ["a", "b"], outputs.y = "~(a ^ b)" }
+
+[parts.74HC7266]
+function = "xnor2"
+footprint = "DIP-14"
+vcc = 14
+gnd = 7
+sections = [{ a = 1, b = 2, y = 3 }, { a = 5, b = 6, y = 4 }, { a = 8, b = 9, y = 10 }, { a = 12, b = 13, y = 11 }]
+"""
+
+
+@pytest.mark.parametrize("name", LIBRARY.parts)
+def test_pins_agree_with_kicads_symbol(name):
+    part, symbol = LIBRARY.parts[name], symbol_pins(name.removeprefix("74HC"))
+    function = FUNCTIONS[part.function]
+    assert (symbol[part.vcc][2], symbol[part.gnd][2]) == ("VCC", "GND")
+    listed = Counter(number for section in (*part.sections, part.shared) for number in section.values())
+    assert listed == Counter(
+        number for number, (_, kind, _) in symbol.items() if kind not in ("power_in", "no_connect")
+    )
+    for section in part.sections:
+        pins = section | part.shared
+        assert all((symbol[number][1] == "input") == (pin in function.inputs) for pin, number in pins.items())
+        assert len({symbol[number][0] for number in section.values()}) == 1
+        if function.registers:
+            assert all(symbol[number][2].startswith(SYMBOL_NAMES[pin]) for pin, number in pins.items())
+            assert len({"".join(filter(str.isdigit, symbol[number][2])) for number in section.values()}) == 1
+
+
+@pytest.mark.parametrize(
+    ("section", "gate", "ties"),
+    [
+        ("nand3", "inv", {"b": 1, "c": 1}),
+        ("nor3", "nor2", {"c": 0}),
+        ("xor2", "inv", {"b": 1}),
+        ("dff_clear_preset", "dff", {"rn": 1, "sn": 1}),
+        ("dff_tristate", "dff", {"oen": 0}),
+        ("and2", "inv", None),
+        ("nand3", "and2", None),
+        ("dff", "latch", None),
+    ],
+)
+def test_what_a_section_can_stand_in_for_follows_from_its_function(section, gate, ties):
+    assert ties_to_serve(FUNCTIONS[section], FUNCTIONS[gate]) == ties
+
+
+def test_equal_pins_and_idle_levels_follow_from_the_function():
+    assert set(equal_inputs(FUNCTIONS["nand3"]).values()) == {"a"}
+    assert len(set(equal_inputs(FUNCTIONS["dff_clear_preset"]).values())) == 4
+    assert idle_levels(FUNCTIONS["dff_clear_preset"]) == {"d": 0, "clk": 0, "rn": 1, "sn": 1}
+
+
+def test_a_user_adds_a_part_without_code(write):
+    write("own.toml", OWN_PART)
+    design = write("same.bench", "INPUT(a)\nINPUT(b)\nOUTPUT(y)\ny = XNOR(a, b)\n")
+    assert run('synth("own.toml") -> partition -> cover', design).design[Parts].values[0] == "74HC7266"
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "line", "words"),
+    [
+        ("y = 11", "y = 10", 5, "pin 10 is used twice"),
+        ("DIP-14", "DIP14", 5, "`DIP-14`"),
+        ("vcc", "vdd", 5, "vdd"),
+        ("a ^ b", "a ^ c", 3, "`c` is not an input"),
+        ("a ^ b", "__import__('os')", 3, "not an expression"),
+        ("gnd = 7", "gnd 7", 9, "not TOML"),
+    ],
+)
+def test_a_wrong_library_is_told_by_line(old, new, line, words):
+    with pytest.raises(Mistake) as caught:
+        load_library({"own.toml": OWN_PART.replace(old, new)})
+    assert caught.value.place.line == line
+    assert words in str(caught.value)
+
+
+def test_the_smallest_board_grows_with_the_design_up_to_a_eurocard():
+    boards = [forms.smallest(count, 10, (12.7, 22.86), LIBRARY.forms["eurocard"]) for count in range(1, 45)]
+    areas = [board.outline[0] * board.outline[1] for board in boards]
+    assert areas == sorted(areas)
+    assert all(board.size >= count for count, board in enumerate(boards, 1))
+    assert (boards[-1].outline, len(boards[-1].connector.shape.pads)) == ((160, 100), 96 + 2)
