@@ -91,12 +91,16 @@ def bookshelf_files(cells, seed, row_sites=60, rows=8):
     """Cells of unequal width with pin offsets, round a blockage, with two terminals outside the rows."""
     dice = random.Random(seed)
     nodes = "".join(f"c{n} {2 * dice.randint(1, 4)} 10\n" for n in range(1, cells + 1))
-    nets = [[f"c{cell}" for cell in net] for net in random_nets(cells, seed)] + [["left", "c1"], ["right", "c30", "block"]]
+    nets = [[f"c{cell}" for cell in net] for net in random_nets(cells, seed)] + [
+        ["left", "c1"],
+        ["right", "c30", "block"],
+    ]
     pins = ("".join(f" {cell} B : {dice.choice([-1, 0, 1])} {dice.choice([-2, 3])}\n" for cell in net) for net in nets)
     row = "CoreRow Horizontal\n Coordinate : {}\n Height : 10\n Sitespacing : 2\n SubrowOrigin : 6 NumSites : {}\nEnd\n"
     return {
         "a.nodes": f"UCLA nodes 1.0\n{nodes}block 21 25 terminal\nleft 1 1 terminal\nright 1 1 terminal_NI\n",
-        "a.nets": "UCLA nets 1.0\n" + "".join(f"NetDegree : {text.count(':')} n{n}\n{text}" for n, text in enumerate(pins)),
+        "a.nets": "UCLA nets 1.0\n"
+        + "".join(f"NetDegree : {text.count(':')} n{n}\n{text}" for n, text in enumerate(pins)),
         "a.pl": "UCLA pl 1.0\nblock 51 22 : FS /FIXED\nleft -5 40 : N /FIXED\nright 140 3 : N /FIXED_NI\n",
         "a.scl": "UCLA scl 1.0\n" + "".join(row.format(10 * n, row_sites) for n in range(rows)),
         "a.aux": "RowBasedPlacement : a.nodes a.nets a.pl a.scl\n",

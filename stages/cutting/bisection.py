@@ -28,7 +28,15 @@ class Halves(NamedTuple):
 def make_halves(level: Level, side: Array, most: Array) -> Halves:
     count = len(side)
     inside = np.zeros((len(level.strands), 2), np.int32)
-    return Halves(ints(side), inside, np.zeros(2, np.int64), longs(most), np.zeros(count, np.bool_), np.zeros(count, np.int32), (make_heap(count), make_heap(count)))
+    return Halves(
+        ints(side),
+        inside,
+        np.zeros(2, np.int64),
+        longs(most),
+        np.zeros(count, np.bool_),
+        np.zeros(count, np.int32),
+        (make_heap(count), make_heap(count)),
+    )
 
 
 @inline
@@ -78,7 +86,9 @@ def next_side(level: Level, halves: Halves) -> int:
     if not (zero.size[0] and one.size[0]):
         return 0 if zero.size[0] else 1 if one.size[0] else NONE
     first, second = zero.key[zero.items[0]], one.key[one.items[0]]
-    return int(second > first or (second == first and halves.most[1] - halves.load[1] < halves.most[0] - halves.load[0]))
+    return int(
+        second > first or (second == first and halves.most[1] - halves.load[1] < halves.most[0] - halves.load[0])
+    )
 
 
 @inner

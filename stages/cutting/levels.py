@@ -26,11 +26,28 @@ class Level(NamedTuple):
 def finest_level(netlist: Netlist, sizing: Sizing, load: Array) -> Level:
     amounts = np.zeros((len(load), len(sizing.heir)), np.int64)
     amounts[np.arange(len(load)), sizing.kind] = sizing.amount
-    return Level(hypergraph_of(netlist), np.ones(len(netlist.nets), np.int64), longs(load), amounts, np.full(len(load), NONE, np.int32))
+    return Level(
+        hypergraph_of(netlist),
+        np.ones(len(netlist.nets), np.int64),
+        longs(load),
+        amounts,
+        np.full(len(load), NONE, np.int32),
+    )
 
 
 @kernel
-def find_clusters(level: Level, label: Array, heaviest: int, fewest: int, dice: Array, cluster: Array, order: Array, load: Array, rating: Array, seen: Array) -> None:
+def find_clusters(
+    level: Level,
+    label: Array,
+    heaviest: int,
+    fewest: int,
+    dice: Array,
+    cluster: Array,
+    order: Array,
+    load: Array,
+    rating: Array,
+    seen: Array,
+) -> None:
     """Each element that is still alone joins the cluster that it is most tightly wired to, for its weight."""
     graph, count = level.graph, len(cluster)
     shuffle(dice, order, count)
@@ -41,7 +58,9 @@ def find_clusters(level: Level, label: Array, heaviest: int, fewest: int, dice: 
         for net in graph.element_net[graph.element_start[element] : graph.element_start[element + 1]]:
             members = degree(graph, net)
             strength = (graph.weight[net] + 1e-3) / max(members - 1, 1)
-            for other in graph.net_element[graph.net_start[net] : graph.net_start[net] + members * (members <= WIDE_NET)]:
+            for other in graph.net_element[
+                graph.net_start[net] : graph.net_start[net] + members * (members <= WIDE_NET)
+            ]:
                 leader = other if cluster[other] == NONE else cluster[other]
                 seen[found] = leader
                 found += rating[leader] == 0
@@ -95,7 +114,9 @@ def contract_into(fine: Level, cluster: Array, coarse: Level, mark: Array, table
                 code += (mixed ^ (mixed >> np.uint64(29))) * MIX
                 end += 1
         if end - new.net_start[nets] < 2:
-            new.own_pins[new.net_element[new.net_start[nets]]] += fine.strands[net] * (port and end > new.net_start[nets])
+            new.own_pins[new.net_element[new.net_start[nets]]] += fine.strands[net] * (
+                port and end > new.net_start[nets]
+            )
             continue
         code += np.uint64(port)
         slot = np.int64(code >> np.uint64(33)) % len(table)
@@ -114,10 +135,25 @@ def contract(fine: Level, cluster: Array) -> Level:
     """`cluster` numbers the new elements from 0. One of NONE is left out, and its nets become ports."""
     count, nets, pins = int(cluster.max()) + 1, len(fine.strands), len(fine.graph.net_element)
     rows = (np.zeros(length + 1, np.int32) for length in (count, pins, nets, pins))
-    graph = Hypergraph(next(rows), next(rows), next(rows), next(rows), np.zeros(nets, np.int64), np.zeros(nets, np.bool_), np.zeros(count, np.int64))
+    graph = Hypergraph(
+        next(rows),
+        next(rows),
+        next(rows),
+        next(rows),
+        np.zeros(nets, np.int64),
+        np.zeros(nets, np.bool_),
+        np.zeros(count, np.int64),
+    )
     amounts = np.zeros((count, fine.amounts.shape[1]), np.int64)
     coarse = Level(graph, np.zeros(nets, np.int64), np.zeros(count, np.int64), amounts, np.full(count, NONE, np.int32))
-    nets = contract_into(fine, ints(cluster), coarse, np.full(count, NONE, np.int32), np.empty(2 * nets + 1, np.int32), np.empty(nets, np.uint64))
+    nets = contract_into(
+        fine,
+        ints(cluster),
+        coarse,
+        np.full(count, NONE, np.int32),
+        np.empty(2 * nets + 1, np.int32),
+        np.empty(nets, np.uint64),
+    )
     pins = graph.net_start[nets]
     graph = graph._replace(
         element_net=graph.element_net[:pins], net_start=graph.net_start[: nets + 1], net_element=graph.net_element[:pins],

@@ -17,12 +17,14 @@ from .bisection import split_into
 from .levels import Level, coarsen, contract, finest_level, lifted
 from .tempering import LOAD, MEMBERS, PINS, Rules, make_blocks, temper
 
-import os
-T = lambda k, d: float(os.environ.get(k, d))
 PACKAGE = 840  # the load of a whole package
 LANES = 2  # tries made side by side. Fixed, so that the result does not depend on the threads
-SWEEPS = int(T("SWP", 30))  # on each level of a V-cycle
-HOT, COLD = T("HOT", 0.7), T("COLD", 0.25)  # in pins
+SWEEPS = 30  # on each level of a V-cycle
+HOT, COLD = 0.7, 0.25  # in pins
+HEATING = 0.2  # a level with clusters of n elements is n to this power hotter
+PIN_COST, CUT_COST = 0.35, 0.3  # while pins are limited: a cut net of two blocks costs 1
+HOPE = 0.9  # the share of a fresh partition's pins that refinement may be expected to leave
+PATIENCE = 8  # cycles without progress, before a number of blocks is given up
 UNLIMITED = 2**40
 
 
@@ -41,7 +43,9 @@ class Split:
 class Search:
     """Works on the netlist with each group that must stay together already merged."""
 
-    def __init__(self, netlist: Netlist, sizing: Sizing, group: Array, home: Array, seed: int, context: Context) -> None:
+    def __init__(
+        self, netlist: Netlist, sizing: Sizing, group: Array, home: Array, seed: int, context: Context
+    ) -> None:
         self.sizing, self.group, self.seed, self.context = Sizing(*map(np.array, sizing)), group, seed, context
         self.package = PACKAGE if sizing.per_package.max() > 1 or len(sizing.heir) > 1 else 1
         load = sizing.amount * self.package // sizing.per_package[sizing.kind]
@@ -53,7 +57,7 @@ class Search:
 
     def limit_to(self, size: int, pins: int | None, least: int = 0) -> None:
         weight = max(float(self.level.graph.weight.sum() / max(self.level.strands.sum(), 1)), 1e-9)
-        costs = (T("PC", 0.35), T("CC", 0.3) / weight) if pins else (0.05, 1 / weight)
+        costs = (PIN_COST, CUT_COST / weight) if pins else (0.05, 1 / weight)
         self.rules = Rules(self.sizing, size, least, min(pins or UNLIMITED, UNLIMITED), self.unit, self.package, *costs)
 
     def allow(self, work: float, seconds: float | None) -> None:
@@ -75,29 +79,49 @@ class Search:
                 order[at], order[home] = order[home], order[at]
         block = ints(np.where(self.level.home != NONE, self.level.home, np.argsort(order)[block]))
         price, record = np.full((count, 2), 0.5), np.full(2, np.inf)
-        temper(self.level, self.rules, make_blocks(self.level, self.rules, block, price), self.dice(), 1.0, 1.0, 0, block, record)
+        temper(
+            self.level,
+            self.rules,
+            make_blocks(self.level, self.rules, block, price),
+            self.dice(),
+            1.0,
+            1.0,
+            0,
+            block,
+            record,
+        )
         return Split(record[0], record[1], block, price)
 
     def fresh(self, count: int, runs: int = 2) -> Split:
         room = self.rules.size * self.package * (0.93 if self.package > 1 else 1)
         counting_pins = self.rules.pins < UNLIMITED
-        level = self.level if counting_pins else self.level._replace(graph=self.level.graph._replace(port=np.zeros_like(self.level.graph.port)))
-        found = self.context.map(lambda dice: split_into(level, count, room, counting_pins, dice, runs), [self.dice() for _ in range(LANES)])
+        level = (
+            self.level
+            if counting_pins
+            else self.level._replace(graph=self.level.graph._replace(port=np.zeros_like(self.level.graph.port)))
+        )
+        found = self.context.map(
+            lambda dice: split_into(level, count, room, counting_pins, dice, runs), [self.dice() for _ in range(LANES)]
+        )
         self.work += 12 * runs * len(level.graph.net_element) * count.bit_length()
         return min(self.start_from(block, count) for block in found)
 
     def cycle(self, split: Split, dice: Array) -> tuple[Split, int]:
         """Coarsen within the blocks, then anneal on each level on the way down."""
         label = np.where(self.level.home != NONE, split.count + split.block, split.block)
-        heaviest = int(min(self.rules.size * self.package, self.level.load.sum() / split.count) / (T("HV", 6) + int(dice[0]) % 12)) + 1
+        heaviest = (
+            int(min(self.rules.size * self.package, self.level.load.sum() / split.count) / (6 + int(dice[0]) % 12)) + 1
+        )
         levels, clusters = coarsen(self.level, label, heaviest, 8 * split.count, dice)
         block, price, work = lifted(split.block, clusters), split.price.copy(), 0
         for level, cluster in zip(levels[::-1], [np.arange(len(block)), *clusters[::-1]], strict=True):
             self.context.progress(min(self.spent(), 1), f"{split.count} blocks")
             blocks, record = make_blocks(level, self.rules, block[cluster], price), np.full(2, np.inf)
-            best, heat = blocks.block.copy(), (len(self.level.load) / len(level.load)) ** T("HX", 0.2)
+            best, heat = blocks.block.copy(), (len(self.level.load) / len(level.load)) ** HEATING
             late = self.deadline and self.spent() >= 1
-            work += temper(level, self.rules, blocks, dice, HOT * heat, COLD * heat, 0 if late else SWEEPS, best, record)
+            work += temper(
+                level, self.rules, blocks, dice, HOT * heat, COLD * heat, 0 if late else SWEEPS, best, record
+            )
             block = blocks.block
         return Split(record[0], record[1], best, price), work
 
@@ -112,7 +136,6 @@ class Search:
         while best.fault and idle < patience and self.spent() < until:
             split = self.step(split)
             best, idle = min(best, split), 0 if split.fault < 0.95 * best.fault else idle + 1
-        if os.environ.get("V"): print(split.count, round(best.fault, 1), round(best.cost), round(self.spent(), 2), round(self.context.seconds, 1))
         return best
 
     def polish(self, best: Split, patience: int) -> Split:
@@ -125,7 +148,11 @@ class Search:
     def without(self, split: Split, gone: int, variant: int = 0) -> Split:
         """Dissolve the emptiest blocks: their elements go to the neighbour with the most room, from the rim inwards."""
         totals = make_blocks(self.level, self.rules, split.block, split.price).totals
-        use = totals[:, LOAD] / (self.rules.size * self.package) + totals[:, PINS] / self.rules.pins + (totals[:, MEMBERS] > 0)
+        use = (
+            totals[:, LOAD] / (self.rules.size * self.package)
+            + totals[:, PINS] / self.rules.pins
+            + (totals[:, MEMBERS] > 0)
+        )
         ranked = self.pinned + np.argsort(use[self.pinned :], kind="stable")
         kept = np.setdiff1d(np.arange(split.count), np.roll(ranked, -variant)[:gone])
         number = np.full(split.count, NONE)
@@ -135,7 +162,9 @@ class Search:
     def descend(self, best: Split, bound: int, patience: int, until: float) -> Split:
         """Take blocks away for as long as the rest can be made to keep the limits."""
         gone, failures = 1, 0
-        while best.count > (floor := max(bound, self.pinned)) and self.spent() < until and (failures < 4 or self.deadline):
+        while (
+            best.count > (floor := max(bound, self.pinned)) and self.spent() < until and (failures < 4 or self.deadline)
+        ):
             gone = min(gone, best.count - floor)
             start = self.fresh(best.count - 1) if failures % 3 == 2 else self.without(best, gone, failures)
             tried = self.repair(start, patience if gone == 1 else 2, until)
@@ -151,12 +180,12 @@ class Search:
         while (count < best.count or best.fault) and count <= len(best.block) and self.spent() < 0.6:
             tried = self.fresh(count)
             pins = make_blocks(self.level, self.rules, tried.block, tried.price).totals[:, PINS].sum()
-            if (wanted := int(T("GUESS", 0.9) * pins / self.rules.pins)) <= count:
+            if (wanted := int(HOPE * pins / self.rules.pins)) <= count:
                 tried = self.repair(tried, 3, 0.6)
             if not tried.fault or (best.fault and tried < best):
                 best = tried
             count = max(count + 1 + count // 25, min(wanted, 2 * count))
-        return best if best.fault else self.polish(self.descend(best, bound, int(T("PAT", 8)), 0.9), 6)
+        return best if best.fault else self.polish(self.descend(best, bound, PATIENCE, 0.9), 12)
 
 
 def absorbed(level: Level, block: Array, use: Array) -> Array:

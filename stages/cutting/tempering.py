@@ -14,9 +14,7 @@ from ..packaging.sizing import Sizing
 from .levels import Level
 
 PINS, SIZE, LOAD, MEMBERS = range(4)
-import os
-T = lambda k, d: float(os.environ.get(k, d))
-RISE, FALL = T("RISE", 0.1), 0.95  # of a price, after a sweep
+RISE, FALL = 0.1, 0.95  # of a price, after a sweep
 
 
 class Rules(NamedTuple):
@@ -50,7 +48,19 @@ def make_blocks(level: Level, rules: Rules, block: Array, price: Array) -> Block
     count, kinds, pins = len(price), level.amounts.shape[1], len(level.graph.net_element)
     spread, net_block, net_count, active = (np.zeros(n, np.int32) for n in (len(level.strands), pins, pins, len(block)))
     totals, amounts, cut, scratch = (np.zeros(shape, np.int64) for shape in ((count, 4), (count, kinds), 1, (2, kinds)))
-    blocks = Blocks(ints(block), spread, net_block, net_count, totals, amounts, price, cut, scratch, active, np.zeros(len(block), np.bool_))
+    blocks = Blocks(
+        ints(block),
+        spread,
+        net_block,
+        net_count,
+        totals,
+        amounts,
+        price,
+        cut,
+        scratch,
+        active,
+        np.zeros(len(block), np.bool_),
+    )
     count_all(level, rules, blocks)
     return blocks
 
@@ -97,7 +107,11 @@ def overflow(rules: Rules, size: int, load: int) -> float:
 
 @inline
 def burden(rules: Rules, blocks: Blocks, block: int, pins: int, size: int, load: int) -> float:
-    return float(rules.pin_cost * pins + blocks.price[block, 0] * max(pins - rules.pins, 0) + blocks.price[block, 1] * overflow(rules, size, load))
+    return float(
+        rules.pin_cost * pins
+        + blocks.price[block, 0] * max(pins - rules.pins, 0)
+        + blocks.price[block, 1] * overflow(rules, size, load)
+    )
 
 
 @inline
@@ -110,7 +124,9 @@ def size_with(level: Level, rules: Rules, blocks: Blocks, block: int, element: i
 
 
 @inline
-def try_move(level: Level, rules: Rules, blocks: Blocks, element: int, new: int, dice: Array, temperature: float) -> None:
+def try_move(
+    level: Level, rules: Rules, blocks: Blocks, element: int, new: int, dice: Array, temperature: float
+) -> None:
     graph, old, totals = level.graph, blocks.block[element], blocks.totals
     old_pins, new_pins, cut = -graph.own_pins[element], graph.own_pins[element], 0
     for net in graph.element_net[graph.element_start[element] : graph.element_start[element + 1]]:
@@ -123,8 +139,14 @@ def try_move(level: Level, rules: Rules, blocks: Blocks, element: int, new: int,
         new_pins += level.strands[net] * ((becomes or graph.port[net]) - (there > 0))
         cut += graph.weight[net] * (becomes - was)
     rise = rules.cut_cost * cut
-    old_size, new_size = size_with(level, rules, blocks, old, element, -1), size_with(level, rules, blocks, new, element, 1)
-    for block, pins, size, load in ((np.int64(old), old_pins, old_size, -level.load[element]), (np.int64(new), new_pins, new_size, level.load[element])):
+    old_size, new_size = (
+        size_with(level, rules, blocks, old, element, -1),
+        size_with(level, rules, blocks, new, element, 1),
+    )
+    for block, pins, size, load in (
+        (np.int64(old), old_pins, old_size, -level.load[element]),
+        (np.int64(new), new_pins, new_size, level.load[element]),
+    ):
         rise += burden(rules, blocks, block, totals[block, PINS] + pins, size, totals[block, LOAD] + load)
         rise -= burden(rules, blocks, block, totals[block, PINS], totals[block, SIZE], totals[block, LOAD])
     if accepts(dice, rise, temperature):
@@ -166,7 +188,17 @@ def reprice(rules: Rules, blocks: Blocks) -> float:
 
 
 @kernel
-def temper(level: Level, rules: Rules, blocks: Blocks, dice: Array, hot: float, cold: float, sweeps: int, best: Array, record: Array) -> int:
+def temper(
+    level: Level,
+    rules: Rules,
+    blocks: Blocks,
+    dice: Array,
+    hot: float,
+    cold: float,
+    sweeps: int,
+    best: Array,
+    record: Array,
+) -> int:
     """Anneal. Whenever the fault and the cost beat `record`, note them there and the blocks in `best`. Returns the work."""
     graph, work = level.graph, 0
     for sweep in range(sweeps + 1):

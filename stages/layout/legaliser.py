@@ -61,11 +61,15 @@ def append(segments: Segments, clusters: Clusters, segment: int, cell: int, wish
 
 
 @inner
-def nearest_segment(segments: Segments, clusters: Clusters, cell: int, x: float, y: float, width: int, level: int) -> int:
+def nearest_segment(
+    segments: Segments, clusters: Clusters, cell: int, x: float, y: float, width: int, level: int
+) -> int:
     best, least = NONE, np.inf
     down, up = level - 1, level
     while down >= 0 or up < len(segments.level_bottom):
-        if up == len(segments.level_bottom) or (down >= 0 and y - segments.level_bottom[down] < segments.level_bottom[up] - y):
+        if up == len(segments.level_bottom) or (
+            down >= 0 and y - segments.level_bottom[down] < segments.level_bottom[up] - y
+        ):
             level, down = down, down - 1
         else:
             level, up = up, up + 1
@@ -76,14 +80,19 @@ def nearest_segment(segments: Segments, clusters: Clusters, cell: int, x: float,
             wish = (x - segments.left[segment]) / segments.pitch
             outside = max(-wish, wish + width - segments.length[segment], 0.0) * segments.pitch
             if clusters.used[segment] + width <= segments.length[segment] and rise + outside**2 < least:
-                cost = rise + ((append(segments, clusters, segment, cell, wish, width, False) - wish) * segments.pitch) ** 2
+                cost = (
+                    rise
+                    + ((append(segments, clusters, segment, cell, wish, width, False) - wish) * segments.pitch) ** 2
+                )
                 if cost < least:
                     best, least = segment, cost
     return best
 
 
 @kernel
-def insert_cells(segments: Segments, clusters: Clusters, order: Array, wishes: Array, width: Array, level: Array) -> int:
+def insert_cells(
+    segments: Segments, clusters: Clusters, order: Array, wishes: Array, width: Array, level: Array
+) -> int:
     """Returns a cell that found no room, or NONE. A cell whose segment is already chosen goes there."""
     for cell in order:
         x, segment = wishes[cell, 0], clusters.segment[cell]

@@ -117,7 +117,14 @@ class Problem:
     def copy(self) -> Problem:
         """One that another thread can work on."""
         layout = Layout(*(array.copy() for array in self.layout))
-        return replace(self, pads=self.pads.copy(), source_pad=self.source_pad.copy(), layout=layout, angle=self.angle.copy(), mirrored=self.mirrored.copy())
+        return replace(
+            self,
+            pads=self.pads.copy(),
+            source_pad=self.source_pad.copy(),
+            layout=layout,
+            angle=self.angle.copy(),
+            mirrored=self.mirrored.copy(),
+        )
 
     def graph(self, widest: int) -> Hypergraph:
         """The movable elements and their nets of at most `widest` of them. A port is a net with a fixed terminal."""
@@ -178,7 +185,17 @@ def cut_out(
     layout = Layout(ints(np.arange(count)), ints(np.arange(count)), x, y, dx, dy, scratch)
     traffic = parts.flows[np.ix_(elements, elements)] if parts.flows.size else None
     problem = Problem(
-        board, ground, elements, pads, board_pads, board_pads.copy(), wiring, layout, floats(placement.angle[elements]), flags(placement.mirrored[elements]), traffic
+        board,
+        ground,
+        elements,
+        pads,
+        board_pads,
+        board_pads.copy(),
+        wiring,
+        layout,
+        floats(placement.angle[elements]),
+        flags(placement.mirrored[elements]),
+        traffic,
     )
     problem.arrange(with_empties(sites, count))
     return problem

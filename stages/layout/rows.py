@@ -23,7 +23,9 @@ class RowFloor:
         self.segments = free_segments(rows, parts)
         cells, count = np.flatnonzero(~parts.fixed), self.segments.length
         if (needed := int(self.sites_wide[cells].sum())) > count.sum():
-            raise Failure(f"the cells need {needed:,} sites, and the rows have {count.sum():,} free", "add rows, or lengthen them")
+            raise Failure(
+                f"the cells need {needed:,} sites, and the rows have {count.sum():,} free", "add rows, or lengthen them"
+            )
         for cell in cells[self.sites_wide[cells] > count.max(initial=0)][:1]:
             message = f"cell `{parts.references[cell]}` is {self.sites_wide[cell]:,} sites wide, and no row has over {count.max():,} in one piece"
             raise Failure(message, "lengthen the rows")
@@ -54,7 +56,9 @@ class RowFloor:
         while True:
             rows = max(1, round(sqrt(points * height / width)))
             row, column = np.indices((rows, ceil(points / rows)))
-            xy = low + np.column_stack([(column.ravel() + 0.5) / row.shape[1] * width, (row.ravel() + 0.5) / rows * height])
+            xy = low + np.column_stack(
+                [(column.ravel() + 0.5) / row.shape[1] * width, (row.ravel() + 0.5) / rows * height]
+            )
             level = np.searchsorted(segments.level_bottom, xy[:, 1], "right") - 1
             segment = np.maximum(np.searchsorted(keys, level * 2 * width + xy[:, 0] - low[0], "right") - 1, 0)
             along = (xy[:, 0] - segments.left[segment]) / segments.pitch
@@ -121,4 +125,12 @@ def free_segments(rows: Rows, parts: Parts) -> Segments:
         found += [(bottom, left + first * rows.pitch, end - first) for first, end in edges.reshape(-1, 2).tolist()]
     bottom, left, count = np.array(found).reshape(-1, 3).T.copy()
     level_bottom, level = np.unique(bottom, return_inverse=True)
-    return Segments(bottom, left, ints(count), ints(level), level_bottom, ints(np.searchsorted(level, np.arange(len(level_bottom) + 1))), rows.pitch)
+    return Segments(
+        bottom,
+        left,
+        ints(count),
+        ints(level),
+        level_bottom,
+        ints(np.searchsorted(level, np.arange(len(level_bottom) + 1))),
+        rows.pitch,
+    )

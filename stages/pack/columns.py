@@ -41,7 +41,12 @@ def find_bins(knapsack: Knapsack, floor: float, every: bool, most_nodes: int) ->
         if item < count and value + room * knapsack.value[item] / knapsack.share[item] > bar:
             if extent[item, 0] <= size and extent[item, 1] <= pins:
                 path[depth], depth = item, depth + 1
-                size, pins, room, value = size - extent[item, 0], pins - extent[item, 1], room - knapsack.share[item], value + knapsack.value[item]
+                size, pins, room, value = (
+                    size - extent[item, 0],
+                    pins - extent[item, 1],
+                    room - knapsack.share[item],
+                    value + knapsack.value[item],
+                )
                 if value > bar:
                     knapsack.found[found, 0], knapsack.found_value[found] = depth, value
                     for slot in range(depth):
@@ -51,7 +56,12 @@ def find_bins(knapsack: Knapsack, floor: float, every: bool, most_nodes: int) ->
         elif depth:
             depth -= 1
             item = path[depth]
-            size, pins, room, value = size + extent[item, 0], pins + extent[item, 1], room + knapsack.share[item], value - knapsack.value[item]
+            size, pins, room, value = (
+                size + extent[item, 0],
+                pins + extent[item, 1],
+                room + knapsack.share[item],
+                value - knapsack.value[item],
+            )
             item += 1
             if not depth and bar > floor:
                 found, bar = found + 1, floor
@@ -85,7 +95,15 @@ class Master:
         items = items[np.argsort(-prices[items] / share[items], kind="stable")]
         rows = MOST_COLUMNS if every else len(items) + 2
         found, values = np.zeros((rows, self.fitting + 1), np.int32), np.zeros(rows)
-        knapsack = Knapsack(self.extent[items], share[items], prices[items], self.capacity, np.zeros(self.fitting + 1, np.int64), found, values)
+        knapsack = Knapsack(
+            self.extent[items],
+            share[items],
+            prices[items],
+            self.capacity,
+            np.zeros(self.fitting + 1, np.int64),
+            found,
+            values,
+        )
         most = MOST_NODES * (30 if every else 1)
         count, nodes = find_bins(knapsack, floor, every, most)
         self.going(4 * nodes)
@@ -104,7 +122,11 @@ class Master:
             if most and self.wanted.all() and prices.sum() / most > self.worth:
                 self.prices, self.worth = prices / most, prices.sum() / most
             settled = most and ceil(prices.sum() / most - 1e-5) >= min(ceil(prices.sum() - 1e-5), enough)
-            if not bins or (settled and prices.sum() * (1 - 1 / (most or 1)) < 0.05) or (most and prices.sum() / most > enough - 1 + 1e-5):
+            if (
+                not bins
+                or (settled and prices.sum() * (1 - 1 / (most or 1)) < 0.05)
+                or (most and prices.sum() / most > enough - 1 + 1e-5)
+            ):
                 return np.array(solution.col_value)
             self.add(bins)
 
@@ -118,7 +140,9 @@ class Master:
         while self.wanted.any() and (shares := self.relax(beat - len(fixed))) is not None:
             if len(fixed) + shares.sum() > beat - 1 + 0.05:
                 break
-            for rank, column in enumerate(np.argsort(-shares * (1 + 0.3 * random.random(len(shares))))[: 1 + self.wanted.sum() // 12]):
+            for rank, column in enumerate(
+                np.argsort(-shares * (1 + 0.3 * random.random(len(shares))))[: 1 + self.wanted.sum() // 12]
+            ):
                 own = self.columns[column]
                 if not rank or (shares[column] > 0.75 and self.wanted[own].all()):
                     fixed.append([item for item in own if self.wanted[item]])
@@ -144,4 +168,13 @@ def covering_model(items: int) -> Any:
 def add_bins(solver: Any, bins: Bins) -> None:
     first = np.cumsum([0, *map(len, bins)], dtype=np.int32)
     items, count = np.array([item for own in bins for item in own], np.int32), len(bins)
-    solver.addCols(count, np.ones(count), np.zeros(count), np.full(count, highspy.kHighsInf), len(items), first[:-1], items, np.ones(len(items)))
+    solver.addCols(
+        count,
+        np.ones(count),
+        np.zeros(count),
+        np.full(count, highspy.kHighsInf),
+        len(items),
+        first[:-1],
+        items,
+        np.ones(len(items)),
+    )

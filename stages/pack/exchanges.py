@@ -40,7 +40,18 @@ def make_packing(extent: Array, capacity: Array, bins: Bins) -> Packing:
         row[: len(own)] = own
     used, length = np.array([extent[own].sum(axis=0) for own in bins]), np.array([len(own) for own in bins])
     scratch = np.zeros((2, MOST_SUBSETS + 1, 4), np.int64), np.zeros((2, MOST_SUBSETS + 1))
-    return Packing(np.vstack([extent, [0, 0]]), capacity, members, length, used, base.copy(), base, np.zeros(len(base), np.int64), *scratch, np.zeros(2, np.int64))
+    return Packing(
+        np.vstack([extent, [0, 0]]),
+        capacity,
+        members,
+        length,
+        used,
+        base.copy(),
+        base,
+        np.zeros(len(base), np.int64),
+        *scratch,
+        np.zeros(2, np.int64),
+    )
 
 
 def bins_of(packing: Packing) -> Bins:
@@ -59,7 +70,10 @@ def list_subsets(packing: Packing, bin_: int, row: int, dice: Array) -> int:
             if count < MOST_SUBSETS and max(packing.stay[one], packing.stay[other]) <= packing.clock[0]:
                 subset = packing.subsets[row, count]
                 subset[0], subset[1] = one, other
-                subset[2], subset[3] = packing.extent[one, 0] + packing.extent[other, 0], packing.extent[one, 1] + packing.extent[other, 1]
+                subset[2], subset[3] = (
+                    packing.extent[one, 0] + packing.extent[other, 0],
+                    packing.extent[one, 1] + packing.extent[other, 1],
+                )
                 packing.worth[row, count] = packing.weight[one] + packing.weight[other]
                 count += 1
         if count == MOST_SUBSETS:
@@ -99,14 +113,22 @@ def trade(packing: Packing, dice: Array, until: int) -> bool:
             for out in range(min(count, packing.length[bin_] + 1 if crowded else count)):
                 room, spare, lost = size + outgoing[out, 2], pins + outgoing[out, 3], packing.worth[1, out] - jitter
                 for offer in range(1, offers):
-                    if (incoming[offer, 2] <= room) & (incoming[offer, 3] <= spare) & (packing.worth[0, offer] - lost > best):
+                    if (
+                        (incoming[offer, 2] <= room)
+                        & (incoming[offer, 3] <= spare)
+                        & (packing.worth[0, offer] - lost > best)
+                    ):
                         best, chosen = packing.worth[0, offer] - lost, bin_
                         items = incoming[offer, 0], incoming[offer, 1], outgoing[out, 0], outgoing[out, 1]
         packing.clock[0] += 1
         packing.clock[1] += 50
-        for slot in range(4 * (chosen != NONE and not crowded or chosen != NONE and items[3] == len(packing.weight) - 1)):
+        for slot in range(
+            4 * ((chosen != NONE and not crowded) or (chosen != NONE and items[3] == len(packing.weight) - 1))
+        ):
             transfer(packing, items[slot], pool if slot < 2 else chosen, chosen if slot < 2 else pool)
-            packing.stay[items[slot]] = (packing.clock[0] + 1 + below(dice, 3)) * (slot < 2 and items[slot] < len(packing.weight) - 1)
+            packing.stay[items[slot]] = (packing.clock[0] + 1 + below(dice, 3)) * (
+                slot < 2 and items[slot] < len(packing.weight) - 1
+            )
         for item in packing.members[pool, : packing.length[pool] * (best < 1e-5)]:
             packing.weight[item] += 0.1 * packing.base[item]
     return not packing.length[pool]
@@ -122,7 +144,9 @@ def first_fit(extent: Array, capacity: Array, order: Array, used: Array, bin_of:
         used[bin_, 0] += extent[item, 0]
         used[bin_, 1] += extent[item, 1]
         bin_of[item] = bin_
-        first_open += bin_ == first_open and (used[bin_, 0] + smallest[0] > capacity[0] or used[bin_, 1] + smallest[1] > capacity[1])
+        first_open += bin_ == first_open and (
+            used[bin_, 0] + smallest[0] > capacity[0] or used[bin_, 1] + smallest[1] > capacity[1]
+        )
 
 
 def first_fit_decreasing(extent: Array, capacity: Array) -> Bins:

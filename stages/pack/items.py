@@ -68,5 +68,6 @@ def items_of(netlist: Netlist, blocks: Blocks, sizing: Sizing) -> Items:
     pins = own_pins + np.bincount(item, minlength=blocks.count)
     if blocks.pinned:  # a pinned block counts as having no pin left, so that no two of them are merged
         own_pins[: blocks.pinned] = pins[: blocks.pinned] = blocks.pins or 1
-    return Items(sizes(sizing, amounts), pins, blocks.size, blocks.pins or 1, sizing, amounts, own_pins, net, item, span
+    return Items(
+        sizes(sizing, amounts), pins, blocks.size, blocks.pins or 1, sizing, amounts, own_pins, net, item, span
     )

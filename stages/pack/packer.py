@@ -34,7 +34,13 @@ class Pack(Stage, name="pack"):
         raise NotImplementedError
 
     def run(
-        self, netlist: Netlist, blocks: Blocks, boards: Boards | None, library: Library | None, seed: Seed, context: Context
+        self,
+        netlist: Netlist,
+        blocks: Blocks,
+        boards: Boards | None,
+        library: Library | None,
+        seed: Seed,
+        context: Context,
     ) -> Blocks:
         if blocks.count == 1:
             raise NothingToDo("there is only one block")

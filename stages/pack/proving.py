@@ -16,7 +16,9 @@ MOST_ASSIGNMENTS = 200_000
 def fit_into(master: Master, count: int, seconds: float, tick: Callable[[], None]) -> tuple[Bins | None, bool]:
     """A packing if one is found, and whether the answer is certain."""
     # Every bin of such a packing is worth, at the master's prices, within this of a whole one.
-    bins, complete = master.price(master.prices, 1 - (count - master.worth) - 1e-6, every=True) if master.worth else ([], None)
+    bins, complete = (
+        master.price(master.prices, 1 - (count - master.worth) - 1e-6, every=True) if master.worth else ([], None)
+    )
     if complete is not None:
         if len({item for own in bins for item in own}) < len(master.extent):
             return None, True
@@ -28,7 +30,9 @@ def fit_into(master: Master, count: int, seconds: float, tick: Callable[[], None
     if count * len(master.extent) > MOST_ASSIGNMENTS:
         return None, False
     chosen, certain = solve_whole(assignment_model(master.extent, master.capacity, count), seconds, tick)
-    return None if chosen is None else without_repeats([np.flatnonzero(row).tolist() for row in chosen.reshape(count, -1)]), certain
+    return None if chosen is None else without_repeats(
+        [np.flatnonzero(row).tolist() for row in chosen.reshape(count, -1)]
+    ), certain
 
 
 def assignment_model(extent: Array, capacity: Array, count: int) -> Any:
@@ -39,7 +43,12 @@ def assignment_model(extent: Array, capacity: Array, count: int) -> Any:
     rank = np.argsort(np.argsort(-(extent / capacity).sum(axis=1), kind="stable"))
     everything = np.arange(count * items, dtype=np.int32)
     solver.changeColsCost(len(everything), everything, np.zeros(len(everything)))
-    solver.changeColsBounds(len(everything), everything, np.zeros(len(everything)), (np.arange(count)[:, None] <= rank).ravel().astype(float))
+    solver.changeColsBounds(
+        len(everything),
+        everything,
+        np.zeros(len(everything)),
+        (np.arange(count)[:, None] <= rank).ravel().astype(float),
+    )
     for columns in everything.reshape(count, items):
         for axis in (0, 1):
             solver.addRow(0, float(capacity[axis]), items, columns, extent[:, axis].astype(float))

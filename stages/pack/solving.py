@@ -20,7 +20,10 @@ class Packer:
     def __init__(self, job: Job, time: float | None) -> None:
         items = job.items
         self.job, self.time, self.bound, self.work = job, time, job.bound, 0
-        self.extent, self.capacity = longs(np.column_stack([items.size, items.pins])), longs([items.most_size, items.most_pins])
+        self.extent, self.capacity = (
+            longs(np.column_stack([items.size, items.pins])),
+            longs([items.most_size, items.most_pins]),
+        )
         self.budget = min(WORK, 40_000 * len(self.extent) ** 2)
         self.dice, self.random = make_dice(job.seed), np.random.default_rng(job.seed)
         self.best = first_fit_decreasing(self.extent, self.capacity)
@@ -50,7 +53,9 @@ class Packer:
 
     def completed(self, fixed: Bins) -> Bins:
         rest = np.setdiff1d(np.arange(len(self.extent)), [item for own in fixed for item in own])
-        return fixed + [rest[own].tolist() for own in (first_fit_decreasing(self.extent[rest], self.capacity) if len(rest) else [])]
+        return fixed + [
+            rest[own].tolist() for own in (first_fit_decreasing(self.extent[rest], self.capacity) if len(rest) else [])
+        ]
 
     def search(self, share: float) -> Master | None:
         self.exchange(self.best, 0.12 * share)
@@ -89,7 +94,11 @@ def pack_by_search(job: Job, time: float | None, proving: bool) -> tuple[Bins, i
         packer.prove(master)
     if job.items.additive:
         return packer.best, packer.bound
-    return min(recounted(job.items, packer.best), recounted(job.items, [[item] for item in range(len(job.items.size))]), key=len), job.bound
+    return min(
+        recounted(job.items, packer.best),
+        recounted(job.items, [[item] for item in range(len(job.items.size))]),
+        key=len,
+    ), job.bound
 
 
 def recounted(items: Items, bins: Bins) -> Bins:

@@ -7,6 +7,7 @@ import numpy as np
 from ...flow.design import Blocks, NetKind, Netlist
 from ...flow.design.facet import starts
 from ...library.models import Library
+from ..packaging.offers import GND, VCC
 from ..packaging.sizing import amounts_by_block, sizes
 from .limits import Job
 
@@ -25,11 +26,14 @@ def copy_gates(job: Job, blocks: Blocks, library: Library) -> tuple[Netlist, Blo
     taken = {name.lower() for name in nets}
     for gate in range(len(netlist.elements)):
         *inputs, output = pins[gate]
-        if not library.functions[netlist.functions[netlist.function[gate]]].is_gate or netlist.net_kind[output] != NetKind.SIGNAL:
+        if (
+            not library.functions[netlist.functions[netlist.function[gate]]].is_gate
+            or netlist.net_kind[output] != NetKind.SIGNAL
+        ):
             continue
         for board in reach[output]:
             more = amounts[board] + (np.arange(amounts.shape[1]) == job.sizing.kind[gate])
-            at_hand = all(users[net, board] or netlist.net_kind[net] == NetKind.SUPPLY for net in inputs)
+            at_hand = all(users[net, board] or net in (GND, VCC) for net in inputs)
             if board == block[gate] or not at_hand or np.ptp(sizes(job.sizing, np.array([more, amounts[board]]))):
                 continue
             name = f"{nets[output]}_board{board + 1}"
@@ -59,5 +63,9 @@ def copy_gates(job: Job, blocks: Blocks, library: Library) -> tuple[Netlist, Blo
         net_weight=np.append(netlist.net_weight, netlist.net_weight[outputs]),
         net_kind=np.append(netlist.net_kind, netlist.net_kind[outputs]),
     )
-    group = np.append(blocks.group, blocks.group.max() + 1 + np.arange(len(originals))) if len(blocks.group) else blocks.group
+    group = (
+        np.append(blocks.group, blocks.group.max() + 1 + np.arange(len(originals)))
+        if len(blocks.group)
+        else blocks.group
+    )
     return copied, blocks.replace(block=block, group=group)

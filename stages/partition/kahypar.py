@@ -43,8 +43,12 @@ class Kahypar(Partition, method="kahypar"):
 
         def cut(count: int, most: int, counting_pins: bool) -> NDArray[Any]:
             job.context.progress(job.context.seconds / self.time if self.time else 0, f"{count} blocks")
-            settings = engine.context_from_preset(library.PresetType.QUALITY if self.time else library.PresetType.DETERMINISTIC_QUALITY)
-            settings.set_partitioning_parameters(count, 0.03, library.Objective.SOED if counting_pins else library.Objective.CUT)
+            settings = engine.context_from_preset(
+                library.PresetType.QUALITY if self.time else library.PresetType.DETERMINISTIC_QUALITY
+            )
+            settings.set_partitioning_parameters(
+                count, 0.03, library.Objective.SOED if counting_pins else library.Objective.CUT
+            )
             settings.set_individual_target_block_weights([most] * count)
             settings.logging = False
             order = random.permutation(len(graph.own_pins))  # the deterministic preset has no other source of variety
@@ -64,8 +68,14 @@ class Kahypar(Partition, method="kahypar"):
         best: tuple[tuple[bool, int], NDArray[Any]] | None = None
         for run in counting(1):
             block = cut(balance.blocks, safe if run > 1 and best and best[0][0] else balance.most, False)
-            weights, spans = np.bincount(block, netlist.size, balance.blocks), np.bincount(touches(netlist, Blocks(block=block, size=1, pins=None))[0])
-            rank = bool(weights.min() < balance.least or weights.max() > balance.most), int(netlist.net_weight[: len(spans)][spans > 1].sum())
+            weights, spans = (
+                np.bincount(block, netlist.size, balance.blocks),
+                np.bincount(touches(netlist, Blocks(block=block, size=1, pins=None))[0]),
+            )
+            rank = (
+                bool(weights.min() < balance.least or weights.max() > balance.most),
+                int(netlist.net_weight[: len(spans)][spans > 1].sum()),
+            )
             best = (rank, block) if best is None or rank < best[0] else best
             if job.context.seconds * (run + 1) / run > (self.time or 0) and (not best[0][0] or run > 2):
                 break
@@ -77,7 +87,9 @@ class Kahypar(Partition, method="kahypar"):
         count, total = max(2, least_blocks(netlist, job.sizing, limits.size, limits.pins)), int(netlist.size.sum())
         while count <= len(netlist.elements) // 2:
             most = -(-total * 103 // (100 * count)) + int(netlist.size.max())
-            block = renumbered(cut(count, most if netlist.functions else max(min(most, limits.size), -(-total // count)), True))
+            block = renumbered(
+                cut(count, most if netlist.functions else max(min(most, limits.size), -(-total // count)), True)
+            )
             if fits(job, Blocks(block=block, size=limits.size, pins=limits.pins)):
                 return block
             count += 1 + count // 30

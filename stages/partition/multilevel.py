@@ -25,12 +25,16 @@ def board_and_names(text: str) -> str:
 class Multilevel(Partition, method="multilevel"):
     """The fewest blocks that keep both limits, then the least cut; or with `blocks`, the least cut."""
 
-    together: tuple[str, ...] = Field((), description='Elements to keep on one board, by name or pattern: `together="a b","alu*"`.')
+    together: tuple[str, ...] = Field(
+        (), description='Elements to keep on one board, by name or pattern: `together="a b","alu*"`.'
+    )
     on: tuple[Annotated[str, AfterValidator(board_and_names)], ...] = Field(
         (), description='Elements to pin to a board: `on="1: a b","2: alu*"`.'
     )
     copies: bool = Field(True, description="Copy a gate into a spare section of another board where that saves a pin.")
-    effort: Annotated[float, Field(gt=0, le=10_000)] = Field(1.0, description="Without `time`: how much work, against the usual.")
+    effort: Annotated[float, Field(gt=0, le=10_000)] = Field(
+        1.0, description="Without `time`: how much work, against the usual."
+    )
 
     def ties(self, netlist: Netlist) -> Ties:
         group, home = np.arange(len(netlist.elements)), np.full(len(netlist.elements), NONE)
@@ -42,7 +46,10 @@ class Multilevel(Partition, method="multilevel"):
                 raise Mistake(message, "take it out of one list of `on` or `together`")
             group[members], home[members] = group[members].min(), board
         if missing := set(range(home.max(initial=NONE))) - set(home.tolist()):
-            raise Mistake(f"`on` names board {home.max() + 1} but not board {min(missing) + 1}", "number the boards from 1, without gaps")
+            raise Mistake(
+                f"`on` names board {home.max() + 1} but not board {min(missing) + 1}",
+                "number the boards from 1, without gaps",
+            )
         return Ties(np.unique(group, return_inverse=True)[1], home)
 
     def fewest(self, job: Job, limits: Limits) -> NDArray[Any]:

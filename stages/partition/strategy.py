@@ -12,17 +12,17 @@ from ..packaging.summary import least_blocks
 from .growth import grow_within_limits
 from .limits import Balance, Job, Limits
 
-import os
-T = lambda k, d: float(os.environ.get(k, d))
 WORK_PER_PIN = 40_000
 FULL_EFFORT_PINS = 40_000  # past so many pins, the effort for each falls
-BISECTIONS = 28
+BISECTIONS = 44
 POOL = 10
 
 
 def work_for(search: Search, effort: float) -> float:
     pins = len(search.level.graph.net_element) + 500
-    return effort * WORK_PER_PIN * min(pins, FULL_EFFORT_PINS + (pins - FULL_EFFORT_PINS) / 8 * (pins > FULL_EFFORT_PINS))
+    return (
+        effort * WORK_PER_PIN * min(pins, FULL_EFFORT_PINS + (pins - FULL_EFFORT_PINS) / 8 * (pins > FULL_EFFORT_PINS))
+    )
 
 
 def fewest_blocks(job: Job, limits: Limits, effort: float, time: float | None) -> Array:
@@ -32,7 +32,10 @@ def fewest_blocks(job: Job, limits: Limits, effort: float, time: float | None) -
     alone = sizes(job.sizing, search.level.amounts)
     if alone.max() > limits.size:
         name = job.netlist.elements[int(np.argmax(job.ties.group == alone.argmax()))]
-        raise Failure(f"the elements kept with `{name}` have size {alone.max():,}, and a block holds {limits.size:,}", f"raise the limit to `size={alone.max()}`")
+        raise Failure(
+            f"the elements kept with `{name}` have size {alone.max():,}, and a block holds {limits.size:,}",
+            f"raise the limit to `size={alone.max()}`",
+        )
     bound = least_blocks(job.netlist, job.sizing, limits.size, limits.pins)
     try:
         grown, failure = lifted(grow_within_limits(job, limits), [job.ties.group]), None
@@ -40,12 +43,17 @@ def fewest_blocks(job: Job, limits: Limits, effort: float, time: float | None) -
         grown, failure = np.zeros(len(alone), int), stuck
     best = search.fewest(search.start_from(grown, max(int(grown.max()) + 1, search.pinned)), bound)
     if best.fault:
-        raise failure or Failure("found no blocks that keep both the limits and `together` and `on`", "raise `size` or `pins`, or tie fewer elements")
+        raise failure or Failure(
+            "found no blocks that keep both the limits and `together` and `on`",
+            "raise `size` or `pins`, or tie fewer elements",
+        )
     return best.block[job.ties.group]
 
 
 def least_cut(job: Job, balance: Balance, effort: float, time: float | None) -> Array:
-    search = Search(job.netlist, sizing_of(job.netlist, None, None), job.ties.group, job.ties.home, job.seed, job.context)
+    search = Search(
+        job.netlist, sizing_of(job.netlist, None, None), job.ties.group, job.ties.home, job.seed, job.context
+    )
     if search.pinned > balance.blocks:
         raise Failure(f"`on` names {search.pinned} boards, and there are {balance.blocks} blocks", "raise `blocks`")
     search.limit_to(balance.most, None, max(balance.least, 1))
@@ -67,7 +75,10 @@ def breed_bisections(search: Search, balance: Balance, effort: float) -> Array:
         share = search.spent() if search.deadline else done / runs
         search.context.progress(share, f"cut {pool[0].rank[1]}" if pool else "")
         combining = len(pool) > 1 and random.random() < (0.3 if search.deadline else share > 0.7)
-        picks = [sorted(random.choice(min(len(pool), POOL if search.deadline else 4), 2, replace=False)) if combining else [] for _ in range(LANES)]
+        picks = [
+            sorted(random.choice(min(len(pool), POOL if search.deadline else 4), 2, replace=False)) if combining else []
+            for _ in range(LANES)
+        ]
         tasks = [(search.dice(), tuple(pool[number] for number in pick)) for pick in picks]
         pool += search.context.map(lambda task: bisect(search.level, most, *task), tasks)
         pool = varied(sorted(pool, key=lambda cut: cut.rank))

@@ -7,8 +7,8 @@ import numpy as np
 from .. import heap as heaps
 from ..heap import Heap, make_heap
 from ..kernels import NONE, Array, floats, inner, ints, kernel
-from .affinity import Affinity, affinity_of
 from ..layout.grids import site_grid
+from .affinity import Affinity, affinity_of
 from .frame import facing_connector
 from .placer import Job
 
@@ -38,10 +38,17 @@ def best_cell(affinity: Affinity, state: Accretion, element: int, row: int, colu
                     cost = 1e-9 * radius
                     for link in range(affinity.start[element], affinity.start[element + 1]):
                         body = affinity.body[link]
-                        apart = abs(affinity.xy[body, 0] - state.site_xy[down, across, 0]) + abs(affinity.xy[body, 1] - state.site_xy[down, across, 1])
+                        apart = abs(affinity.xy[body, 0] - state.site_xy[down, across, 0]) + abs(
+                            affinity.xy[body, 1] - state.site_xy[down, across, 1]
+                        )
                         cost += affinity.strength[link] * apart * state.placed[body]
                     if cost < least:
-                        least, last, state.cell[element, 0], state.cell[element, 1] = cost, min(last, radius + 2), down, across
+                        least, last, state.cell[element, 0], state.cell[element, 1] = (
+                            cost,
+                            min(last, radius + 2),
+                            down,
+                            across,
+                        )
         radius += 1
 
 
@@ -63,7 +70,10 @@ def place_next(affinity: Affinity, state: Accretion, count: int) -> None:
         best_cell(affinity, state, element, int(row + 0.5), int(column + 0.5))
         down, across = state.cell[element, 0], state.cell[element, 1]
         state.grid[down, across], state.placed[element] = NONE, True
-        affinity.xy[element, 0], affinity.xy[element, 1] = state.site_xy[down, across, 0], state.site_xy[down, across, 1]
+        affinity.xy[element, 0], affinity.xy[element, 1] = (
+            state.site_xy[down, across, 0],
+            state.site_xy[down, across, 1],
+        )
 
 
 def size_classes(job: Job) -> Array:
@@ -85,16 +95,29 @@ def accrete(job: Job, by_size: bool) -> None:
     kept_for = np.full(len(problem.ground.xy) + 1, NONE)
     kept_for[order[order != NONE]] = np.pad(np.sort(size), (0, np.count_nonzero(order != NONE) - count), "edge")
     site_xy = problem.ground.xy[grid]
-    site_xy[0, 0], site_xy[-1, -1] = np.where(grid[[0, -1], [0, -1], None] == NONE, [problem.ground.xy.min(axis=0), problem.ground.xy.max(axis=0)], site_xy[[0, -1], [0, -1]])
+    site_xy[0, 0], site_xy[-1, -1] = np.where(
+        grid[[0, -1], [0, -1], None] == NONE,
+        [problem.ground.xy.min(axis=0), problem.ground.xy.max(axis=0)],
+        site_xy[[0, -1], [0, -1]],
+    )
     element = np.repeat(np.arange(count), np.diff(affinity.start))
-    everything, anchored = (np.bincount(element, affinity.strength * mask, count) for mask in (True, affinity.body >= count))
+    everything, anchored = (
+        np.bincount(element, affinity.strength * mask, count) for mask in (True, affinity.body >= count)
+    )
     # An element's turn comes with its links to the placed, less a little for those to the rest.
     keys = 2 * anchored - 0.1 * everything + 1e-6 * np.random.default_rng(job.seed).random(count)
     keys[everything.argmax()] += 0 if anchored.any() else everything.max() + 1
     waiting = make_heap(count)
     waiting.items[:], waiting.key[:], waiting.size[0] = np.argsort(-keys), keys, count  # a sorted array is a heap
     waiting.position[waiting.items] = np.arange(count)
-    state = Accretion(ints(kept_for[grid]), floats(site_xy), ints(size), ints(np.zeros((count, 2))), np.arange(len(affinity.xy)) >= count, waiting)
+    state = Accretion(
+        ints(kept_for[grid]),
+        floats(site_xy),
+        ints(size),
+        ints(np.zeros((count, 2))),
+        np.arange(len(affinity.xy)) >= count,
+        waiting,
+    )
     while waiting.size[0]:
         job.context.progress(1 - waiting.size[0] / count)
         place_next(affinity, state, AT_ONCE)

@@ -35,5 +35,7 @@ def affinity_of(problem: Problem) -> Affinity:
     strength = np.bincount(pair, wiring.weight[net[own]] / (degree[net[own]] - 1), len(pairs))
     element, partner = np.divmod(pairs, count + len(anchors))
     middle = problem.ground.xy[problem.ground.group != NONE].mean(axis=0)
-    xy = np.vstack([np.tile(middle, (count, 1)), np.column_stack([problem.layout.x[anchors], problem.layout.y[anchors]])])
+    xy = np.vstack(
+        [np.tile(middle, (count, 1)), np.column_stack([problem.layout.x[anchors], problem.layout.y[anchors]])]
+    )
     return Affinity(ints(np.searchsorted(element, np.arange(count + 1))), ints(partner), floats(strength), floats(xy))

@@ -87,7 +87,9 @@ def push(position: Array, half: Array, charge: Array, first: int, end: int, fiel
 
 
 @kernel
-def smooth(springs: Springs, vectors: Array, spare: Array, previous: Array, reach: Array, steps: int, ease: float) -> None:
+def smooth(
+    springs: Springs, vectors: Array, spare: Array, previous: Array, reach: Array, steps: int, ease: float
+) -> None:
     """Average each cell's coordinates with those of its nets, with momentum: slow modes of the circuit survive."""
     for _ in range(steps):
         for cell in range(len(vectors)):

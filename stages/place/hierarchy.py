@@ -12,7 +12,8 @@ class Hierarchy(Place, method="hierarchy"):
 
     ways: Annotated[int, Field(ge=4, le=16)] = Field(4, description="How many groups each level has.")
     tree: Literal["sequential", "parallel", "iterative"] = Field(
-        "iterative", description="Grow the groups one after another, all at once, or all at once and then exchange members."
+        "iterative",
+        description="Grow the groups one after another, all at once, or all at once and then exchange members.",
     )
 
     def arrange(self, job: Job) -> None:

@@ -7,9 +7,9 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from ..kernels import NONE, Array
+from ..layout.grids import site_grid
 from ..layout.problem import Problem
 from ..layout.rows import RowFloor
-from ..layout.grids import site_grid
 from .placer import Job
 from .spreading import Area, Spreader
 
@@ -20,7 +20,9 @@ def place_analytically(job: Job) -> None:
     problem, floor = job.problem, job.floor
     if isinstance(floor, RowFloor):
         segments, height = floor.segments, floor.rows.height
-        free = np.column_stack([segments.left, segments.bottom, segments.left + segments.length * segments.pitch, segments.bottom + height])
+        free = np.column_stack(
+            [segments.left, segments.bottom, segments.left + segments.length * segments.pitch, segments.bottom + height]
+        )
         size = np.column_stack([floor.sites_wide[problem.parts] * segments.pitch, np.full(len(problem.parts), height)])
         floor.legalise(problem, spread(job, size, Area(*floor.bounds(), free)))
         return

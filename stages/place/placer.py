@@ -42,7 +42,9 @@ class Place(Stage, name="place"):
 
         def place(problem: Problem) -> None:
             context.progress(problem.board / len(problems), f"board {problem.board + 1}")
-            job = Job(problem, floor, Connector(parts, problem, context), (seed, problem.board), context, len(problems) == 1)
+            job = Job(
+                problem, floor, Connector(parts, problem, context), (seed, problem.board), context, len(problems) == 1
+            )
             if len(problem.movable):
                 self.arrange(job)
             job.connector.assign(problem)

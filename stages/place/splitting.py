@@ -43,14 +43,20 @@ def grow(affinity: Affinity, split: Split, members: Array, group: int, count: in
             pull = 0.0
             for link in range(affinity.start[element], affinity.start[element + 1]):
                 other = split.group[affinity.body[link]]
-                pull += affinity.strength[link] * (1.0 if other == group else -0.2 if other >= 0 else -0.1 if other == NONE else 0.0)
+                pull += affinity.strength[link] * (
+                    1.0 if other == group else -0.2 if other >= 0 else -0.1 if other == NONE else 0.0
+                )
             heaps.put(split.frontier, element, pull)
     for _ in range(count):
         element = heaps.pop(split.frontier)
         split.group[element] = group
         for link in range(affinity.start[element], affinity.start[element + 1]):
             if split.group[affinity.body[link]] == NONE:
-                heaps.put(split.frontier, affinity.body[link], split.frontier.key[affinity.body[link]] + 1.1 * affinity.strength[link])
+                heaps.put(
+                    split.frontier,
+                    affinity.body[link],
+                    split.frontier.key[affinity.body[link]] + 1.1 * affinity.strength[link],
+                )
 
 
 @inner
@@ -111,7 +117,11 @@ def even_out(affinity: Affinity, split: Split, members: Array, centres: Array, r
     for group in range(len(centres)):
         heaps.clear(split.frontier)
         for element in members[: len(members) * (room[group] > 0)]:
-            heaps.put(split.frontier, element, cost_at(affinity, element, affinity.xy[element]) - cost_at(affinity, element, centres[group]))
+            heaps.put(
+                split.frontier,
+                element,
+                cost_at(affinity, element, affinity.xy[element]) - cost_at(affinity, element, centres[group]),
+            )
         while room[group] > 0:
             element = heaps.pop(split.frontier)
             if room[split.group[element]] < 0:
@@ -126,7 +136,9 @@ def exchange(affinity: Affinity, split: Split, members: Array, centres: Array) -
     for element in members:
         own, wish = split.group[element], below(split.dice, len(centres))
         for group in range(len(centres)):
-            if group != own and (wish == own or cost_at(affinity, element, centres[group]) < cost_at(affinity, element, centres[wish])):
+            if group != own and (
+                wish == own or cost_at(affinity, element, centres[group]) < cost_at(affinity, element, centres[wish])
+            ):
                 wish = group
         gain = cost_at(affinity, element, centres[own]) - cost_at(affinity, element, centres[wish])
         for other in (np.int64(split.wishes[wish, own]), np.int64(members[below(split.dice, len(members))])):
@@ -148,7 +160,13 @@ def split_region(affinity: Affinity, split: Split, members: Array, centres: Arra
     rounds = 1 if tree == SEQUENTIAL else 6  # growing all at once is growing each a little in turn
     for turn in range(rounds):
         for group in range(len(centres)):
-            grow(affinity, split, members, group, -(-room[group] * (turn + 1) // rounds) + (-room[group] * turn // rounds))
+            grow(
+                affinity,
+                split,
+                members,
+                group,
+                -(-room[group] * (turn + 1) // rounds) + (-room[group] * turn // rounds),
+            )
     seat_groups(affinity, split, members, centres, room)
     even_out(affinity, split, members, centres, room)
     for _ in range(EXCHANGE_PASSES * (tree == ITERATIVE)):
@@ -162,7 +180,11 @@ def subregions(sites: Array, xy: Array, ways: int) -> list[Array]:
     cuts = np.array([len(strip) for strip in np.array_split(np.arange(ways), -(-ways // isqrt(ways)))])
     ordered = sites[np.lexsort((xy[sites, 1 - along], xy[sites, along]))]
     strips = np.split(ordered, np.cumsum(cuts)[:-1] * len(sites) // ways)
-    return [piece for strip, count in zip(strips, cuts, strict=True) for piece in np.array_split(strip[np.argsort(xy[strip, 1 - along], kind="stable")], count)]
+    return [
+        piece
+        for strip, count in zip(strips, cuts, strict=True)
+        for piece in np.array_split(strip[np.argsort(xy[strip, 1 - along], kind="stable")], count)
+    ]
 
 
 def split_down(job: Job, ways: int, tree: str) -> None:
@@ -170,7 +192,14 @@ def split_down(job: Job, ways: int, tree: str) -> None:
     count = len(problem.movable)
     band = bands(facing_connector(problem)[0], count)[-1].T.ravel()
     group = np.full(len(affinity.xy), OUTSIDE, np.int32)
-    split = Split(group, np.zeros((2, ways, ways)), np.zeros(ways, np.int32), make_heap(count), np.full((ways, ways), NONE, np.int32), make_dice(*job.seed))
+    split = Split(
+        group,
+        np.zeros((2, ways, ways)),
+        np.zeros(ways, np.int32),
+        make_heap(count),
+        np.full((ways, ways), NONE, np.int32),
+        make_dice(*job.seed),
+    )
     regions = deque([(ints(np.random.default_rng(job.seed).permutation(count)), band[band != NONE][:count])])
     site_of, done = np.zeros(count, int), 0
     while regions:

@@ -44,14 +44,26 @@ class Spreader:
         self._add_fillers(size / self.bin, typical / self.bin, free / np.prod(self.bin))
         corners = (area.free.reshape(-1, 2, 2) - area.low) / self.bin
         self.room = np.zeros(self.shape)
-        deposit(floats(corners.mean(axis=1).T), floats(np.diff(corners, axis=1)[:, 0].T / 2), np.ones(len(corners)), 0, len(corners), self.room)
+        deposit(
+            floats(corners.mean(axis=1).T),
+            floats(np.diff(corners, axis=1)[:, 0].T / 2),
+            np.ones(len(corners)),
+            0,
+            len(corners),
+            self.room,
+        )
         local = np.full(len(problem.layout.site_of) + 1, NONE)
         local[problem.movable] = np.arange(self.count)
         owner, wiring = ints(local[problem.wiring.owner]), problem.wiring
         offset = np.where(owner[:, None] == NONE, fixed_xy - area.low, fixed_xy) / self.bin
         weight = wiring.weight / wiring.weight.mean()
         scratch = problem.layout.scratch
-        self.springs = [Springs(wiring.net_start, weight * self.bin[a] / self.bin.mean(), owner, floats(offset[:, a]), scratch.copy()) for a in (0, 1)]
+        self.springs = [
+            Springs(
+                wiring.net_start, weight * self.bin[a] / self.bin.mean(), owner, floats(offset[:, a]), scratch.copy()
+            )
+            for a in (0, 1)
+        ]
         self.pins = np.bincount(owner[owner != NONE], weight[problem.terminal_net][owner != NONE], len(self.area))
         waves = [np.pi * np.arange(count) / count for count in self.shape]
         self.waves = waves[0][:, None], waves[1][None, :]
@@ -78,16 +90,26 @@ class Spreader:
 
     def _natural_shape(self) -> Array:
         """With nothing fixed, the circuit's two slowest modes say how it wants to lie. Evenly spread over -0.5..0.5."""
-        springs = self.springs[0]._replace(weight=self.springs[0].weight / np.maximum(np.diff(self.springs[0].net_start) - 1, 1))
-        reach = 1 / np.maximum(np.bincount(springs.owner, np.repeat(springs.weight, np.diff(springs.net_start)), self.count), 1e-12)
+        springs = self.springs[0]._replace(
+            weight=self.springs[0].weight / np.maximum(np.diff(self.springs[0].net_start) - 1, 1)
+        )
+        reach = 1 / np.maximum(
+            np.bincount(springs.owner, np.repeat(springs.weight, np.diff(springs.net_start)), self.count), 1e-12
+        )
         vectors, steps = self.random.standard_normal((self.count, 2)), int(sqrt(self.count) * 0.5) + 5
         for _ in range(8):
             smooth(springs, vectors, vectors.copy(), vectors.copy(), reach, steps, 1 - 6 / steps if steps > 10 else 0.3)
             vectors = evened(np.linalg.qr(vectors - np.median(vectors, axis=0))[0])
             vectors = floats(np.linalg.qr(vectors)[0]) if self.count > 2 else vectors
-        turns = [evened(vectors @ np.array([[np.cos(a), -np.sin(a)], [np.sin(a), np.cos(a)]])) for a in np.linspace(0, np.pi, 24, endpoint=False)]
+        turns = [
+            evened(vectors @ np.array([[np.cos(a), -np.sin(a)], [np.sin(a), np.cos(a)]]))
+            for a in np.linspace(0, np.pi, 24, endpoint=False)
+        ]
         spare = np.zeros(self.count)
-        return min(turns, key=lambda t: sum(pull(self.springs[a], floats(t[:, a] * self.shape[a]), 1e-9, spare) for a in (0, 1))).T
+        return min(
+            turns,
+            key=lambda t: sum(pull(self.springs[a], floats(t[:, a] * self.shape[a]), 1e-9, spare) for a in (0, 1)),
+        ).T
 
     def forces(self, position: Array, smoothing: float, mapper: Mapper) -> tuple[Array, Array, float, float]:
         """The wires' gradient, the field's force, the wire length and the share of area that overflows its bins."""
@@ -99,11 +121,18 @@ class Spreader:
             overflow = np.maximum(density - self.room, 0).sum() / self.area[: self.count].sum()
             deposit(position, self.half, self.charge, self.count, len(self.area), density)
             potential = fft.dctn((density - self.room).astype(np.float32)) * self.inverse.astype(np.float32)
-            fields = [fft.idct(fft.idst(np.roll(potential * self.waves[a].astype(np.float32), -1, a), axis=a), axis=1 - a) for a in (0, 1)]
+            fields = [
+                fft.idct(fft.idst(np.roll(potential * self.waves[a].astype(np.float32), -1, a), axis=a), axis=1 - a)
+                for a in (0, 1)
+            ]
             push(position, self.half, self.charge, 0, len(self.area), np.stack(fields), force)
             return float(overflow)
 
-        jobs = [lambda: pull(self.springs[0], position[0], smoothing, wires[0]), lambda: pull(self.springs[1], position[1], smoothing, wires[1]), field]
+        jobs = [
+            lambda: pull(self.springs[0], position[0], smoothing, wires[0]),
+            lambda: pull(self.springs[1], position[1], smoothing, wires[1]),
+            field,
+        ]
         across, up, overflow = mapper(lambda job: job(), jobs)
         return wires, force, across + up, overflow
 

@@ -24,11 +24,15 @@ class Bookshelf(Reader, method="aux"):
         paths = [self.file.parent / name for name in bookshelf.listed_files(document).values()]
         for path in paths:
             if not path.is_file():
-                raise document.mistake(next(document.content("#"))[0], f"there is no `{path}`", "keep it beside this file")
+                raise document.mistake(
+                    next(document.content("#"))[0], f"there is no `{path}`", "keep it beside this file"
+                )
         return [self.file, *paths]
 
     def run(self, context: Context) -> tuple[Source, Netlist, Boards, Blocks, Parts]:
-        paths = {ending: self.file.parent / name for ending, name in bookshelf.listed_files(self.document(context)).items()}
+        paths = {
+            ending: self.file.parent / name for ending, name in bookshelf.listed_files(self.document(context)).items()
+        }
         files = {ending: Document(context.text(path), str(path)) for ending, path in paths.items()}
         cells, rows, empty = bookshelf.read_cells(files[".nodes"]), bookshelf.read_rows(files[".scl"]), Document("", "")
         pins = bookshelf.read_pins(files[".nets"], cells)
@@ -37,7 +41,9 @@ class Bookshelf(Reader, method="aux"):
         lost, tall = cells.fixed & np.isnan(corner[:, 0]), ~cells.fixed & (cells.size[:, 1] > rows.height)
         for cell in np.flatnonzero(lost | tall)[:1]:
             problem = "is fixed, and has no position" if lost[cell] else "is taller than a row, and not fixed"
-            raise Mistake(f"cell `{names[cell]}` {problem}", "fix it in the .pl file", files[".nodes"].place(cells.lines[cell]))
+            raise Mistake(
+                f"cell `{names[cell]}` {problem}", "fix it in the .pl file", files[".nodes"].place(cells.lines[cell])
+            )
         # A fixed cell's orientation is worked into its size and pins; a free one starts facing north.
         turn = np.tile(np.eye(2), (count, 1, 1))
         for cell in np.flatnonzero(cells.fixed):

@@ -44,7 +44,10 @@ def make_instance(problem: Problem) -> tuple[Instance, Array]:
     locked, sites = np.setdiff1d(np.arange(len(problem.parts)), movable), np.sort(site_of[movable])
     traffic, distances = problem.traffic, problem.ground.distances
     flow, far = traffic[np.ix_(movable, movable)].copy(), distances[np.ix_(sites, sites)].copy()
-    alone = np.outer(flow.diagonal(), far.diagonal()) + traffic[np.ix_(movable, locked)] @ distances[np.ix_(sites, site_of[locked])].T
+    alone = (
+        np.outer(flow.diagonal(), far.diagonal())
+        + traffic[np.ix_(movable, locked)] @ distances[np.ix_(sites, site_of[locked])].T
+    )
     alone += traffic[np.ix_(locked, movable)].T @ distances[np.ix_(site_of[locked], sites)]
     np.fill_diagonal(flow, 0)
     np.fill_diagonal(far, 0)
@@ -55,7 +58,10 @@ def make_instance(problem: Problem) -> tuple[Instance, Array]:
     unit = max(1, int(np.gcd.reduce([np.gcd.reduce(matrix, axis=None) for matrix in (alone, *(f for f, _ in terms))])))
     flows, aways, alone = np.array([f.T for f, _ in terms]) // unit, np.array([d.T for _, d in terms]), alone // unit
     # No entry of the table can pass this, wherever the others stand: the largest flows meet the largest distances.
-    ceiling = np.abs(alone).max() + sum((np.sort(np.abs(f), axis=0).T @ np.sort(np.abs(d), axis=0).max(axis=1)).max() for f, d in zip(flows, aways, strict=True))
+    ceiling = np.abs(alone).max() + sum(
+        (np.sort(np.abs(f), axis=0).T @ np.sort(np.abs(d), axis=0).max(axis=1)).max()
+        for f, d in zip(flows, aways, strict=True)
+    )
     ceiling = max(ceiling, 2 * np.abs(flows).max(), 2 * np.abs(aways).max())
     kind = np.int16 if ceiling < 2**15 else np.int32 if ceiling < 2**31 else np.int64
     pad = (0, -len(sites) % LANES)
@@ -86,7 +92,11 @@ def tabulate(instance: Instance, walk: Walk) -> int:
         for term in range(len(instance.flows)):
             for other in range(len(walk.site)):
                 if instance.flows[term, other, element]:
-                    add_row(walk.standing[element], instance.flows[term, other, element], instance.distances[term, walk.site[other]])
+                    add_row(
+                        walk.standing[element],
+                        instance.flows[term, other, element],
+                        instance.distances[term, walk.site[other]],
+                    )
         total += walk.standing[element, walk.site[element]] + instance.alone[element, walk.site[element]]
     return total
 

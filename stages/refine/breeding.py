@@ -50,7 +50,9 @@ def closest_mirror(mirrors: Array, gap: Array, one: Array, other: Array) -> int:
 
 
 @kernel
-def cross(by_distance: Array, mirror: Array, mother: Array, father: Array, child: Array, spare: Array, dice: Array) -> None:
+def cross(
+    by_distance: Array, mirror: Array, mother: Array, father: Array, child: Array, spare: Array, dice: Array
+) -> None:
     """The half of the board round a random site is the mother's. The father fills what he can of the rest."""
     taken, loose, count = spare[0], spare[1], len(by_distance)
     order = by_distance[below(dice, count)]
@@ -73,7 +75,19 @@ def cross(by_distance: Array, mirror: Array, mother: Array, father: Array, child
 
 
 @kernel
-def breed(instance: Instance, walk: Walk, by_distance: Array, mirrors: Array, parents: Array, children: Array, values: Array, dice: Array, spare: Array, heats: Array, sweeps: int) -> None:
+def breed(
+    instance: Instance,
+    walk: Walk,
+    by_distance: Array,
+    mirrors: Array,
+    parents: Array,
+    children: Array,
+    values: Array,
+    dice: Array,
+    spare: Array,
+    heats: Array,
+    sweeps: int,
+) -> None:
     """Each child has its own dice, so that it does not matter which thread makes it. Without parents it is random."""
     for child in range(len(children)):
         own = dice[child : child + 1]
@@ -85,7 +99,9 @@ def breed(instance: Instance, walk: Walk, by_distance: Array, mirrors: Array, pa
         else:
             copy(walk.site, mirrors[0])
             shuffle(own, walk.site, len(walk.site))
-        values[child] = anneal_from(instance, walk, own, heats[0] * (heats[1] / heats[0]) ** uniform(own), heats[2], sweeps)
+        values[child] = anneal_from(
+            instance, walk, own, heats[0] * (heats[1] / heats[0]) ** uniform(own), heats[2], sweeps
+        )
         copy(children[child], walk.best)
 
 
@@ -118,7 +134,19 @@ def evolve_assignment(job: Job, effort: float) -> dict[str, int]:
                 if job.going(spent / budget, found.cost):
                     own = slice(first, first + at_once)
                     walk, spare = benches[thread]
-                    breed(instance, walk, geometry.by_distance, geometry.mirrors, parents, children[own], values[own], dice[own], spare, schedule, sweeps)
+                    breed(
+                        instance,
+                        walk,
+                        geometry.by_distance,
+                        geometry.mirrors,
+                        parents,
+                        children[own],
+                        values[own],
+                        dice[own],
+                        spare,
+                        schedule,
+                        sweeps,
+                    )
 
         job.context.map(make, range(threads))
         spent += size * sweeps
@@ -147,7 +175,9 @@ def evolve(job: Job, effort: float) -> dict[str, int]:
     if job.problem.traffic is not None:
         return evolve_assignment(job, effort)
     if isinstance(job.floor, RowFloor):
-        job.context.note("half a placement of cells in rows does not fit the other half of another, so this anneals one")
+        job.context.note(
+            "half a placement of cells in rows does not fit the other half of another, so this anneals one"
+        )
         return anneal(job, effort)
     with job.context.loading():
         from .lineage import evolve_packages

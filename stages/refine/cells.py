@@ -114,7 +114,9 @@ def propose(strip: Strip, cell: int, dice: Array) -> int:
 
 
 @inline
-def try_move(wiring: Wiring, layout: Layout, strip: Strip, ledger: Ledger, dice: Array, count: int, temperature: float) -> None:
+def try_move(
+    wiring: Wiring, layout: Layout, strip: Strip, ledger: Ledger, dice: Array, count: int, temperature: float
+) -> None:
     moving = strip.moving
     begin(ledger)
     for index in range(count):
@@ -135,7 +137,9 @@ def try_move(wiring: Wiring, layout: Layout, strip: Strip, ledger: Ledger, dice:
 
 
 @inline
-def try_mirror(wiring: Wiring, layout: Layout, strip: Strip, ledger: Ledger, dice: Array, cell: int, temperature: float) -> None:
+def try_mirror(
+    wiring: Wiring, layout: Layout, strip: Strip, ledger: Ledger, dice: Array, cell: int, temperature: float
+) -> None:
     begin(ledger)
     mirror(wiring, layout, cell)
     for net in nets_of(wiring, cell):
@@ -148,7 +152,16 @@ def try_mirror(wiring: Wiring, layout: Layout, strip: Strip, ledger: Ledger, dic
 
 
 @kernel
-def visit(wiring: Wiring, layout: Layout, strip: Strip, ledger: Ledger, dice: Array, first: int, visits: int, temperature: float) -> None:
+def visit(
+    wiring: Wiring,
+    layout: Layout,
+    strip: Strip,
+    ledger: Ledger,
+    dice: Array,
+    first: int,
+    visits: int,
+    temperature: float,
+) -> None:
     for turn in range(first, first + visits):
         cell = turn % len(strip.start)
         for _ in range(TRIES):
@@ -163,7 +176,10 @@ def make_strip(job: Job, floor: RowFloor) -> Strip:
     problem, segments = job.problem, floor.segments
     segment = np.concatenate([[0], np.repeat(np.arange(len(segments.length)), segments.length + 1)])
     walls = np.concatenate([[0], np.cumsum(segments.length + 1)])
-    x, level = segments.left[segment] + (np.arange(len(segment)) - walls[segment] - 1) * segments.pitch, segments.level[segment]
+    x, level = (
+        segments.left[segment] + (np.arange(len(segment)) - walls[segment] - 1) * segments.pitch,
+        segments.level[segment],
+    )
     span = np.ptp(x) + 4 * segments.pitch
     keys = level * span + x
 
@@ -175,7 +191,9 @@ def make_strip(job: Job, floor: RowFloor) -> Strip:
     start = site_at(np.searchsorted(segments.level_bottom, corner[:, 1] - 1e-3), corner[:, 0])
     cell_at = np.full(len(x), NONE, np.int32)
     cell_at[walls] = WALL
-    cell_at[np.repeat(start - np.cumsum(width) + width, width) + np.arange(width.sum())] = np.repeat(np.arange(len(width)), width)
+    cell_at[np.repeat(start - np.cumsum(width) + width, width) + np.arange(width.sum())] = np.repeat(
+        np.arange(len(width)), width
+    )
     reach = max(1, round(np.sqrt(width.mean() * floor.rows.height / segments.pitch)))
     return Strip(cell_at, x, level, segments.level_bottom, site_at(level + 1, x), site_at(level - 1, x), start, width, half,
                  problem.mirrored, np.zeros((4 * LONGEST, 2), np.int64), reach, floor.parts.may_mirror)  # fmt: skip

@@ -6,7 +6,6 @@ from ..layout.rows import RowFloor
 from .refiner import Job
 
 
-
 def cool(job: Job, hot: float, cold: float, steps: int, work: Callable[[float], float]) -> int:
     """Call `work`, which returns the cost, at falling temperatures: so many times, or until the time is up."""
     done, began = 0, job.time_used()

@@ -31,7 +31,16 @@ class Tally(NamedTuple):
 def make_tally(wiring: Wiring, weights: list[float]) -> Tally:
     terminals, nets = len(wiring.owner), len(wiring.weight)
     net_of = np.repeat(np.arange(nets), np.diff(wiring.net_start))
-    return Tally(floats(weights), np.zeros(5), np.zeros((nets, 5)), np.zeros(terminals, np.int64), np.zeros((terminals, 4)), net_of, np.zeros(terminals), np.zeros((2, 6), np.int64))
+    return Tally(
+        floats(weights),
+        np.zeros(5),
+        np.zeros((nets, 5)),
+        np.zeros(terminals, np.int64),
+        np.zeros((terminals, 4)),
+        net_of,
+        np.zeros(terminals),
+        np.zeros((2, 6), np.int64),
+    )
 
 
 @inline
@@ -49,7 +58,9 @@ def crossings_of(wiring: Wiring, tally: Tally, net: int) -> float:
         for index in range(len(tally.wire) * (tally.parent[terminal] != terminal)):
             other = tally.wire[index]
             if side(one, other[0], other[1]) * side(one, other[2], other[3]) < 0 and tally.net_of[index] != net:
-                count += wiring.weight[tally.net_of[index]] * (side(other, one[0], one[1]) * side(other, one[2], one[3]) < 0)
+                count += wiring.weight[tally.net_of[index]] * (
+                    side(other, one[0], one[1]) * side(other, one[2], one[3]) < 0
+                )
     return float(count * wiring.weight[net])
 
 
@@ -121,7 +132,9 @@ def exchange(wiring: Wiring, layout: Layout, tally: Tally, one: int, other: int,
 
 
 @kernel
-def sweep_by_enumeration(wiring: Wiring, layout: Layout, windows: Windows, area: int, metric: int, tally: Tally) -> float:
+def sweep_by_enumeration(
+    wiring: Wiring, layout: Layout, windows: Windows, area: int, metric: int, tally: Tally
+) -> float:
     """Solve the windows of one area; return the value saved."""
     counters, best, saved = tally.walk[0], tally.walk[1], 0.0
     for window in windows.window[windows.area_start[area] : windows.area_start[area + 1]]:

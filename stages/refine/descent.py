@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ...dsl.errors import Failure
-from ..kernels import Array
-from ..layout.wiring import MANHATTAN
-from .criteria import make_tally, sweep_by_enumeration, weigh_all
 from ..dice import make_dice
+from ..kernels import Array
 from ..layout.problem import Problem
 from ..layout.terms import Metric
+from ..layout.wiring import MANHATTAN
+from .criteria import make_tally, sweep_by_enumeration, weigh_all
 from .refiner import Job
 from .shapes import Level, confined, make_level, sites_within
 from .sweeping import Freshness, scramble, sweep
@@ -35,8 +35,13 @@ def objective(problem: Problem, settings: Scan, metric: Metric | None) -> float:
     if problem.traffic is not None and problem.ground.grid is None:
         raise Failure("these sites have distances but no places, so wires have no shape", "use `criterion=length`")
     if len(problem.pads) > MOST_ENUMERATED:
-        raise Failure(f"criteria other than length serve up to {MOST_ENUMERATED:,} pins, and this has {len(problem.pads):,}", "use `criterion=length`")
-    return weigh_all(problem.wiring, problem.layout, make_tally(problem.wiring, mixture), max(problem.metric_code(metric), MANHATTAN))
+        raise Failure(
+            f"criteria other than length serve up to {MOST_ENUMERATED:,} pins, and this has {len(problem.pads):,}",
+            "use `criterion=length`",
+        )
+    return weigh_all(
+        problem.wiring, problem.layout, make_tally(problem.wiring, mixture), max(problem.metric_code(metric), MANHATTAN)
+    )
 
 
 class Scanner:
@@ -51,7 +56,9 @@ class Scanner:
     def descend(self, metric: Metric | None) -> None:
         """Sweep with the smallest windows until they stall, and go back to them whenever larger ones have helped."""
         clock, disturbed = np.ones(1, np.int64), np.ones(len(self.problem.ground.xy) + 1, np.int64)
-        fresh = [Freshness(clock, disturbed, np.zeros(len(level.windows.site_start), np.int64)) for level in self.levels]
+        fresh = [
+            Freshness(clock, disturbed, np.zeros(len(level.windows.site_start), np.int64)) for level in self.levels
+        ]
         done = [0] * len(self.levels)
         number = 0
         while number < len(self.levels) and self.job.going():
@@ -59,7 +66,11 @@ class Scanner:
             if done[number] != self.settings.sweeps:
                 areas, code = level.orders[done[number] % len(level.orders)], self.problem.metric_code(metric)
                 mixture = self.settings.mixture()
-                saved = self.enumerate(level, areas, code, mixture) if mixture else self.sweep(level, areas, code, fresh[number])
+                saved = (
+                    self.enumerate(level, areas, code, mixture)
+                    if mixture
+                    else self.sweep(level, areas, code, fresh[number])
+                )
                 done[number] += 1
                 self.sweeps += 1
             number = 0 if saved else number + 1
@@ -70,7 +81,16 @@ class Scanner:
         for first in range(0, len(areas), at_once):
             if not first or self.job.going():
                 some = areas[first : first + at_once]
-                saved += sweep(problem.wiring, problem.flows(code), problem.layout, level.windows, some, code, self.tables, freshness)
+                saved += sweep(
+                    problem.wiring,
+                    problem.flows(code),
+                    problem.layout,
+                    level.windows,
+                    some,
+                    code,
+                    self.tables,
+                    freshness,
+                )
         return saved
 
     def enumerate(self, level: Level, areas: Array, code: int, mixture: list[float]) -> float:
@@ -78,7 +98,11 @@ class Scanner:
         tally = make_tally(wiring, mixture)
         weigh_all(wiring, layout, tally, code)
         self.tables.counts[WORK] += EFFORT // 50
-        return sum(sweep_by_enumeration(wiring, layout, level.windows, area, code, tally) for area in areas.tolist() if self.job.going())
+        return sum(
+            sweep_by_enumeration(wiring, layout, level.windows, area, code, tally)
+            for area in areas.tolist()
+            if self.job.going()
+        )
 
     def descend_in_regions(self, count: int) -> None:
         """Each strip is scanned on a copy in which the others stand still. If together they lose, nothing is kept."""
@@ -87,12 +111,18 @@ class Scanner:
         region = xy[:, np.ptp(xy, axis=0).argmax()].argsort(kind="stable").argsort() * count // len(xy)
 
         def scan_region(number: int) -> Array:
-            scanner = Scanner(problem.copy(), [confined(level, region == number) for level in self.levels], self.settings, self.job)
+            scanner = Scanner(
+                problem.copy(), [confined(level, region == number) for level in self.levels], self.settings, self.job
+            )
             scanner.descend(self.settings.metric)
             return scanner.problem.layout.site_of
 
         start = problem.layout.site_of.copy()
-        found = self.job.context.map(scan_region, range(count)) if self.job.alone else [scan_region(n) for n in range(count)]
+        found = (
+            self.job.context.map(scan_region, range(count))
+            if self.job.alone
+            else [scan_region(n) for n in range(count)]
+        )
         problem.arrange(np.array(found)[region[start], np.arange(len(start))])
         if self.cost() > before:
             problem.arrange(start)

@@ -18,7 +18,13 @@ class Ledger(NamedTuple):
 
 def make_ledger(wiring: Wiring, layout: Layout) -> Ledger:
     nets = len(wiring.weight)
-    ledger = Ledger(np.zeros(nets), np.zeros(nets + 1, np.int32), np.zeros(nets + 1), np.zeros(nets, np.int64), np.zeros(2, np.int64))
+    ledger = Ledger(
+        np.zeros(nets),
+        np.zeros(nets + 1, np.int32),
+        np.zeros(nets + 1),
+        np.zeros(nets, np.int64),
+        np.zeros(2, np.int64),
+    )
     recount(wiring, layout, ledger)
     return ledger
 

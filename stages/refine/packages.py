@@ -70,7 +70,9 @@ def refresh(wiring: Wiring, layout: Layout, pads: Pads, ledger: Ledger, pad: int
 
 
 @inline
-def make_move(wiring: Wiring, layout: Layout, pads: Pads, moves: Moves, ledger: Ledger, kind: int, one: int, other: int) -> None:
+def make_move(
+    wiring: Wiring, layout: Layout, pads: Pads, moves: Moves, ledger: Ledger, kind: int, one: int, other: int
+) -> None:
     if kind >= SECTIONS:
         equals = moves.sections if kind == SECTIONS else moves.pins
         for step in range(equals.pad_start[one + 1] - equals.pad_start[one]):
@@ -81,7 +83,12 @@ def make_move(wiring: Wiring, layout: Layout, pads: Pads, moves: Moves, ledger: 
             refresh(wiring, layout, pads, ledger, b)
         return
     here, there = layout.site_of[one], layout.site_of[other]
-    layout.site_of[one], layout.site_of[other], layout.element_at[here], layout.element_at[there] = there, here, other, one
+    layout.site_of[one], layout.site_of[other], layout.element_at[here], layout.element_at[there] = (
+        there,
+        here,
+        other,
+        one,
+    )
     if kind == TURN:
         moves.angle[one] = (moves.angle[one] + 180) % 360
     for element in (one, other):
@@ -103,11 +110,22 @@ def propose(layout: Layout, moves: Moves, dice: Array, kind: int) -> tuple[int, 
         return one, int(other if other != one else equals.member[end - 1])
     one = moves.elements[below(dice, len(moves.elements))]
     first, end = moves.near_start[layout.site_of[one]], moves.near_start[layout.site_of[one] + 1]
-    return int(one), int(one if kind == TURN or first == end else layout.element_at[moves.near[first + below(dice, end - first)]])
+    return int(one), int(
+        one if kind == TURN or first == end else layout.element_at[moves.near[first + below(dice, end - first)]]
+    )
 
 
 @kernel
-def try_moves(wiring: Wiring, layout: Layout, pads: Pads, moves: Moves, ledger: Ledger, dice: Array, count: int, temperature: float) -> None:
+def try_moves(
+    wiring: Wiring,
+    layout: Layout,
+    pads: Pads,
+    moves: Moves,
+    ledger: Ledger,
+    dice: Array,
+    count: int,
+    temperature: float,
+) -> None:
     for _ in range(count):
         draw, kind = below(dice, moves.shares[PINS]), SHIFT
         while draw >= moves.shares[kind]:
@@ -145,24 +163,51 @@ class PackageAnnealer:
         angle = np.where(owner != NONE, problem.angle[owner], parts.home[part, 2])
         offset = turned(parts.pad_xy[board_pads], angle) + np.where(owner[:, None] == NONE, parts.home[part, :2], 0)
         own = grouped(owner[owner != NONE], np.flatnonzero(owner != NONE), count)
-        self.pads = Pads(ints(terminal), problem.source_pad, ints(owner), floats(offset[:, 0]), floats(offset[:, 1]), *own, ints(problem.terminal_net))
+        self.pads = Pads(
+            ints(terminal),
+            problem.source_pad,
+            ints(owner),
+            floats(offset[:, 0]),
+            floats(offset[:, 1]),
+            *own,
+            ints(problem.terminal_net),
+        )
         pins = np.flatnonzero(parts.pad_kind[board_pads] != NONE)
-        pin_equals, section_equals = equals_among(parts.pad_kind[board_pads[pins]], list(pins[:, None])), equals_among(pins[:0], [])
+        pin_equals, section_equals = (
+            equals_among(parts.pad_kind[board_pads[pins]], list(pins[:, None])),
+            equals_among(pins[:0], []),
+        )
         if sections := parts.sections:
             here = np.flatnonzero(parts.board[sections.part] == problem.board)
-            bundles = [np.searchsorted(board_pads, sections.pad[sections.pad_start[s] : sections.pad_start[s + 1]]) for s in here]
+            bundles = [
+                np.searchsorted(board_pads, sections.pad[sections.pad_start[s] : sections.pad_start[s + 1]])
+                for s in here
+            ]
             section_equals = equals_among(sections.kind[here], bundles)
         possible = [True, 180 in parts.angles, len(section_equals.kind) > 0, len(pin_equals.kind) > 0]
         possible = [True, False, False, False] if sites_only else possible
         shares = np.cumsum(np.diff(SHARES, prepend=0) * possible)
-        self.moves = Moves(*sites_within(problem.ground, 3), ints(problem.movable), problem.angle, section_equals, pin_equals, shares)
+        self.moves = Moves(
+            *sites_within(problem.ground, 3), ints(problem.movable), problem.angle, section_equals, pin_equals, shares
+        )
         self.ledger = make_ledger(problem.wiring, problem.layout)
-        self.pitch = float(np.sqrt(np.prod(np.abs(parts.box[problem.parts, 2:] * 2).mean(axis=0))) * problem.wiring.weight.mean())
+        self.pitch = float(
+            np.sqrt(np.prod(np.abs(parts.box[problem.parts, 2:] * 2).mean(axis=0))) * problem.wiring.weight.mean()
+        )
 
     def work(self, temperature: float, count: int = MOVES_AT_ONCE) -> float:
         """The temperature is in site pitches. Returns the cost."""
         problem = self.problem
-        try_moves(problem.wiring, problem.layout, self.pads, self.moves, self.ledger, self.dice, count, temperature * self.pitch)
+        try_moves(
+            problem.wiring,
+            problem.layout,
+            self.pads,
+            self.moves,
+            self.ledger,
+            self.dice,
+            count,
+            temperature * self.pitch,
+        )
         return float(self.ledger.cost.sum())
 
     def finish(self) -> None:

@@ -46,7 +46,9 @@ def try_rectangles(wiring: Wiring, flows: Flows, layout: Layout, ledger: Ledger,
                 swap_sites(wiring, layout, one, other)
                 change += swap_flows(flows, layout, one, other) if len(flows.matrix) and not undoing else 0.0
                 for site in (one, other):
-                    for net in nets_of(wiring, layout.element_at[site])[: 0 if len(flows.matrix) or undoing else len(ledger.cost)]:
+                    for net in nets_of(wiring, layout.element_at[site])[
+                        : 0 if len(flows.matrix) or undoing else len(ledger.cost)
+                    ]:
                         touch(ledger, net)
             if not undoing and change + rise(wiring, layout, ledger) < -WORTHWHILE:
                 commit(ledger)
@@ -75,13 +77,22 @@ def moves_of(grid: Array, height: int, width: int) -> Iterator[Array]:
 
 def sizes_of(grid: Array) -> list[tuple[int, int]]:
     halvings = [sorted({max(1, length >> step) for step in range(20)} | {min(2, length)}) for length in grid.shape]
-    sizes = [(h, w) for h in halvings[0] for w in halvings[1] if h * w > 1 and (max(h, w) <= 2 * min(h, w) or grid.size <= 400)]
+    sizes = [
+        (h, w)
+        for h in halvings[0]
+        for w in halvings[1]
+        if h * w > 1 and (max(h, w) <= 2 * min(h, w) or grid.size <= 400)
+    ]
     return sorted(sizes, key=lambda size: -size[0] * size[1])
 
 
 def scan_rectangles(job: Job) -> dict[str, int]:
     problem, kept = job.problem, 0
-    grid, ledger, flows = site_grid(problem.ground), make_ledger(problem.wiring, problem.layout), problem.flows(problem.metric_code(None))
+    grid, ledger, flows = (
+        site_grid(problem.ground),
+        make_ledger(problem.wiring, problem.layout),
+        problem.flows(problem.metric_code(None)),
+    )
     sizes = sizes_of(grid)
     for number, size in enumerate(sizes):
         before = -1

@@ -44,9 +44,12 @@ class Scan(Refine, method="scan"):
     metric: Metric | None = Field(None, description="The metric to lower; by default the design's own.")
     criterion: tuple[Criterion, ...] = Field(("length",), description="What to lower. Several are added up.")
     weights: tuple[Annotated[float, Field(ge=0)], ...] = Field((), description="One for each criterion; by default 1.")
-    torn: Annotated[int, Field(ge=2, le=20)] | None = Field(None, description="Begin with windows whose sites lie so far apart.")
+    torn: Annotated[int, Field(ge=2, le=20)] | None = Field(
+        None, description="Begin with windows whose sites lie so far apart."
+    )
     regions: Annotated[int, Field(ge=2, le=256)] | None = Field(
-        None, description="Begin by scanning so many strips of the board at once. Any number of threads gives one result."
+        None,
+        description="Begin by scanning so many strips of the board at once. Any number of threads gives one result.",
     )
     order: Order = Field("rows", description="In which the windows are visited.")
     sweeps: Count | None = Field(None, description="The most sweeps with each size in one descent.")
@@ -55,7 +58,9 @@ class Scan(Refine, method="scan"):
     @model_validator(mode="after")
     def _one_weight_each(self) -> Self:
         if self.weights and len(self.weights) != len(self.criterion):
-            raise ValueError(f"there are {len(self.criterion)} criteria and {len(self.weights)} weights; give one for each")
+            raise ValueError(
+                f"there are {len(self.criterion)} criteria and {len(self.weights)} weights; give one for each"
+            )
         return self
 
     def mixture(self) -> list[float] | None:

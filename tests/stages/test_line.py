@@ -13,7 +13,22 @@ from oracles.kicad import violations
 from oracles.sources import assert_equal_behaviour
 from samples import EXAMPLES, LINE, SHORT_LINE, TOGGLE, random_bench, tree_bytes
 
-PUBLIC = ["c17", "s27", "s298", "c432", "c880", "c1908", "c6288", "s1196", "s5378", "b03", "b10", "ctrl", "int2float", "i2c"]
+PUBLIC = [
+    "c17",
+    "s27",
+    "s298",
+    "c432",
+    "c880",
+    "c1908",
+    "c6288",
+    "s1196",
+    "s5378",
+    "b03",
+    "b10",
+    "ctrl",
+    "int2float",
+    "i2c",
+]
 ODD = """
 INPUT(a)\nINPUT(unused)\nINPUT(VCC)\nINPUT(q"\\${x})\nOUTPUT(a)\nOUTPUT(same)\nOUTPUT(zero)\nOUTPUT(one)\nOUTPUT(GND)\nOUTPUT(twin)
 same = BUFF(a)\nna = NOT(a)\nzero = AND(a, na)\none = OR(a, na)\nGND = NAND(VCC, q"\\${x})\ntwin = BUFF(GND)

@@ -14,10 +14,33 @@ from boardflow.stages.refine.packages import PackageAnnealer
 from oracles.boards import Rack
 from oracles.sources import assert_equal_behaviour
 from problems import plain_cost, problem_of
-from samples import bookshelf_files, grid_distances, grid_instance, qaplib_text, random_bench, random_flows, solution_cost
+from samples import (
+    bookshelf_files,
+    grid_distances,
+    grid_instance,
+    qaplib_text,
+    random_bench,
+    random_flows,
+    solution_cost,
+)
 
-PLACERS = ["analytic", "dpart", "sequential", "groups", "hierarchy", "hierarchy ways=9 tree=parallel", "hierarchy ways=16 tree=sequential"]
-REFINERS = ["anneal effort=0.05", "evolve effort=0.05", "scan 2,4", "scan 2,9 torn=2 order=sparse", "scan 2 regions=2", "macro"]
+PLACERS = [
+    "analytic",
+    "dpart",
+    "sequential",
+    "groups",
+    "hierarchy",
+    "hierarchy ways=9 tree=parallel",
+    "hierarchy ways=16 tree=sequential",
+]
+REFINERS = [
+    "anneal effort=0.05",
+    "evolve effort=0.05",
+    "scan 2,4",
+    "scan 2,9 torn=2 order=sparse",
+    "scan 2 regions=2",
+    "macro",
+]
 STARTS = {"grid": "skip", "matrix": "skip", "rows": "skip", "logic": "board(4x6 blocked=2x2,1x5) -> partition -> cover"}
 
 
@@ -28,7 +51,9 @@ def designs(write):
     mesh = (grid_distances(4, 5) == 1)[np.ix_(hidden, hidden)] * 5
     return {
         "grid": write("grid.dat", qaplib_text(mesh, grid_distances(4, 5))),
-        "matrix": write("matrix.dat", qaplib_text(np.eye(18, k=1, dtype=int), np.abs(points[:, None] - points).sum(axis=2))),
+        "matrix": write(
+            "matrix.dat", qaplib_text(np.eye(18, k=1, dtype=int), np.abs(points[:, None] - points).sum(axis=2))
+        ),
         "rows": [write(name, text) for name, text in bookshelf_files(140, 1).items()][-1],
         "logic": write("a.bench", random_bench(45, 5)),
     }
@@ -45,7 +70,11 @@ def test_each_placer_beats_chance(designs, kind, method):
 @pytest.mark.parametrize("kind", STARTS)
 @pytest.mark.parametrize("method", REFINERS)
 def test_each_refiner_improves_and_never_worsens(designs, kind, method):
-    stages = run(f"{STARTS[kind]} -> place(random) -> refine({method}) -> refine({method}) -> orient", designs[kind]).runs[0].stages
+    stages = (
+        run(f"{STARTS[kind]} -> place(random) -> refine({method}) -> refine({method}) -> orient", designs[kind])
+        .runs[0]
+        .stages
+    )
     start, once, twice, turned = (stage.after["wirelength"] for stage in stages[-5:-1])
     assert turned <= twice <= once < start or (kind, method) == ("rows", "macro")
 
@@ -55,14 +84,20 @@ class Pin(Stage, name="pin"):
 
     def run(self, boards: Boards, parts: Parts) -> Parts:
         first = np.arange(len(parts.fixed)) == 0
-        return parts.replace(fixed=parts.fixed | first, home=np.where(first[:, None], [*boards.sites.xy[7], 0], parts.home))
+        return parts.replace(
+            fixed=parts.fixed | first, home=np.where(first[:, None], [*boards.sites.xy[7], 0], parts.home)
+        )
 
 
 @pytest.mark.parametrize("kind", ["grid", "logic"])
 def test_a_locked_part_stays_under_every_method(designs, kind):
-    places, refines = (" | ".join(f"{stage}({m})" for m in methods) for stage, methods in (("place", PLACERS), ("refine", REFINERS)))
+    places, refines = (
+        " | ".join(f"{stage}({m})" for m in methods) for stage, methods in (("place", PLACERS), ("refine", REFINERS))
+    )
     start = STARTS[kind].replace("2x2", "2x3")
-    result = run(f"{start} -> pin -> {{{{{places}}} | place(random) -> {{{refines}}}}}", designs[kind], stages=[Pin], jobs=1)
+    result = run(
+        f"{start} -> pin -> {{{{{places}}} | place(random) -> {{{refines}}}}}", designs[kind], stages=[Pin], jobs=1
+    )
     assert {one.design[Placement].site[0] if one.design else one.error for one in result.runs} == {7}
 
 
@@ -99,7 +134,10 @@ def test_the_annealers_running_cost_equals_a_full_recount(designs):
 
 
 def lopsided(size, scale, seed, symmetric=(False, False)):
-    return qaplib_text(random_flows(size, seed, symmetric[0]) * scale, (random_flows(size, seed + 1, symmetric[1]) + 1) * (scale + 1) - 1)
+    return qaplib_text(
+        random_flows(size, seed, symmetric[0]) * scale,
+        (random_flows(size, seed + 1, symmetric[1]) + 1) * (scale + 1) - 1,
+    )
 
 
 @pytest.mark.parametrize("symmetric", [(False, False), (True, False), (False, True), (True, True)])
@@ -135,14 +173,21 @@ def test_the_smallest_instances_run_under_every_method(write, size):
 
 
 def test_a_target_stops_the_search(write):
-    stage = run("place(random) -> refine(evolve time=5min target=1e9)", write("a.dat", grid_instance())).runs[0].stages[2]
+    stage = (
+        run("place(random) -> refine(evolve time=5min target=1e9)", write("a.dat", grid_instance())).runs[0].stages[2]
+    )
     assert stage.after == stage.before
 
 
 @pytest.mark.parametrize("method", ["scan 2,4 regions=3", "evolve effort=0.02"])
 def test_threads_do_not_change_the_result(write, method):
     design = write("a.dat", grid_instance(6, 9))
-    assert len({run(f"place -> refine({method})", design, jobs=n, cache=False).design.digest(Placement) for n in (1, 2, 3)}) == 1
+    assert (
+        len(
+            {run(f"place -> refine({method})", design, jobs=n, cache=False).design.digest(Placement) for n in (1, 2, 3)}
+        )
+        == 1
+    )
 
 
 def test_a_bookshelf_result_passes_the_public_checker_and_keeps_its_terminals(shared, designs):
@@ -153,7 +198,9 @@ def test_a_bookshelf_result_passes_the_public_checker_and_keeps_its_terminals(sh
 
 
 def test_a_known_optimum_is_approached(shared):
-    optimum = subprocess.check_output([sys.executable, shared / "tools/bookshelf.py", "generate", ".", "32", "5"]).split()[1]
+    optimum = subprocess.check_output(
+        [sys.executable, shared / "tools/bookshelf.py", "generate", ".", "32", "5"]
+    ).split()[1]
     assert run(None, "known32.aux").metrics["wirelength"] <= 1.2 * int(optimum)
 
 
@@ -166,7 +213,10 @@ def test_the_runner_notices_a_cell_on_a_blockage_or_off_its_sites(designs):
             return placement.replace(xy=np.vstack([(self.x, self.y) - parts.box[0, :2], placement.xy[1:]]))
 
     result = run("place -> {skip | shove(x=56 y=30) | shove(x=500 y=0)}", designs["rows"], stages=[Shove], jobs=1)
-    assert [one.error.message.partition("`c1` ")[2] for one in result.runs[1:]] == ["overlaps another cell", "is not on the sites of a row"]
+    assert [one.error.message.partition("`c1` ")[2] for one in result.runs[1:]] == [
+        "overlaps another cell",
+        "is not on the sites of a row",
+    ]
 
 
 @pytest.mark.parametrize(

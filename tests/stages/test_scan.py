@@ -5,13 +5,13 @@ import pytest
 from boardflow.flow.api import run
 from boardflow.stages.kernels import ints
 from boardflow.stages.layout.problem import Ground
+from boardflow.stages.refine.criteria import make_tally, sweep_by_enumeration, weigh_all
 from boardflow.stages.refine.shapes import Windows, make_level, sites_within
 from boardflow.stages.refine.sweeping import Freshness, sweep
 from boardflow.stages.refine.window import make_tables
-from boardflow.stages.refine.criteria import make_tally, sweep_by_enumeration, weigh_all
-from shapely import LineString
 from problems import SPANS, plain_cost, problem_of
 from samples import grid_instance, qaplib_text, random_bench, random_flows
+from shapely import LineString
 
 GROUND = Ground(np.zeros((36, 2)), np.zeros(36, int), np.arange(36).reshape(4, 9))
 BOARD = "board(4x6) -> partition -> cover -> place(random)"
@@ -120,7 +120,15 @@ def plain_criteria(problem):
     ends = np.column_stack([problem.layout.x, problem.layout.y]).reshape(-1, 2, 2)
     sides, weight, lines = np.abs(ends[:, 0] - ends[:, 1]), problem.wiring.weight, list(map(LineString, ends))
     crossings = sum(weight[a] * weight[b] for a, b in combinations(range(len(lines)), 2) if lines[a].crosses(lines[b]))
-    return np.array([weight @ sides.sum(axis=1), sides.sum(axis=1).max(), crossings, weight @ sides.all(axis=1), weight @ sides.prod(axis=1)])
+    return np.array(
+        [
+            weight @ sides.sum(axis=1),
+            sides.sum(axis=1).max(),
+            crossings,
+            weight @ sides.all(axis=1),
+            weight @ sides.prod(axis=1),
+        ]
+    )
 
 
 @pytest.mark.parametrize("weights", [*np.eye(5).tolist(), [1, 9, 0.5, 2, 3]])
@@ -133,11 +141,17 @@ def test_windows_are_exact_under_each_criterion(write, weights):
         site_of[problem.layout.element_at[sites]] = order
         trial.arrange(site_of)
         values.append(plain_criteria(trial) @ weights)
-    saved = sweep_by_enumeration(problem.wiring, problem.layout, Windows(*map(ints, ([0, 1], [0], [0, 4], sites))), 0, 0, tally)
-    assert (before, before - saved, plain_criteria(problem) @ weights) == pytest.approx((values[0], min(values), min(values)))
+    saved = sweep_by_enumeration(
+        problem.wiring, problem.layout, Windows(*map(ints, ([0, 1], [0], [0, 4], sites))), 0, 0, tally
+    )
+    assert (before, before - saved, plain_criteria(problem) @ weights) == pytest.approx(
+        (values[0], min(values), min(values))
+    )
 
 
 def test_a_criterion_in_a_flow_lowers_itself(write):
     design = write("a.dat", grid_instance())
-    start, end = (problem_of(f"place(random) -> {step}", design) for step in ("skip", "refine(scan 2,4 criterion=crossings)"))
+    start, end = (
+        problem_of(f"place(random) -> {step}", design) for step in ("skip", "refine(scan 2,4 criterion=crossings)")
+    )
     assert plain_criteria(end)[2] < plain_criteria(start)[2]
