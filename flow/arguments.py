@@ -72,6 +72,7 @@ class Joined:
 Positional = Annotated[Value, Mark.POSITIONAL]
 AtMost = Annotated[Value, Mark.AT_MOST]
 InputFile = Annotated[Path, Mark.INPUT_FILE, AfterValidator(existing_file)]
+InputFolder = Annotated[Path, Mark.INPUT_FILE]  # only for a stage that lists its `input_files` itself
 Duration = Annotated[float, Field(gt=0), BeforeValidator(SECONDS.parse), SECONDS]
 Length = Annotated[float, Field(ge=0), BeforeValidator(MILLIMETRES.parse), MILLIMETRES]
 Percentage = Annotated[float, Field(ge=0, le=100), BeforeValidator(PERCENT.parse), PERCENT]

@@ -2,7 +2,7 @@
 
 import threading
 import time
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -100,6 +100,11 @@ class Context:
     def text(self, path: Path) -> str:
         """One of the stage's input files, decoded. It works on a machine that lacks the file, too."""
         return decode(self._files[path], str(path))
+
+    @property
+    def paths(self) -> Collection[Path]:
+        """The stage's input files."""
+        return self._files.keys()
 
     def progress(self, share: float, remark: str = "") -> None:
         """Report the share of the work that is done. Call it often: it is also where Ctrl-C ends a thread."""

@@ -34,7 +34,7 @@ def on_grid(length: float) -> float:
 
 def chip_extent(footprint: Footprint) -> Point:
     """The width and length of a chip's courtyard."""
-    pins = (footprint.pins // 2 - 1) * footprint.pitch + footprint.pad
+    pins = (footprint.pins // 2 - 1) * footprint.pitch + (footprint.land or footprint.pad)
     return max(footprint.span + footprint.pad, footprint.body[0]) + 2 * CLEARANCE, max(
         pins, footprint.body[1]
     ) + 2 * CLEARANCE
@@ -58,8 +58,9 @@ def chip(name: str, footprint: Footprint, capacitor_above: bool) -> Shape:
             x=x,
             y=y,
             size=footprint.pad,
-            drill=footprint.drill,
-            form="rect" if number == 1 else "circle",
+            drill=0 if footprint.land else footprint.drill,
+            height=footprint.land,
+            form="rect" if number == 1 or footprint.land else "circle",
         )
         for number, (x, y) in enumerate(spots, 1)
     )
@@ -87,6 +88,15 @@ def decoupling_capacitor() -> Shape:
         body=centred(5, 2.4),
         silk=(rectangle(-1.4, -0.9, 1.4, 0.9),),
     )
+
+
+@cache
+def chip_capacitor() -> Shape:
+    """The same for surface mounting."""
+    pads = tuple(
+        Pad(number=n, x=x, y=0, size=1.0, height=1.45, drill=0, form="rect") for n, x in (("1", 0.95), ("2", -0.95))
+    )
+    return Shape(name="C_0805", pads=pads, courtyard=centred(3.4, 2.0), body=centred(2, 1.25))
 
 
 @cache

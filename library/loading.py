@@ -129,7 +129,13 @@ def faults(part: Part, tables: dict[str, dict[str, Any]]) -> Iterator[tuple[str,
                 f"section {number} does not have the pins of `{part.function}`",
                 f"give each once: {', '.join(function.pins)}",
             )
-    numbers = [part.vcc, part.gnd, *part.shared.values(), *(n for section in part.sections for n in section.values())]
+    numbers = [
+        part.vcc,
+        part.gnd,
+        *part.high,
+        *(n for name in part.shared for n in part.shared_pins(name)),
+        *(n for section in part.sections for n in section.values()),
+    ]
     for number in numbers:
         if numbers.count(number) > 1 or number > footprint.pins:
             yield f"pin {number} is used twice, or is not on a {part.footprint}", "check it against the data sheet"

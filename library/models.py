@@ -20,6 +20,7 @@ class Footprint(Record):
     body: tuple[Millimetres, Millimetres]  # width and length, at their largest
     pad: Millimetres = 1.6
     drill: Millimetres = 0.8
+    land: Millimetres | None = None  # for surface mounting: the width of a pad, whose length is `pad`
 
 
 class Part(Record):
@@ -30,9 +31,36 @@ class Part(Record):
     vcc: PinNumber
     gnd: PinNumber
     sections: tuple[dict[Name, PinNumber], ...] = Field(min_length=1)
-    shared: dict[Name, PinNumber] = Field(default_factory=dict)
+    high: tuple[PinNumber, ...] = ()  # pins that are always tied to VCC
+    shared: dict[Name, PinNumber | tuple[PinNumber, ...]] = Field(default_factory=dict)
     description: str = ""
     price: Annotated[float, Field(gt=0, le=1e6)] = 1.0  # relative to a 74HC00
+    delay: Annotated[float, Field(ge=0, le=1e6)] = 10.0  # typical, in nanoseconds
+
+    def shared_pins(self, name: str) -> tuple[int, ...]:
+        """Where a package has several enables, they are joined."""
+        numbers = self.shared[name]
+        return numbers if isinstance(numbers, tuple) else (numbers,)
+
+    def pins_of(self, section: int) -> dict[str, int]:
+        return self.sections[section] | {name: self.shared_pins(name)[0] for name in self.shared}
+
+
+class Family(Record):
+    """Rounded from data sheets, for 5 V."""
+
+    name: str
+    fanout: int  # inputs that one output may drive
+    slowness: float  # against HC
+    idle: float  # mA for each package
+    active: float  # mA for each package and MHz
+
+
+FAMILIES = {
+    "HC": Family(name="HC", fanout=50, slowness=1.0, idle=0.02, active=0.25),
+    "HCT": Family(name="HCT", fanout=50, slowness=1.2, idle=0.02, active=0.25),
+    "LS": Family(name="LS", fanout=20, slowness=1.1, idle=12.0, active=0.1),
+}
 
 
 class Form(Record):
@@ -52,3 +80,4 @@ class Library(Facet):
     footprints: dict[str, Footprint]
     parts: dict[str, Part]
     forms: dict[str, Form]
+    family: Family = FAMILIES["HC"]

@@ -4,12 +4,12 @@ import re
 from collections.abc import Sequence
 
 from ..dsl.errors import Mistake, nearest
-from .models import Library
+from .models import FAMILIES, Library
 
 
 def number_of(part: str) -> str:
-    """`74HC00`, `74x00`, `7400` and `00` all mean the same part."""
-    return re.sub(r"^74[a-z]*(?=\d\d)", "", part.lower())
+    """`74HC00`, `74x00`, `ttl_7400` and `00` all mean the same part."""
+    return re.sub(r"^[a-z_]*74_?[a-z]*_?(?=\d\d)", "", part.lower())
 
 
 def named_parts(names: Sequence[str], library: Library) -> set[str]:
@@ -26,3 +26,14 @@ def named_parts(names: Sequence[str], library: Library) -> set[str]:
 def restricted(library: Library, only: Sequence[str], without: Sequence[str]) -> Library:
     allowed = (named_parts(only, library) if only else set(library.parts)) - named_parts(without, library)
     return library.replace(parts={name: part for name, part in library.parts.items() if name in allowed})
+
+
+def in_family(library: Library, family: str, package: str) -> Library:
+    """The 74HC parts as their twins in another family or package. A user's own parts stay as they are."""
+    parts = {}
+    for name, part in library.parts.items():
+        footprint = part.footprint.replace("DIP-", f"{package}-")
+        twin = re.sub(r"^74HC(?=\d)", f"74{family}", name)
+        if twin == name or twin not in library.parts:
+            parts[twin] = part.replace(footprint=footprint) if footprint in library.footprints else part
+    return library.replace(parts=parts, family=FAMILIES[family])

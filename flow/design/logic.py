@@ -6,10 +6,12 @@ from .facet import Facet
 
 
 class Logic(Facet):
-    """A checked circuit as Yosys reads it. Signal `n<i>` and port `p<i>` stand for the user's names."""
+    """A flat circuit as Yosys reads it. In BLIF, signal `n<i>` and port `p<i>` stand for the user's names."""
 
     noun = "unmapped logic"
 
-    blif: str
-    signals: tuple[str, ...]
-    ports: tuple[tuple[str, Literal["input", "output", "inout"]], ...]
+    language: Literal["blif", "json"]
+    text: str
+    files: tuple[str, ...] = ()  # what `source<i>` stands for where the text says whence a cell came
+    signals: tuple[str, ...] = ()
+    ports: tuple[tuple[str, Literal["input", "output", "inout"]], ...] = ()

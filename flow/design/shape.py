@@ -13,7 +13,8 @@ class Pad(Record):
     x: float
     y: float
     size: float
-    drill: float
+    drill: float  # 0 for a pad on the surface
+    height: float | None = None  # where it differs from the size
     form: Literal["circle", "rect"] = "circle"
 
 

@@ -39,6 +39,8 @@ def choose_method(call: Invocation, registry: Registry, pick: Pick) -> tuple[typ
     value = first.value if first and not first.name and methods else None
     if isinstance(value, Fork) and (not registry.has_default(call.name) or set(value.labels[:99]) & set(methods)):
         value = pick(value, call.name)
+    if isinstance(value, Values) and not registry.has_default(call.name):
+        value = value.items[0]  # of several files, the first tells the kind
     if isinstance(value, Broken):
         raise AlreadyReported
     if isinstance(value, Atom) and not value.quoted and value.text.lower() in methods:

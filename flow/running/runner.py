@@ -54,6 +54,9 @@ class Task:
     metrics: Mapping[str, Metric]
     code: Mapping[str, str]  # hashes, by the stage's class name
 
+    def files_of(self, work: Work) -> dict[Path, bytes]:
+        return {path: self.files[path] for path in self.inputs[work.text]}
+
 
 @dataclass(frozen=True)
 class Outcome:
@@ -129,8 +132,7 @@ class Runner:
         """A stage's result, whether it was stored, and if not, why."""
         if not self.store:
             return self.compute(work, seed), False, ""
-        files = {path: self.task.files[path] for path in self.task.inputs[work.text]}
-        parts = fingerprint(work, self.task.code[class_name(work)], self.state.design, seed, files)
+        parts = fingerprint(work, self.task.code[class_name(work)], self.state.design, seed, self.task.files_of(work))
         listed = json.dumps(parts, sort_keys=True)
         key, last_key = digest(listed), f"{digest(identity)}.last"
         stored = self.store.get(key)
@@ -157,7 +159,7 @@ class Runner:
             noun = (missing[0].noun or missing[0].__name__).removeprefix("a ")
             return Entry(Design(), Findings(passed=f"this design has no {noun}"), 0.0)
         self.observer.stage_began(work.stage.spell())
-        context = Context(self.threads, self.task.files, self.observer)
+        context = Context(self.threads, self.task.files_of(work), self.observer)
         WATCHERS.append(self.observer)
         try:
             changes = Design(given_facets(work, work.stage.run(**work.signature.bind(design, context, seed))))

@@ -44,7 +44,8 @@ class Assembly:
     def add_package(self, board: int, offer: Offer, gates: Sequence[int]) -> None:
         part, number = self.library.parts[offer.part], len(self.pieces)
         function, footprint = self.library.functions[part.function], self.library.footprints[part.footprint]
-        nets = {str(part.vcc): VCC, str(part.gnd): GND} | {str(part.shared[pin]): net for pin, net in offer.shared}
+        nets = {str(part.vcc): VCC, str(part.gnd): GND} | dict.fromkeys(map(str, part.high), VCC)
+        nets |= {str(pad): net for pin, net in offer.shared for pad in part.shared_pins(pin)}
         kinds: dict[str, int] = {}
         for position, (pins, gate) in enumerate(zip(part.sections, gates, strict=True)):
             wired = self.section_nets(part.function, gate)
@@ -53,13 +54,13 @@ class Assembly:
             twins = [pin for pin, leader in leaders.items() if list(leaders.values()).count(leader) > 1]
             kinds |= {str(pins[pin]): self.kind(number, position, leaders[pin]) for pin in twins}
             pads = [pins[pin] - 1 for pin in function.pins if pin in pins]
-            self.sections.append((number, gate, self.kind(board, part.function, offer.shared), pads))
+            self.sections.append((number, gate, self.kind(board, part.function, tuple(sorted(offer.shared))), pads))
         above = footprints.chip(part.footprint, footprint, True).pads[part.vcc - 1].y <= 0
         shape = footprints.chip(part.footprint, footprint, above)
         self.pieces.append(Piece(Role.PACKAGE, board, offer.part, shape, nets, kinds))
         end = footprints.on_grid(footprints.chip_extent(footprint)[1]) / 2
         home = (0, -end if above else end, 0 if shape.pads[part.vcc - 1].x > 0 else 180)
-        capacitor = footprints.decoupling_capacitor()
+        capacitor = footprints.chip_capacitor() if footprint.land else footprints.decoupling_capacitor()
         self.pieces.append(
             Piece(Role.CAPACITOR, board, "100nF", capacitor, {"1": VCC, "2": GND}, home=home, host=number)
         )

@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from .choice import Solver
 
 STOCK_ENTRY = re.compile(r"(.+)[*×](\d{1,9})")
+RACK_SLOTS = 21
 Weight = Annotated[float, Field(ge=0, le=1000)]
 
 
@@ -97,6 +98,8 @@ class Cover(Stage, name="cover"):
         parts = assembly.parts()
         context.figure("bound", sum(ceil(load - 1e-9) for load in np.bincount(blocks.block, loads(sizing))))
         report_packages(context, parts, library)
+        if blocks.count > RACK_SLOTS:
+            context.warn(f"{blocks.count} boards need more than the {RACK_SLOTS} slots of one 19-inch rack")
         return parts, boards
 
 

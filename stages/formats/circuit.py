@@ -78,7 +78,7 @@ def to_logic(circuit: Circuit) -> tuple[Logic, list[str]]:
     for latch in circuit.latches:
         clock = alias[latch.clock] if latch.clock else f"p{inputs.index(DEFAULT_CLOCK)}"
         lines.append(f".latch {alias[latch.input]} {alias[latch.output]} {latch.kind} {clock}")
-    logic = Logic(blif="\n".join([*lines, ".end\n"]), signals=tuple(signals), ports=tuple(ports))
+    logic = Logic(language="blif", text="\n".join([*lines, ".end\n"]), signals=tuple(signals), ports=tuple(ports))
     return logic, list(power_on_warnings(circuit))
 
 

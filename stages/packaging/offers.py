@@ -52,6 +52,12 @@ def parts_serving(library: Library, function: str, room: Point | None = None) ->
     return found
 
 
+def control_pins(library: Library, function: str, room: Point | None = None) -> list[str]:
+    """The inputs that some package shares among its sections."""
+    shared = {pin for part in parts_serving(library, function, room) for pin in library.parts[part].shared}
+    return [pin for pin in library.functions[function].inputs if pin in shared]
+
+
 def demand_of(netlist: Netlist, library: Library, room: Point | None) -> Demand:
     kinds: list[Kind] = []
     offers: list[list[Offer]] = []
@@ -62,7 +68,7 @@ def demand_of(netlist: Netlist, library: Library, room: Point | None) -> Demand:
         if not serving:
             raise Failure(f"no part that fits this board's sites is a `{name}`", "choose the board after `synth`")
         inputs = library.functions[name].inputs
-        controls = [pin for pin in inputs if any(pin in library.parts[part].shared for part in serving)]
+        controls = control_pins(library, name, room)
         nets = netlist.pin_net[
             netlist.pin_start[elements, None] + np.array([inputs.index(pin) for pin in controls], int)
         ]
@@ -73,7 +79,7 @@ def demand_of(netlist: Netlist, library: Library, room: Point | None) -> Demand:
             kinds.append(Kind(name, tuple(wired.items())))
             offers.append(
                 [
-                    Offer(part, tuple((pin, (ties | wired)[pin]) for pin in library.parts[part].shared))
+                    Offer(part, tuple((pin, (ties | wired)[pin]) for pin in sorted(library.parts[part].shared)))
                     for part, ties in serving.items()
                 ]
             )

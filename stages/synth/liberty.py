@@ -3,10 +3,11 @@
 from ...dsl.errors import Failure
 from ...library import expressions
 from ...library.models import Library
-from ..packaging.offers import parts_serving
+from ..packaging.offers import control_pins, parts_serving
 
 PACKAGE = 840  # the size of a whole package: any number of sections up to 8 divides it
 BUFFER = "wire_buffer"  # ABC insists on one; it becomes a plain wire
+SURCHARGE = 1.5
 WIDEST = 6  # inputs; the mapper takes no more
 
 
@@ -20,21 +21,27 @@ def section_sizes(library: Library) -> dict[str, int]:
     }
 
 
-def liberty(library: Library) -> str:
-    gates = {
-        name: (size, function)
-        for name, size in section_sizes(library).items()
-        if (function := library.functions[name]).is_gate and not function.wires and len(function.inputs) <= WIDEST
-    }
-    if "inv" not in gates or not gates.keys() & {"nand2", "nor2", "and2", "or2"}:
+def liberty(library: Library, sharing: bool) -> str:
+    """With `sharing` it has the multiplexers too, at a price that allows for packages that they only half fill."""
+    sizes, cells = section_sizes(library), [cell(BUFFER, PACKAGE, ("a",), "y", "a")]
+    if "inv" not in sizes or not sizes.keys() & {"nand2", "nor2", "and2", "or2"}:
         raise Failure("the allowed parts cannot build all logic", "allow a NAND or NOR gate, such as 74HC00 or 74HC02")
-    cells = [cell(BUFFER, PACKAGE, ("a",), "y", "a")]
-    for name, (size, function) in gates.items():
-        ((output, text),) = function.outputs.items()
-        cells.append(cell(name, size, function.inputs, output, expressions.spell(expressions.parse(text), "!")))
+    for name, size in sizes.items():
+        function, shared = library.functions[name], bool(control_pins(library, name))
+        if (
+            function.is_gate
+            and not function.wires
+            and len(function.inputs) <= WIDEST
+            and name != "buffer"
+            and sharing >= shared
+        ):
+            ((output, text),) = function.outputs.items()
+            spelled = expressions.spell(expressions.parse(text), "!")
+            cells.append(cell(name, size * (SURCHARGE if shared else 1), function.inputs, output, spelled))
     return "library(parts) {\n" + "".join(cells) + "}\n"
 
 
-def cell(name: str, size: int, inputs: tuple[str, ...], output: str, function: str) -> str:
+def cell(name: str, size: float, inputs: tuple[str, ...], output: str, function: str) -> str:
     pins = "".join(f"    pin({pin}) {{ direction: input; }}\n" for pin in inputs)
-    return f'  cell({name}) {{\n    area: {size / 35};\n{pins}    pin({output}) {{ direction: output; function: "{function}"; }}\n  }}\n'
+    pins += f'    pin({output}) {{ direction: output; function: "{function}"; }}\n'
+    return f"  cell({name}) {{\n    area: {size / 35};\n{pins}  }}\n"

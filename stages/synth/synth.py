@@ -1,44 +1,34 @@
-"""Map logic with Yosys and ABC. Registers keep their polarity and their place: only the gates between them change."""
+"""Map logic to packages. Registers keep their polarity and their place: only the logic between them changes."""
 
-import json
+from collections import Counter
+from typing import Annotated, Literal
 
-import numpy as np
 from pydantic import Field
 
-from ...dsl.errors import Failure
 from ...flow.arguments import Duration, InputFile, Positional
 from ...flow.context import Context
 from ...flow.design import Logic, Netlist
 from ...flow.stage import NothingToDo, Stage
 from ...library.loading import installed_digests, load_library
 from ...library.models import Library
-from ...library.selection import restricted
-from .liberty import liberty
-from .mapped import build_netlist
-from .yosys import YosysError, run_yosys, workspace, yosys_version
-
-MAP = "strash; &get -n; &dch; &nf -R 10000 -a -C 32; &put"
-SIMPLIFY = "mfs2 -a -e -W 4 -M 1000 -L 10"
-SCRIPT = """
-read_blif -sop design.blif
-techmap
-opt_clean
-dfflegalize -cell $_DFF_P_ x -cell $_DLATCH_P_ x
-abc -liberty parts.lib -script map.abc
-opt_clean
-write_json mapped.json
-"""
+from ...library.selection import in_family, restricted
+from ..logic.yosys import yosys_version
 
 
 class Synth(Stage, name="synth"):
-    """Map logic to the sections of the library's parts."""
+    """Map logic to the library's parts, in as few whole packages as can be found."""
 
     library: Positional[tuple[InputFile, ...]] = Field(
         (), description="Your own part libraries, added to the installed ones."
     )
     only: tuple[str, ...] = Field((), description="Use no parts but these, as in `only=74HC00,74HC74`.")
     without: tuple[str, ...] = Field((), description="Do not use these parts.")
-    timeout: Duration = Field(600.0, description="Give up if Yosys takes longer.")
+    family: Literal["HC", "HCT", "LS"] = Field("HC", description="Of the built-in parts.")
+    package: Literal["DIP", "SOIC"] = Field("DIP", description="Of the built-in parts.")
+    effort: Annotated[float, Field(gt=0, le=50)] = Field(
+        1.0, description="How many ABC scripts to try; below 1, only quick ones."
+    )
+    timeout: Duration = Field(600.0, description="Give up if one run of Yosys takes longer.")
 
     def tool_versions(self) -> dict[str, str]:
         return yosys_version() | installed_digests()
@@ -46,23 +36,29 @@ class Synth(Stage, name="synth"):
     def run(self, logic: Logic | None, context: Context) -> tuple[Netlist, Library]:
         if logic is None:
             raise NothingToDo("this design is not unmapped logic")
-        library, warnings = load_library({str(path): context.text(path) for path in self.library})
+        with context.loading():
+            from ..logic.lowering import lower
+            from .electrics import buffered, report_electrics
+            from .mapping import Mapper
+            from .netlist import build_netlist
+            from .weighing import Weigher
+
+        everything, warnings = load_library({str(path): context.text(path) for path in self.library})
         for warning in warnings:
             context.warn(warning)
-        library = restricted(library, self.only, self.without)
-        script = "\n".join([MAP, *[SIMPLIFY, MAP] * 3]).replace("; ", "\n") + "\n"
-        with workspace({"design.blif": logic.blif, "parts.lib": liberty(library), "map.abc": script}) as folder:
-            try:
-                run_yosys(folder, "map", SCRIPT, self.timeout, lambda: context.progress(0, "Yosys"))
-            except YosysError as error:
-                raise Failure(
-                    f"Yosys failed: {str(error).partition('ERROR:')[2].strip()[:300]}", "please report this"
-                ) from None
-            (module,) = json.loads((folder / "mapped.json").read_bytes())["modules"].values()
-        netlist = build_netlist(module, logic, library)
-        context.figure("sections", len(netlist.elements))
-        counts = np.bincount(netlist.function, minlength=len(netlist.functions)).tolist()
-        context.note(
-            ", ".join(f"{count} {name}" for name, count in zip(netlist.functions, counts, strict=True)) or "wires only"
+        everything = in_family(everything, self.family, self.package)
+        library = restricted(everything, self.only, self.without)
+        mapper = Mapper(library, self.timeout, lambda: context.progress(0, "Yosys"))
+        best = Weigher(lower(logic, library, True, self.timeout, mapper.tick), mapper, everything, context).best(
+            self.effort
         )
-        return netlist, library
+        mapped, buffers = buffered(best.mapped, library)
+        context.figure("sections", len(mapped.cells))
+        report_electrics(context, mapped, library, best.rank[0])
+        counts = Counter(cell.function for cell in mapped.cells)
+        context.note(", ".join(f"{count} {name}" for name, count in sorted(counts.items())) or "wires only")
+        if buffers:
+            context.note(
+                f"{buffers} of them keep each output within the {library.family.fanout} inputs that {self.family} may drive"
+            )
+        return build_netlist(mapped, library, everything), library

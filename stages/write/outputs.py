@@ -6,9 +6,8 @@ from ...library.models import Library
 from ..formats.bookshelf import write_placement
 from ..formats.hypergraphs import write_part
 from ..formats.qaplib import write_solution
-from . import lists
-from .cards import build_rack
-from .kicad_board import board_text
+from ..rack import lists
+from ..rack.files import rack_files
 
 
 def files_of(design: Design) -> dict[str, str]:
@@ -35,9 +34,4 @@ def logic_files(design: Design) -> dict[str, str]:
             if Parts in design
             else {}
         )
-    rack = build_rack(design[Source].name, design[Netlist], design[Boards], design[Parts], design[Placement])
-    files = {f"{card.name}.kicad_pcb": board_text(card) for card in rack.cards}
-    return files | {
-        "ports.csv": lists.ports_csv(rack),
-        "bom.csv": lists.bom_csv(lists.rack_entries(rack), design[Library]),
-    }
+    return rack_files(design)

@@ -1,5 +1,6 @@
 """Run Yosys in a folder of its own, where every file has a plain name of ours."""
 
+import json
 import os
 import signal
 import subprocess
@@ -9,15 +10,24 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
 from ...dsl.errors import Failure
 from ...flow.running.fingerprint import installed_version
 
-POLL_SECONDS = 0.1
+POLL_SECONDS = 0.02
 
 
 class YosysError(Exception):
     """Yosys refused its input. The argument is its log."""
+
+    @property
+    def line(self) -> str:
+        return next(line for line in str(self).splitlines() if "ERROR:" in line)
+
+
+class YosysTimeout(Failure):
+    """Yosys took longer than it was allowed."""
 
 
 def yosys_version() -> dict[str, str]:
@@ -56,7 +66,9 @@ def run_yosys(folder: Path, name: str, script: str, patience: float, tick: Calla
         try:
             while child.poll() is None:
                 if time.monotonic() > deadline:
-                    raise Failure(f"Yosys did not finish in {patience:g} s", "allow it longer, as in `timeout=30min`")
+                    raise YosysTimeout(
+                        f"Yosys did not finish in {patience:g} s", "allow it longer, as in `timeout=30min`"
+                    )
                 tick()
                 with suppress(subprocess.TimeoutExpired):
                     child.wait(POLL_SECONDS)
@@ -72,6 +84,16 @@ def run_yosys(folder: Path, name: str, script: str, patience: float, tick: Calla
             "check the free memory, and that it is installed whole",
         )
     return text
+
+
+def top_module(files: Mapping[str, str], script: str, patience: float, tick: Callable[[], None]) -> Any:
+    """Run a script that leaves one module, and return that as JSON. Its refusal is no fault of the user's."""
+    with workspace(files) as folder:
+        try:
+            run_yosys(folder, "script", f"{script}\nwrite_json result.json\n", patience, tick)
+        except YosysError as error:
+            raise Failure(f"Yosys failed: {error.line[:300]}", "please report this, with the design") from None
+        return next(iter(json.loads((folder / "result.json").read_bytes())["modules"].values()))
 
 
 def stop(child: subprocess.Popen[bytes]) -> None:

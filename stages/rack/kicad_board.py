@@ -78,11 +78,12 @@ def label_line(label: Label, identity: str) -> str:
 def footprint_lines(card: Card, part: Mounted, nets: Mapping[str, int]) -> Iterator[str]:
     """The positions of pads and texts are the footprint's own, but their angles are the board's."""
     angle = f" {number(part.angle)}" if part.angle else ""
-    chip, hole = part.role == Role.PACKAGE, part.role == Role.HOLE
+    drilled, hole = part.shape.pads[0].drill > 0, part.role == Role.HOLE
+    chip = drilled and part.role == Role.PACKAGE  # only under a DIP is there room for the value
     caption = turned(np.subtract(part.caption, part.xy), -part.angle).tolist()
     yield f'  (footprint {quoted(part.shape.name)} (layer "F.Cu") (tstamp {stamp(card, part.reference)})'
     yield f"    (at {point(part.xy, PAGE_CORNER)}{angle})"
-    yield f"    (attr {'exclude_from_pos_files exclude_from_bom' if hole else 'through_hole'})"
+    yield f"    (attr {'exclude_from_pos_files exclude_from_bom' if hole else 'through_hole' if drilled else 'smd'})"
     where = (
         '(at 0 0) (layer "F.Fab")'
         if hole
@@ -108,6 +109,9 @@ def box_lines(box: Box, layer: str, width: float) -> Iterator[str]:
 
 
 def pad_line(pad: Pad, angle: str, net: str) -> str:
+    if not pad.drill:
+        geometry = f"(at {point((pad.x, pad.y))}{angle}) (size {point((pad.size, pad.height or pad.size))})"
+        return f'    (pad {quoted(pad.number)} smd {pad.form} {geometry} (layers "F.Cu" "F.Paste" "F.Mask"){net})'
     kind = "thru_hole" if pad.number else "np_thru_hole"
     geometry = f"(at {point((pad.x, pad.y))}{angle}) (size {point((pad.size, pad.size))}) (drill {number(pad.drill)})"
     return f"    (pad {quoted(pad.number)} {kind} {pad.form} {geometry} (layers *.Cu *.Mask){net})"

@@ -1,6 +1,11 @@
 """The tables that go with generated boards."""
 
+from cmath import rect
 from collections.abc import Iterable
+from itertools import pairwise
+from math import radians
+
+import numpy as np
 
 from ...flow.design import Blocks, Netlist, Parts, Role
 from ...flow.spreadsheet import csv_text
@@ -54,3 +59,28 @@ def bom_csv(entries: Iterable[Entry], library: Library) -> str:
         )
     ]
     return csv_text(["part", "quantity", "footprint", "description", "references"], rows)
+
+
+def wiring_csv(rack: Rack) -> str:
+    """For wire-wrap: each net as a chain, so that no post takes more than two wires, which alternate in level."""
+    rows = []
+    for card in rack.cards:
+        posts: dict[str, list[tuple[str, complex]]] = {}
+        for part in card.parts:
+            for pad, net in zip(part.shape.pads, part.nets, strict=True):
+                spot = complex(*part.xy) + complex(pad.x, pad.y) * rect(1, -radians(part.angle))
+                posts.setdefault(net, []).append((f"{part.reference}.{pad.number}", spot))
+        for net, own in posts.items():
+            for step, ((one, here), (other, there)) in enumerate(pairwise(chained(own) if net else ())):
+                rows.append([card.name, net, one, other, 1 + step % 2, round(abs(there - here), 1)])
+    return csv_text(["board", "net", "from", "to", "level", "length_mm"], rows)
+
+
+def chained(posts: list[tuple[str, complex]]) -> list[tuple[str, complex]]:
+    """From the post farthest out, always to the nearest one left."""
+    spots = np.array([spot for _, spot in posts])
+    order, taken = [int(np.abs(spots - spots.mean()).round(6).argmax())], np.zeros(len(spots))
+    while len(order) < len(posts):
+        taken[order[-1]] = np.inf
+        order.append(int((np.abs(spots - spots[order[-1]]).round(6) + taken).argmin()))
+    return [posts[number] for number in order]

@@ -1,0 +1,1 @@
+"""Logic before it is mapped, and Yosys: what read, synth and verify share."""

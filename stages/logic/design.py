@@ -1,0 +1,64 @@
+"""A circuit with its registers, three-state ports and word operations still to be given parts."""
+
+from dataclasses import dataclass, field
+
+from .network import LOW, Network
+
+
+@dataclass(frozen=True)
+class Flop:
+    """One stored bit, as `library.functions.Register`. Clear wins over preset."""
+
+    q: int
+    next: int
+    clock: int = LOW
+    gate: int = LOW
+    clear: int = LOW
+    preset: int = LOW
+    load: tuple[int, int] | None = None  # where clear and preset come from an asynchronous load: when, and what
+
+
+@dataclass(frozen=True)
+class Operation:
+    """`add` (with a carry in), `equal` or `less` on unsigned words. Each output is a stand-in for plain gates."""
+
+    kind: str
+    a: list[int]
+    b: list[int]
+    outputs: list[int]
+    carry: int = LOW
+
+
+@dataclass
+class Unmapped:
+    network: Network = field(default_factory=Network)
+    flops: list[Flop] = field(default_factory=list)
+    operations: list[Operation] = field(default_factory=list)
+    cases: dict[int, list[tuple[int, int]]] = field(default_factory=dict)  # for a multiplexer: conditions and values
+    drives: dict[int, tuple[int, int]] = field(default_factory=dict)  # for a three-state port: its value and enable
+
+    def operate(self, kind: str, a: list[int], b: list[int], carry: int = LOW) -> list[int]:
+        graph, results, ripple = self.network.graph, [], carry
+        for one, other in zip(a, b, strict=True):
+            unlike = graph.differ(one, other)
+            results.append(graph.differ(unlike, ripple))
+            ripple = (
+                graph.either(ripple, unlike)
+                if kind == "equal"
+                else graph.choose(unlike, one if kind == "add" else ripple, ripple if kind == "add" else other)
+            )
+        plain = results if kind == "add" else [ripple ^ (kind == "equal")]
+        self.operations.append(Operation(kind, a, b, [self.network.stand_in(literal) for literal in plain], carry))
+        return self.operations[-1].outputs
+
+    def select(self, cases: list[tuple[int, int]]) -> int:
+        """Exactly one condition holds."""
+        graph = self.network.graph
+        two_way = len(cases) == 2 and cases[0][0] == cases[1][0] ^ 1
+        plain = (
+            graph.choose(cases[1][0], cases[0][1], cases[1][1])
+            if two_way
+            else graph.any(graph.both(*case) for case in cases)
+        )
+        self.cases[node := self.network.stand_in(plain)] = cases
+        return node

@@ -1,0 +1,1 @@
+"""Generated boards as files: what write and verify share."""

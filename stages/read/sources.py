@@ -1,0 +1,40 @@
+"""The files that a Verilog design draws on. Yosys sees each under a plain name of ours."""
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+
+# Comments and strings are matched too, so that what stands in them is passed over.
+MENTION = re.compile(
+    r'//[^\n]*|/\*.*?\*/|(`include\s*|\$readmem[hb]\s*\(\s*|=\s*(?="[^"\n]*\.\w+"))"([^"\n]*)"|"(?:\\.|[^"\\\n])*"',
+    re.DOTALL,
+)
+MAX_FILES = 2000
+
+
+def candidates(name: str, user: Path, folders: Sequence[Path]) -> Iterator[Path]:
+    return (folder / name for folder in (user.parent, *folders, Path()))
+
+
+def gather(roots: Sequence[Path], folders: Sequence[Path], text_of: Callable[[Path], str | None]) -> list[Path]:
+    """The roots, then all that they include or load. One that is missing is left for Yosys to report, if it matters."""
+    paths = list(dict.fromkeys(roots))
+    for path in paths:  # it grows on the way
+        for name in (mention[2] for mention in MENTION.finditer(text_of(path) or "") if mention[1]):
+            found = next(
+                (one for one in candidates(name, path, folders) if len(str(one)) < 250 and text_of(one) is not None),
+                None,
+            )
+            if found and found not in paths and len(paths) < MAX_FILES:
+                paths.append(found)
+    return paths
+
+
+def renamed(text: str, path: Path, folders: Sequence[Path], paths: list[Path]) -> str:
+    def rename(mention: re.Match[str]) -> str:
+        found = (
+            next((one for one in candidates(mention[2], path, folders) if one in paths), None) if mention[1] else None
+        )
+        return f'{mention[1]}"source{paths.index(found)}.v"' if found else mention[0]
+
+    return MENTION.sub(rename, text) + "\n"

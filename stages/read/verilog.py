@@ -1,0 +1,82 @@
+"""Verilog, and Yosys's JSON."""
+
+import re
+from pathlib import Path
+from typing import Annotated
+
+from pydantic import AfterValidator, Field
+
+from ...dsl.text import read_text
+from ...flow.arguments import Duration, InputFile, InputFolder, Positional
+from ...flow.context import Context
+from ...flow.design import Logic, Source
+from ...flow.stage import Stage
+from ..logic.yosys import yosys_version
+from .sources import gather, renamed
+
+NUMBER = r"-?\d[\d_]*|\d*'[sS]?[bodhBODH][\da-fA-F_]+"
+
+
+def parameter(text: str) -> str:
+    if not re.fullmatch(rf"[A-Za-z_]\w*=({NUMBER})", text, re.ASCII):
+        raise ValueError('a name and a number, such as "WIDTH=8"')
+    return text
+
+
+def define(text: str) -> str:
+    if not re.fullmatch(r"[A-Za-z_]\w*(=.*[^\\])?", text, re.ASCII):
+        raise ValueError('a name and perhaps a value, such as FAST or "DEPTH=4"')
+    return text
+
+
+class YosysJson(Stage, name="read", method="json"):
+    """A design as Yosys's `write_json` leaves it."""
+
+    standard_recipe = "std.logic"
+
+    file: Positional[tuple[InputFile, ...]] = Field(description="One path or several, from the flow file's folder.")
+    top: str | None = Field(None, description="The module to build; found by itself where there is one candidate.")
+    timeout: Duration = Field(300.0, description="Give up if Yosys takes longer.")
+
+    def tool_versions(self) -> dict[str, str]:
+        return yosys_version()
+
+    def run(self, context: Context) -> tuple[Source, Logic]:
+        from .elaboration import Elaboration, checked_json
+
+        texts = {
+            f"source{number}.json": checked_json(context.text(path), str(path)) for number, path in enumerate(self.file)
+        }
+        reading = "".join(f"read_json {name}\n" for name in texts)
+        return Elaboration(list(self.file), texts, reading, self.timeout, context).run(self.top, ())
+
+
+class Verilog(YosysJson, method="v"):
+    """Verilog, in one file or several."""
+
+    parameters: tuple[Annotated[str, AfterValidator(parameter)], ...] = Field(
+        (), description='Of the top: `parameters="WIDTH=8"`.'
+    )
+    defines: tuple[Annotated[str, AfterValidator(define)], ...] = Field(
+        (), description='Macros: `defines=FAST,"DEPTH=4"`.'
+    )
+    includes: tuple[InputFolder, ...] = Field((), description="Folders in which to look for included files.")
+
+    def input_files(self) -> list[Path]:
+        return gather(self.file, self.includes, lambda path: read_text(path) if path.is_file() else None)
+
+    def run(self, context: Context) -> tuple[Source, Logic]:
+        from .elaboration import Elaboration
+
+        paths = gather(self.file, self.includes, lambda path: context.text(path) if path in context.paths else None)
+        texts = {
+            f"source{number}.v": renamed(context.text(path), path, self.includes, paths)
+            for number, path in enumerate(paths)
+        }
+        texts["defines.v"] = "".join(f"`define {entry.replace('=', ' ', 1)}\n" for entry in self.defines)
+        reading = "read_verilog -sv defines.v " + " ".join(list(texts)[: len(dict.fromkeys(self.file))]) + "\n"
+        return Elaboration(paths, texts, reading, self.timeout, context).run(self.top, self.parameters)
+
+
+class SystemVerilog(Verilog, method="sv"):
+    """The SystemVerilog that Yosys takes."""

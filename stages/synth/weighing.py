@@ -1,0 +1,128 @@
+"""Try the larger parts and several ABC scripts, and keep whatever takes the fewest whole packages."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from ...dsl.errors import Failure
+from ...flow.context import Context
+from ...library.models import Library
+from ..logic.design import Unmapped
+from ..logic.network import Network
+from ..packaging.sizing import loads, sizing_of, whole_size
+from .arithmetic import build_decoders, build_operations, option_for
+from .fusing import fused
+from .liberty import section_sizes
+from .mapping import Mapped, Mapper
+from .netlist import build_netlist
+from .registers import build_registers
+
+COUNTERS = ("counter4", "counter4_sync")
+REGISTERS = ("dff_enable", "shift8", "shift8_load")
+DECODERS = ("decoder3", "decoder2")
+DEEP_NODES = 1000  # at the usual effort, `&deepsyn` is tried on designs of up to so many ANDs
+MANY_NODES = 8000  # past this, only one script is
+
+
+@dataclass(frozen=True)
+class Attempt:
+    rank: tuple[int, float]  # whole packages, then their sections
+    mapped: Mapped
+
+
+class Weigher:
+    def __init__(self, design: Unmapped, mapper: Mapper, everything: Library, context: Context) -> None:
+        self.design, self.mapper, self.everything, self.context = design, mapper, everything, context
+        self.available = set(section_sizes(mapper.library))
+
+    def network(self, options: frozenset[str]) -> Network:
+        network = self.design.network.variant()
+        build_operations(self.design, network, options)
+        build_registers(self.design, network, options)
+        network = network.compact()
+        build_decoders(network, options)
+        return network.compact()
+
+    def weigh(self, mapped: Mapped) -> Attempt:
+        attempts = []
+        for one in (fused(mapped, self.available), mapped):
+            try:
+                sizing = sizing_of(build_netlist(one, self.mapper.library, self.everything), self.mapper.library, None)
+                attempts.append(Attempt((whole_size(sizing), float(loads(sizing).sum())), one))
+            except Failure:
+                if one is mapped and not attempts:
+                    raise
+        return best_of(attempts)
+
+    def attempt(self, network: Network, script: str, fewest: int = 0) -> Attempt:
+        """With `fewest`, ABC may also use multiplexers; those too few to fill a package are then mapped again as gates."""
+        mapped = self.mapper.map(network, script, sharing=fewest > 0)
+        if fewest:
+            soft = set(mapped.cells[len(network.cells) :]) - self.mapper.worth_sharing(mapped, fewest)
+            mapped = self.mapper.map(
+                self.mapper.loosened(mapped, soft), "repeated" if script.startswith("deep") else script
+            )
+        return self.weigh(mapped)
+
+    def choose_parts(self) -> Network:
+        """Begin with the parts that nearly always pay, then turn each kind on or off for as long as that helps."""
+        wordy = sorted({option for operation in self.design.operations if (option := option_for(operation))})
+        switches = [
+            {one for one in group if one.split()[0] in self.available}
+            for group in (COUNTERS, *([one] for one in (*wordy, *REGISTERS, *DECODERS)))
+        ]
+        options = frozenset(
+            one for switch in switches for one in switch if one not in DECODERS and "constant" not in one
+        )
+        best = self.network(options)
+        ranks: dict[tuple[str, ...], tuple[int, float]] = {}
+
+        def signature(network: Network) -> tuple[str, ...]:
+            return tuple(sorted(cell.function for cell in network.cells))
+
+        for _ in range(2 if len(best.graph.nodes) < MANY_NODES else 0):
+            others = {options ^ switch: self.network(options ^ switch) for switch in switches}
+            others = {own: network for own, network in others.items() if signature(network) != signature(best)}
+            fresh = {
+                signature(network): network for network in (best, *others.values()) if signature(network) not in ranks
+            }
+            if others:
+                ranks |= zip(
+                    fresh,
+                    self.context.map(lambda network: self.attempt(network, "plain", 3).rank, fresh.values()),
+                    strict=True,
+                )
+            gains = sorted(
+                (own for own, one in others.items() if ranks[signature(one)] < ranks[signature(best)]),
+                key=lambda own: ranks[signature(others[own])],
+            )
+            if not gains:
+                break
+            start, options, best = options, gains[0], others[gains[0]]
+            if gains[1:]:  # the changes seldom get in each other's way
+                together = start.symmetric_difference(one for own in gains for one in own ^ start)
+                network = self.network(together)
+                if (
+                    ranks.setdefault(signature(network), self.attempt(network, "plain", 3).rank)
+                    <= ranks[signature(best)]
+                ):
+                    options, best = together, network
+        return best
+
+    def best(self, effort: float) -> Attempt:
+        network = self.choose_parts()
+        nodes = len(network.graph.nodes)
+        multiplexing = [3] if self.available & {"mux2", "mux4"} else []
+        tries = [("quick", fewest) for fewest in (*multiplexing, 0)]
+        if effort >= 1 and nodes < MANY_NODES * effort:
+            tries = [("repeated", 0), *(("restructured", fewest) for fewest in multiplexing or [0])]
+        if effort >= 1 and nodes < DEEP_NODES * effort:
+            tries += [
+                (f"deep{seed}", (*(2 + seed // 2 % 2 for _ in multiplexing), 0)[-(seed % 2)])
+                for seed in range(min(round(2 * effort), 100))
+            ]
+            tries += [("plain", 2)] * len(multiplexing)
+        return best_of(self.context.map(lambda how: self.attempt(network, *how), tries[::-1]))
+
+
+def best_of(attempts: Iterable[Attempt]) -> Attempt:
+    return min(attempts, key=lambda attempt: attempt.rank)

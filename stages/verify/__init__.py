@@ -1,0 +1,1 @@
+"""`verify`: hold the written boards to their source."""
