@@ -1,4 +1,4 @@
-"""Cells in rows, beside coloquinte (`pip install coloquinte`). Our time is the whole command's; its is placing alone."""
+"""Cells in rows, beside coloquinte (`pip install coloquinte`). Our time is the whole command's."""
 
 import sys
 
@@ -19,7 +19,10 @@ for design, (name, unit, target, times) in designs.items():
     theirs, seconds = map(
         float, timed(sys.executable, ROOT / "benchmarks/peer_coloquinte.py", design).output.split()[-2:]
     )
-    figure = f"{length:.2f} in {own.seconds:.1f} s ({own.stage_seconds('place', 'refine', 'orient'):.1f} placing), {own.megabytes:.0f} MB; peer {theirs / unit:.2f} in {seconds:.1f} s"
+    figure = (
+        f"{length:.2f} in {own.seconds:.1f} s ({own.stage_seconds('place', 'refine', 'orient'):.1f} placing), "
+        f"{own.megabytes:.0f} MB; peer {theirs / unit:.2f} in {seconds:.1f} s"
+    )
     report(
         name,
         figure,

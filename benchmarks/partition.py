@@ -85,7 +85,8 @@ for name in ("c432", "c880", "c1908", "c6288", "s298", "s1196", "s5378", "s13207
     )
     report(
         f"  {name}",
-        f"{new.metrics['boards']} boards, cut {new.metrics['cut']}; grown {old.metrics['boards']}, cut {old.metrics['cut']}",
+        f"{new.metrics['boards']} boards, cut {new.metrics['cut']}; "
+        f"grown {old.metrics['boards']}, cut {old.metrics['cut']}",
         "no more",
         new.metrics["boards"] <= old.metrics["boards"],
     )

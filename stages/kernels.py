@@ -23,6 +23,7 @@ from ..flow.context import STOPWATCH, WATCHERS
 Function = TypeVar("Function", bound=Callable[..., Any])
 Array = NDArray[Any]
 NONE = -1
+unsigned: Any = np.uint64  # for an index in a hot loop: numba then does not test it for being negative
 OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 PACKAGE = __name__.rpartition(".")[0]
 
@@ -100,6 +101,9 @@ class Compiling(event.Listener):  # type: ignore[misc]
 
 event.register("numba:compiler_lock", Loading())
 event.register("numba:compile", Compiling())
+
+
+wide: Any = np.int64  # for numbers that share a tuple or a variable, which numba wants of one type
 
 
 def ints(values: Any) -> Array:

@@ -7,7 +7,10 @@ import numpy as np
 
 ROOT = Path(__file__).parent.parent
 EXAMPLES = ROOT / "examples"
-LINE = "partition -> pack(knapsack) -> cover(unb) -> place(dpart) -> refine(scan 2,4,6 mutate r<=2 metric=euclid2) -> orient"
+LINE = (
+    "partition -> pack(knapsack) -> cover(unb) -> place(dpart) -> "
+    "refine(scan 2,4,6 mutate r<=2 metric=euclid2) -> orient"
+)
 SHORT_LINE = LINE.replace("euclid2", "euclid2 rounds=2")
 TOGGLE = "INPUT(enable)\nOUTPUT(q)\nnext = XOR(q, enable)\nq = DFF(next)\n"
 

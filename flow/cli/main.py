@@ -105,6 +105,12 @@ def dispatch() -> int:
         return boardflow.main(prog_name="boardflow", standalone_mode=False) or 0
     except click.ClickException as error:
         error.show()
+        if "--json" in sys.argv:
+            import json
+
+            click.echo(
+                json.dumps({"runs": [], "errors": [{"message": error.format_message(), "remedy": "see --help"}]})
+            )
         return error.exit_code
     except (click.Abort, KeyboardInterrupt):
         click.echo("interrupted; finished stages are cached, so the same command goes on from here", err=True)

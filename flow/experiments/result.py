@@ -1,7 +1,7 @@
 """What a run gives back, and its tables as files. No file holds a time, so that a rerun gives the same bytes."""
 
 import json
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -42,6 +42,13 @@ class Result:
             raise Mistake("this run kept no designs", "pass `keep_designs=True`")
         return design
 
+    def _comparable(self) -> list[Run]:
+        """Branches measured at one point of the flow: at the `best` if one won it, else at the end."""
+        finished = [run for run in self.branches if run.status == "ok"]
+        if finished[1:] or not finished:
+            return list(self.runs)
+        return [replace(run, metrics=run.judged) if run.judged and not run.error else run for run in self.branches]
+
     def _only(self) -> Run:
         finished = [run for run in self.branches if run.status == "ok"]
         if len(finished) != 1:
@@ -51,11 +58,11 @@ class Result:
     @cached_property
     def summary(self) -> list[Summary]:
         """One entry for each set of choices, with the seeds folded."""
-        return summarise(self.branches)
+        return summarise(self._comparable())
 
     @cached_property
     def comparisons(self) -> list[Comparison]:
-        return compare_pairs(self.branches)
+        return compare_pairs(self._comparable())
 
     def rows(self) -> list[dict[str, Any]]:
         """One flat record for each branch: `pandas.DataFrame(result.rows())`."""

@@ -48,7 +48,11 @@ def read_bound(call: Invocation, argument: Given, metrics: Sequence[str], pick: 
     except ValueError:
         limit = math.nan
     if not argument.name or atoms[1:] or not math.isfinite(limit):
-        raise call.mistake(f"`{call.name}` expects a bound here", "write one such as `boards<=3`", argument.place)
+        raise call.mistake(
+            f"`{call.name}` expects a bound here",
+            "write a metric and a plain number, as in `boards<=3`",
+            argument.place,
+        )
     exact = label_of(atoms[0].text)
     name = known_metric(call, argument.name, argument, metrics)
     return Bound(name, argument.operator, exact if isinstance(exact, int) else limit)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from ..context import Cell, Table
 from ..experiments.result import Result
-from ..experiments.statistics import CONFIDENCE, Summary, names_in
+from ..experiments.statistics import CONFIDENCE, Comparison, Summary, names_in
 from .figures import figure, spell_choices
 
 
@@ -22,11 +22,7 @@ def experiment_tables(result: Result) -> Iterator[Table]:
             "mean difference",
             f"{CONFIDENCE:.0%} interval",
         ]
-        rows: list[list[Cell]] = [
-            [f"{c.choice}: {c.baseline} to {c.alternative}", spell_choices(c.others), c.metric, c.better, c.same, c.worse,
-             c.difference, "" if c.low is None else f"{figure(c.low)} to {figure(c.high)}"]
-            for c in result.comparisons
-        ]  # fmt: skip
+        rows = [comparison_row(pair) for pair in result.comparisons]
         yield Table("In pairs, on the same seeds", columns, rows)
     if len(result.runs) < len(result.branches):
         kept = [run for run in result.runs if run.status == "ok"]
@@ -39,6 +35,21 @@ def experiment_tables(result: Result) -> Iterator[Table]:
         yield Table("Failed", ["branches", "the first", "reason"], rows)
 
 
+def comparison_row(pair: Comparison) -> list[Cell]:
+    change = f"{pair.choice}: {pair.baseline} to {pair.alternative}"
+    interval = "" if pair.low is None else f"{figure(pair.low)} to {figure(pair.high)}"
+    return [
+        change,
+        spell_choices(pair.others),
+        pair.metric,
+        pair.better,
+        pair.same,
+        pair.worse,
+        pair.difference,
+        interval,
+    ]
+
+
 def summary_table(summaries: list[Summary]) -> Table:
     choices, metrics = names_in(s.choices for s in summaries), names_in(s.metrics for s in summaries)
     varied = {name for name in metrics if any(name in s.metrics and s.metrics[name].deviation for s in summaries)}
@@ -49,7 +60,7 @@ def summary_table(summaries: list[Summary]) -> Table:
     rows = []
     for summary in sorted(summaries, key=lambda s: not s.pareto) if len(summaries) > 40 else summaries:
         row: list[Cell] = ["*" if summary.pareto else "", *(str(summary.choices.get(name, "")) for name in choices)]
-        row += [summary.runs, summary.failed] if folded else ["failed" if summary.failed else "ok"]
+        row += [summary.runs, summary.failed] if folded else ["failed" if summary.failed else "ran"]
         for name in metrics:
             found = summary.metrics.get(name)
             cells: list[Cell] = [found.mean, found.deviation or 0, found.best] if found else ["", "", ""]

@@ -39,7 +39,7 @@ class Parcel:
 
 
 def parse_size(text: str) -> int:
-    found = re.fullmatch(r"(\d+(?:\.\d+)?) *(?:([kmgt])i?)?b?", text.strip().lower())
+    found = re.fullmatch(r"(\d+(?:\.\d+)?) *(?:([kmgt])i?b?|b)", "0b" if text == "0" else text.strip().lower())
     if not found:
         raise Mistake(f"`{text}` is not a size for the cache", "write one such as `500MB` or `2GB`")
     return int(float(found[1]) * 1000 ** " kmgt".index(found[2] or " "))

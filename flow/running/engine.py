@@ -155,4 +155,5 @@ class Engine:
             tuple(names),
             ending.error,
             design,
+            ending.trail.judged,
         )

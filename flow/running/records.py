@@ -55,6 +55,7 @@ class Run:
     files: tuple[str, ...] = ()
     error: Mistake | None = None
     design: Design | None = field(default=None, repr=False)
+    judged: Numbers | None = field(default=None, repr=False)  # its metrics at the last `best`
 
     @property
     def seconds(self) -> float:

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from ...dsl.errors import Failure, Mistake
 from ..planning.steps import Branch, Selection, Step
 from .cache import Cache
 from .forks import Node, merge
-from .records import StageResult
+from .records import Numbers, StageResult
 from .runner import NotStored, Observer, Outcome, Runner, State, Task
 from .workers import Delivery, Workers
 
@@ -27,6 +27,7 @@ class Trail:
     node: Node
     state: State
     results: tuple[StageResult, ...] = ()
+    judged: Numbers | None = None  # its metrics at the last `best`
     alone: bool = False  # a worker died with it in a batch, so it now travels by itself
 
 
@@ -131,10 +132,10 @@ class Scheduler:
                     trail, "failed", Failure(f"the worker stopped with {type(error).__name__}: {reason}", remedy)
                 )
             else:
-                self._suspects.append(Trail(trail.node, trail.state, trail.results, alone=True))
+                self._suspects.append(replace(trail, alone=True))
 
     def _arrive(self, trail: Trail, outcome: Outcome) -> None:
-        arrived = Trail(trail.node.stretch()[-1], outcome.state, trail.results + outcome.results)
+        arrived = Trail(trail.node.stretch()[-1], outcome.state, trail.results + outcome.results, trail.judged)
         if outcome.error:
             self._end_all(arrived, "failed", outcome.error)
         else:
@@ -144,7 +145,7 @@ class Scheduler:
         for branch in trail.node.ending:
             self._on_ending(Ending(branch, "ok", trail))
         for child in reversed(trail.node.children.values()):
-            onward = Trail(child, trail.state, trail.results)
+            onward = Trail(child, trail.state, trail.results, trail.judged)
             if isinstance(child.step, Selection):
                 self._compete(onward, child.step)
             else:
@@ -155,7 +156,7 @@ class Scheduler:
             failure = Failure(f"`{missing[0]}` is not defined for this design", "judge by another metric")
             self._end_all(trail, "failed", selection.locate(failure))
             return
-        rivals = [trail, *filter(None, [self._leaders.get(selection.site)])]
+        rivals = [replace(trail, judged=trail.state.metrics), *filter(None, [self._leaders.get(selection.site)])]
         rivals.sort(key=lambda rival: ([rival.state.metrics[name] for name in selection.metrics], rival.node.first))
         self._leaders[selection.site] = rivals[0]
         for loser in rivals[1:]:

@@ -54,16 +54,13 @@ class Board(Stage, name="board"):
                 f"{boards.form}: {width:g} by {height:g} mm, {rows} by {columns} sites, at most {boards.pins} pins"
             )
         else:
-            context.note(
-                f"{boards.form}: blocks of size {boards.size} with {boards.pins} pins, unless `partition` says otherwise"
-            )
+            context.note(f"{boards.form}: by default, blocks of size {boards.size} with {boards.pins} pins")
         return boards
 
 
-def rank(boards: Boards, packages: int) -> tuple[float, float, int]:
-    """The fewest boardfuls; for one board, the least area if we are to choose it; then the fewest packages."""
-    width, height = boards.outline if boards.outline and boards.automatic else (0, 0)
-    return max(packages / boards.size, 1), width * height, packages
+def rank(boards: Boards, packages: int) -> tuple[float, int]:
+    """The fewest boardfuls, then the fewest packages."""
+    return max(packages / boards.size, 1), packages
 
 
 def packages_by_room(netlist: Netlist, library: Library) -> dict[Point, int]:

@@ -156,9 +156,12 @@ def contract(fine: Level, cluster: Array) -> Level:
     )
     pins = graph.net_start[nets]
     graph = graph._replace(
-        element_net=graph.element_net[:pins], net_start=graph.net_start[: nets + 1], net_element=graph.net_element[:pins],
-        weight=graph.weight[:nets], port=graph.port[:nets],
-    )  # fmt: skip
+        element_net=graph.element_net[:pins],
+        net_start=graph.net_start[: nets + 1],
+        net_element=graph.net_element[:pins],
+        weight=graph.weight[:nets],
+        port=graph.port[:nets],
+    )
     return coarse._replace(graph=graph, strands=coarse.strands[:nets])
 
 

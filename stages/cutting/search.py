@@ -52,7 +52,8 @@ class Search:
         self.level = contract(finest_level(netlist, sizing, load)._replace(home=ints(home)), group)
         self.pinned = int(home.max(initial=NONE)) + 1
         self.draws = counting()
-        self.work, self.budget, self.deadline = 0, 0.0, None
+        self.work, self.budget = 0, 0.0
+        self.deadline: float | None = None
         self.unit = max(float(load.mean()), 1.0)
 
     def limit_to(self, size: int, pins: int | None, least: int = 0) -> None:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..dice import accepts, below
-from ..kernels import NONE, Array, copy, inline, inner, ints, kernel
+from ..kernels import NONE, Array, copy, inline, inner, ints, kernel, wide
 from ..packaging.hypergraph import size_of
 from ..packaging.sizing import Sizing
 from .levels import Level
@@ -144,8 +144,8 @@ def try_move(
         size_with(level, rules, blocks, new, element, 1),
     )
     for block, pins, size, load in (
-        (np.int64(old), old_pins, old_size, -level.load[element]),
-        (np.int64(new), new_pins, new_size, level.load[element]),
+        (wide(old), old_pins, old_size, -level.load[element]),
+        (wide(new), new_pins, new_size, level.load[element]),
     ):
         rise += burden(rules, blocks, block, totals[block, PINS] + pins, size, totals[block, LOAD] + load)
         rise -= burden(rules, blocks, block, totals[block, PINS], totals[block, SIZE], totals[block, LOAD])
@@ -199,7 +199,7 @@ def temper(
     best: Array,
     record: Array,
 ) -> int:
-    """Anneal. Whenever the fault and the cost beat `record`, note them there and the blocks in `best`. Returns the work."""
+    """Anneal. When the fault and the cost beat `record`, note them there and the blocks in `best`. Returns the work."""
     graph, work = level.graph, 0
     for sweep in range(sweeps + 1):
         fault, cost = reprice(rules, blocks), rules.cut_cost * blocks.cut[0]
@@ -216,7 +216,7 @@ def temper(
             first, nets = graph.element_start[element], graph.element_start[element + 1] - graph.element_start[element]
             if nets and below(dice, 32):
                 net = graph.element_net[first + below(dice, nets)]
-                new = np.int64(blocks.net_block[graph.net_start[net] + below(dice, blocks.spread[net])])
+                new = wide(blocks.net_block[graph.net_start[net] + below(dice, blocks.spread[net])])
             else:
                 new = below(dice, len(blocks.price))
             work += 1

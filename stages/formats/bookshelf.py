@@ -106,7 +106,8 @@ def cell_number(document: Document, line: int, name: str, cells: Cells) -> int:
 def read_pins(document: Document, cells: Cells) -> Pins:
     cell: list[int] = []
     offset: list[float] = []
-    nets, degrees, promised = [], [], {}
+    nets: list[str] = []
+    degrees, promised = [], {}
     due = opened = 0
     for line, words in records(document):
         key = words[0].lower()
@@ -139,7 +140,7 @@ def read_weights(document: Document, nets: list[str]) -> NDArray[Any]:
     """Of the nets that the file names. The weights that some files give to cells mean nothing for wire length."""
     given = {words[0]: max(real(document, line, words[1]), 0) for line, words in records(document) if words[1:]}
     weights = np.array([given.get(name, 1.0) for name in nets])
-    return np.rint(weights if (weights % 1 == 0).all() else 100 * weights)
+    return np.asarray(np.rint(weights if (weights % 1 == 0).all() else 100 * weights))
 
 
 def read_positions(document: Document, cells: Cells) -> tuple[NDArray[Any], list[str]]:
@@ -159,7 +160,8 @@ def read_positions(document: Document, cells: Cells) -> tuple[NDArray[Any], list
 
 def read_rows(document: Document) -> Rows:
     fields: dict[str, float] = {}
-    found, promised = [], {}
+    found: list[list[float]] = []
+    promised = {}
     for line, words in records(document):
         for key, value in zip(map(str.lower, words[::2]), words[1::2], strict=False):
             if key in ("coordinate", "height", "sitewidth", "sitespacing", "subroworigin", "numsites"):

@@ -63,7 +63,7 @@ class Problem:
             distance = floats(self._distances(code) if len(matrix) else matrix)
             element, other = np.nonzero(linked)
             others = grouped(element, other, len(matrix))
-            self._flows[code] = Flows(matrix, *others, distance, bool((distance == distance.T).all()))
+            self._flows[code] = Flows(matrix, *others, distance)
         return self._flows[code]
 
     def _distances(self, code: int) -> Array:

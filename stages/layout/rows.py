@@ -27,7 +27,10 @@ class RowFloor:
                 f"the cells need {needed:,} sites, and the rows have {count.sum():,} free", "add rows, or lengthen them"
             )
         for cell in cells[self.sites_wide[cells] > count.max(initial=0)][:1]:
-            message = f"cell `{parts.references[cell]}` is {self.sites_wide[cell]:,} sites wide, and no row has over {count.max():,} in one piece"
+            message = (
+                f"cell `{parts.references[cell]}` is {self.sites_wide[cell]:,} sites wide, "
+                f"and no row has over {count.max():,} in one piece"
+            )
             raise Failure(message, "lengthen the rows")
 
     def problems(self, placement: Placement | None) -> list[Problem]:

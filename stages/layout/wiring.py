@@ -44,7 +44,6 @@ class Flows(NamedTuple):
     start: Array  # for each element, the others that it has traffic with
     other: Array
     distance: Array  # under the metric in use
-    symmetric: bool
 
 
 @inline

@@ -36,8 +36,13 @@ class Unmapped:
     operations: list[Operation] = field(default_factory=list)
     cases: dict[int, list[tuple[int, int]]] = field(default_factory=dict)  # for a multiplexer: conditions and values
     drives: dict[int, tuple[int, int]] = field(default_factory=dict)  # for a three-state port: its value and enable
+    _sums: dict[int, Operation] = field(default_factory=dict)  # those with a free carry, by their lowest bit
 
     def operate(self, kind: str, a: list[int], b: list[int], carry: int = LOW) -> list[int]:
+        for word, bit in ((a, b), (b, a)) if kind == "add" and not carry else ():
+            inner = self._sums.get(word[0])
+            if inner and inner.outputs[: len(word)] == word and bit[0] and not any(bit[1:]):  # a + b + one bit
+                return self.operate("add", inner.a[: len(word)], inner.b[: len(word)], bit[0])
         graph, results, ripple = self.network.graph, [], carry
         for one, other in zip(a, b, strict=True):
             unlike = graph.differ(one, other)
@@ -49,6 +54,8 @@ class Unmapped:
             )
         plain = results if kind == "add" else [ripple ^ (kind == "equal")]
         self.operations.append(Operation(kind, a, b, [self.network.stand_in(literal) for literal in plain], carry))
+        if kind == "add" and not carry:
+            self._sums[self.operations[-1].outputs[0]] = self.operations[-1]
         return self.operations[-1].outputs
 
     def select(self, cases: list[tuple[int, int]]) -> int:

@@ -34,6 +34,10 @@ def pins_by_port(cell: dict[str, Any], library: Library, place: Place | None = N
         known |= dict.fromkeys([pin, *(f"p{number}" for number in part.shared_pins(pin))], (None, pin, False))
     wired: dict[Pin, Any] = {}
     for port, bits in cell["connections"].items():
+        if port.startswith("$"):
+            raise Mistake(
+                f"the pins of `{name}` are connected by position", "connect each by name, as in `.p1(a)`", place
+            )
         if port not in known or bits[1:]:
             raise Mistake(
                 f"`{name}` has no one-bit port `{port}`", "connect each pin by name; " + nearest(port, known), place
@@ -44,9 +48,9 @@ def pins_by_port(cell: dict[str, Any], library: Library, place: Place | None = N
                 "use two parts",
                 place,
             )
-    for section in {section for section, _, output in wired if output}:
+    for used in {section for section, _, output in wired if output}:
         for pin in library.functions[part.function].inputs:
-            if not wired.keys() & {(section, pin, False), (None, pin, False)}:
+            if not wired.keys() & {(used, pin, False), (None, pin, False)}:
                 raise Mistake(f"input `{pin}` of `{name}` would float", "tie it to 1'b0 or 1'b1", place)
     return part, {port: known[port] for port in cell["connections"]}
 

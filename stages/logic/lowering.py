@@ -114,6 +114,7 @@ class Lowering:
 
     def run(self) -> Unmapped:
         cells, network, ports = self.module["cells"], self.design.network, list(self.ports())
+        self.refuse_clashing_ports(ports)
         sides = {name: self.sides(name) for name in cells}
         for name, (_, outputs) in sides.items():
             for bit in outputs:
@@ -143,6 +144,16 @@ class Lowering:
         }
         return self.design
 
+    def refuse_clashing_ports(self, ports: list[tuple[str, Any, Bit]]) -> None:
+        names: set[tuple[str, str]] = set()
+        inputs: dict[Bit, str] = {}
+        for name, direction, bit in ports:
+            if (name, direction) in names:
+                raise self.mistake(bit, "two ports are both called {}", "rename one of them")
+            if direction == "input" and inputs.setdefault(bit, name) != name:
+                raise self.mistake(bit, "{} is joined to another input", "drive each net from one place")
+            names.add((name, direction))
+
     def is_pad(self, direction: str, bit: Bit) -> bool:
         """Whether the outside may decide a port's level. Also checks the net's drivers."""
         types = [self.module["cells"][name]["type"] for name in self.drivers.get(bit, ())]
@@ -165,6 +176,8 @@ class Lowering:
             bit not in self.literals and bit in self.tristates
         ):  # inside the design a bus is plain gates, so it never floats
             self.literals[bit] = self.graph.any(self.graph.both(*driver) for driver in self.tristates[bit])
+        if bit not in self.literals and bit not in self.wires:  # a word past the end of a memory
+            return LOW
         if bit not in self.literals:
             hint = nearest(self.wires.get(bit, ("",))[0], (name for own, (name, _) in self.wires.items() if own != bit))
             raise self.mistake(

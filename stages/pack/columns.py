@@ -11,6 +11,7 @@ import highspy
 import numpy as np
 
 from ..kernels import Array, kernel
+from .exchanges import most_fitting
 from .items import Bins
 
 EPSILON = 1e-7
@@ -32,7 +33,7 @@ class Knapsack(NamedTuple):
 
 @kernel
 def find_bins(knapsack: Knapsack, floor: float, every: bool, most_nodes: int) -> tuple[int, int]:
-    """Bins worth more than `floor`: all of them, or the best with each first item. Returns their count and the nodes."""
+    """Bins worth over `floor`: all, or the best with each first item. Returns their count and the nodes."""
     extent, path, count = knapsack.extent, knapsack.path, len(knapsack.value)
     size, pins, room, value, bar = knapsack.capacity[0], knapsack.capacity[1], 1.0, 0.0, floor
     depth = item = found = nodes = 0
@@ -74,7 +75,7 @@ class Master:
     def __init__(self, extent: Array, capacity: Array, bins: Bins, going: Callable[[int], bool]) -> None:
         """`going` is told the work just done, and says whether there is any left."""
         self.extent, self.capacity, self.going = extent, capacity, going
-        self.fitting = min(int(np.searchsorted(np.cumsum(np.sort(extent[:, a])), capacity[a], "right")) for a in (0, 1))
+        self.fitting = most_fitting(extent, capacity)
         self.solver = covering_model(len(extent))
         self.solver.setOptionValue("presolve", "off")
         self.solver.setOptionValue("simplex_strategy", 4)  # primal: new columns leave the basis feasible
@@ -111,7 +112,7 @@ class Master:
         return bins, float(values[:count].max(initial=floor)) if nodes < most else None
 
     def relax(self, enough: float) -> Array | None:
-        """Add columns until none helps, or the bound reaches `enough`. Returns each one's share, unless work ran out."""
+        """Add columns until none helps, or the bound reaches `enough`. Returns their shares, unless work ran out."""
         while True:
             self.solver.run()
             solution = self.solver.getSolution()

@@ -1,6 +1,7 @@
-"""Pack into one bin fewer: empty a bin into a pool, then trade up to two items of the pool for up to two of a bin.
+"""Pack into one bin fewer: spread one bin over the others, then trade items until none overflows.
 
-Bins always keep their limits. An item's weight grows while it waits, so those that are hard to place get their way.
+A trade is up to two items for up to two. Where none helps an overfull bin, the price of its overflow rises, until
+passing the overflow on to another bin pays. So the scraps of room find their way to where they are needed.
 """
 
 from typing import NamedTuple
@@ -11,47 +12,38 @@ from ..dice import below, uniform
 from ..kernels import NONE, Array, inline, inner, kernel
 from .items import Bins
 
-MOST_SUBSETS = 300  # of one bin, or of the pool; larger bins offer only some of their pairs
+MOST_SUBSETS = 300  # of one bin; a larger one offers only some of its pairs
+RISE = 1.5
+HIGHEST_PRICE = 1e60
 
 
 class Packing(NamedTuple):
-    """The last bin is the pool. One more item, of no size or weight, stands for none."""
+    """One more item, of no size, stands for none."""
 
     extent: Array  # by item: size and pins
-    capacity: Array
     members: Array  # by bin
     length: Array
-    used: Array  # by bin: size and pins
-    weight: Array
-    base: Array  # an item's first weight, and what it gains in each step in the pool
-    stay: Array  # the step until which an item may not leave its bin
-    subsets: Array  # scratch for the pool and for a bin: two items, their size and their pins
-    worth: Array
-    clock: Array  # steps, and work
+    over: Array  # by bin: its size and pins, less the capacity
+    price: Array  # by bin: of a unit too much of each
+    subsets: Array  # scratch for two bins: two items, their size and their pins
+    work: Array  # one number
+
+
+def most_fitting(extent: Array, capacity: Array) -> int:
+    return min(int(np.searchsorted(np.cumsum(np.sort(extent[:, axis])), capacity[axis], "right")) for axis in (0, 1))
 
 
 def make_packing(extent: Array, capacity: Array, bins: Bins) -> Packing:
-    """The emptiest bin becomes the pool."""
-    base = np.append((extent / capacity).sum(axis=1) + 1e-3, 0)
-    bins = sorted(bins, key=lambda own: -base[own].sum())
-    fitting = min(int(np.searchsorted(np.cumsum(np.sort(extent[:, axis])), capacity[axis], "right")) for axis in (0, 1))
-    members = np.zeros((len(bins), min(len(extent), fitting + MOST_SUBSETS) + 2), np.int32)
+    """The items of the emptiest bin go to the next emptiest ones."""
+    share = (extent / capacity).sum(axis=1)
+    gone, *kept = sorted(bins, key=lambda own: share[own].sum())
+    bins = [[*own, *gone[number :: len(kept)]] for number, own in enumerate(kept)]
+    members = np.zeros((len(bins), 2 * most_fitting(extent, capacity) + 4), np.int32)
     for row, own in zip(members, bins, strict=True):
         row[: len(own)] = own
-    used, length = np.array([extent[own].sum(axis=0) for own in bins]), np.array([len(own) for own in bins])
-    scratch = np.zeros((2, MOST_SUBSETS + 1, 4), np.int64), np.zeros((2, MOST_SUBSETS + 1))
-    return Packing(
-        np.vstack([extent, [0, 0]]),
-        capacity,
-        members,
-        length,
-        used,
-        base.copy(),
-        base,
-        np.zeros(len(base), np.int64),
-        *scratch,
-        np.zeros(2, np.int64),
-    )
+    over, length = np.array([extent[own].sum(axis=0) - capacity for own in bins]), np.array(list(map(len, bins)))
+    price, subsets = np.tile(1 / capacity, (len(bins), 1)), np.zeros((2, MOST_SUBSETS, 4), np.int64)
+    return Packing(np.vstack([extent, [0, 0]]), members, length, over, price, subsets, np.zeros(1, np.int64))
 
 
 def bins_of(packing: Packing) -> Bins:
@@ -59,31 +51,24 @@ def bins_of(packing: Packing) -> Bins:
 
 
 @inline
-def list_subsets(packing: Packing, bin_: int, row: int, dice: Array) -> int:
-    """The empty set, and sets of one or two items that are free to leave."""
-    members, length, nothing, count = packing.members[bin_], packing.length[bin_], len(packing.weight) - 1, 0
+def list_subsets(packing: Packing, bin_: int, subsets: Array, dice: Array) -> int:
+    """The empty set, and sets of one or two items."""
+    members, length, nothing, count = packing.members[bin_], packing.length[bin_], len(packing.extent) - 1, 0
     shift = below(dice, length) if length * length > MOST_SUBSETS else 0
     for gap in range(-1, length):
-        for first in range(length - gap if gap >= 0 else 1):
+        for first in range(min(length - gap if gap >= 0 else 1, MOST_SUBSETS - count)):
             one = members[first + shift - length * (first + shift >= length)] if gap >= 0 else nothing
             other = members[first + gap + shift - length * (first + gap + shift >= length)] if gap > 0 else nothing
-            if count < MOST_SUBSETS and max(packing.stay[one], packing.stay[other]) <= packing.clock[0]:
-                subset = packing.subsets[row, count]
-                subset[0], subset[1] = one, other
-                subset[2], subset[3] = (
-                    packing.extent[one, 0] + packing.extent[other, 0],
-                    packing.extent[one, 1] + packing.extent[other, 1],
-                )
-                packing.worth[row, count] = packing.weight[one] + packing.weight[other]
-                count += 1
-        if count == MOST_SUBSETS:
-            break
+            subsets[count, 0], subsets[count, 1] = one, other
+            for axis in range(2):
+                subsets[count, 2 + axis] = packing.extent[one, axis] + packing.extent[other, axis]
+            count += 1
     return count
 
 
 @inner
 def transfer(packing: Packing, item: int, source: int, target: int) -> None:
-    if item == len(packing.weight) - 1:
+    if item == len(packing.extent) - 1:
         return
     slot = 0
     while packing.members[source, slot] != item:
@@ -93,45 +78,71 @@ def transfer(packing: Packing, item: int, source: int, target: int) -> None:
     packing.members[target, packing.length[target]] = item
     packing.length[target] += 1
     for axis in range(2):
-        packing.used[source, axis] -= packing.extent[item, axis]
-        packing.used[target, axis] += packing.extent[item, axis]
+        packing.over[source, axis] -= packing.extent[item, axis]
+        packing.over[target, axis] += packing.extent[item, axis]
+
+
+@inline
+def an_overfull_bin(packing: Packing, dice: Array) -> int:
+    chosen, seen = NONE, 0
+    for bin_ in range(len(packing.length)):
+        if packing.over[bin_, 0] > 0 or packing.over[bin_, 1] > 0:
+            seen += 1
+            chosen = chosen if below(dice, seen) else bin_
+    return chosen
+
+
+@inline
+def penalty(price: tuple[float, float], size: int, pins: int) -> float:
+    return price[0] * max(size, 0) + price[1] * max(pins, 0)
+
+
+@inline
+def relieve(packing: Packing, full: int, dice: Array) -> bool:
+    """Make the best trade of this bin with any other, if one lowers the price of the overflow."""
+    own, theirs, widest = packing.subsets[0], packing.subsets[1], packing.members.shape[1] - 2
+    offers, price = list_subsets(packing, full, own, dice), (packing.price[full, 0], packing.price[full, 1])
+    size, pins = packing.over[full, 0], packing.over[full, 1]
+    best, chosen, items = 1e-9 * penalty(price, size, pins), NONE, (0, 0, 0, 0)
+    for bin_ in range(len(packing.length)):
+        if bin_ == full or packing.length[bin_] > widest:
+            continue
+        count, its_price = list_subsets(packing, bin_, theirs, dice), (packing.price[bin_, 0], packing.price[bin_, 1])
+        count = min(count, packing.length[bin_] + 1) if packing.length[full] > widest else count
+        its_size, its_pins = packing.over[bin_, 0], packing.over[bin_, 1]
+        now = (penalty(price, size, pins) + penalty(its_price, its_size, its_pins)) * (1 - 1e-10 * uniform(dice))
+        packing.work[0] += count * (offers + 4)
+        for out in range(1, offers):
+            for back in range(count):
+                wider, more = theirs[back, 2] - own[out, 2], theirs[back, 3] - own[out, 3]
+                gain = (
+                    now
+                    - penalty(price, size + wider, pins + more)
+                    - penalty(its_price, its_size - wider, its_pins - more)
+                )
+                if gain > best:
+                    best, chosen, items = gain, bin_, (own[out, 0], own[out, 1], theirs[back, 0], theirs[back, 1])
+    for slot in range(4 * (chosen != NONE)):
+        transfer(packing, items[slot], full if slot < 2 else chosen, chosen if slot < 2 else full)
+    return chosen != NONE
 
 
 @kernel
 def trade(packing: Packing, dice: Array, until: int) -> bool:
-    """Make the best trade again and again, until the pool is empty or so much work is done."""
-    pool = len(packing.length) - 1
-    incoming, outgoing = packing.subsets[0], packing.subsets[1]
-    while packing.length[pool] and packing.clock[1] < until:
-        offers = list_subsets(packing, pool, 0, dice)
-        best, chosen, items = -np.inf, NONE, (0, 0, 0, 0)
-        crowded = packing.length[pool] + 2 >= packing.members.shape[1]
-        for bin_ in range(pool):
-            size, pins = packing.capacity[0] - packing.used[bin_, 0], packing.capacity[1] - packing.used[bin_, 1]
-            count, jitter = list_subsets(packing, bin_, 1, dice), 1e-6 * uniform(dice)
-            packing.clock[1] += count * (offers + 4)
-            for out in range(min(count, packing.length[bin_] + 1 if crowded else count)):
-                room, spare, lost = size + outgoing[out, 2], pins + outgoing[out, 3], packing.worth[1, out] - jitter
-                for offer in range(1, offers):
-                    if (
-                        (incoming[offer, 2] <= room)
-                        & (incoming[offer, 3] <= spare)
-                        & (packing.worth[0, offer] - lost > best)
-                    ):
-                        best, chosen = packing.worth[0, offer] - lost, bin_
-                        items = incoming[offer, 0], incoming[offer, 1], outgoing[out, 0], outgoing[out, 1]
-        packing.clock[0] += 1
-        packing.clock[1] += 50
-        for slot in range(
-            4 * ((chosen != NONE and not crowded) or (chosen != NONE and items[3] == len(packing.weight) - 1))
-        ):
-            transfer(packing, items[slot], pool if slot < 2 else chosen, chosen if slot < 2 else pool)
-            packing.stay[items[slot]] = (packing.clock[0] + 1 + below(dice, 3)) * (
-                slot < 2 and items[slot] < len(packing.weight) - 1
-            )
-        for item in packing.members[pool, : packing.length[pool] * (best < 1e-5)]:
-            packing.weight[item] += 0.1 * packing.base[item]
-    return not packing.length[pool]
+    """Go on until no bin overflows, which it returns, or so much work is done."""
+    full = an_overfull_bin(packing, dice)
+    while full != NONE and packing.work[0] < until:
+        packing.work[0] += 50
+        if not relieve(packing, full, dice):
+            for axis in range(2):
+                packing.price[full, axis] *= RISE if packing.over[full, axis] > 0 else 1.0
+            for bin_ in range(
+                len(packing.length) * (max(packing.price[full, 0], packing.price[full, 1]) > HIGHEST_PRICE)
+            ):
+                for axis in range(2):
+                    packing.price[bin_, axis] = max(packing.price[bin_, axis] / HIGHEST_PRICE, 1 / HIGHEST_PRICE)
+        full = an_overfull_bin(packing, dice)
+    return full == NONE
 
 
 @kernel

@@ -11,7 +11,7 @@ from .packer import Job
 from .proving import fit_into
 
 WORK = 1_500_000_000  # about so many inner steps, without `time`
-SLICE = 5_000_000
+SLICE = 1_000_000
 MOST_PRICED = 1000  # items
 PROVING_SECONDS = 60.0
 
@@ -40,16 +40,16 @@ class Packer:
 
     def exchange(self, bins: Bins, until: float) -> None:
         """Take bins away from this packing, one after another."""
-        while True:
-            self.best = min(self.best, bins, key=len)
-            packing = make_packing(self.extent, self.capacity, bins)
-            while self.going(0, until) and packing.length[-1]:
-                before = int(packing.clock[1])
-                trade(packing, self.dice, before + SLICE // 5)
-                self.work += int(packing.clock[1]) - before
-            if packing.length[-1]:
-                return
+        self.best = min(self.best, bins, key=len)
+        while self.going(0, until):
+            packing, done = make_packing(self.extent, self.capacity, bins), False
+            while not done:
+                before = int(packing.work[0])
+                done = trade(packing, self.dice, before + SLICE)
+                if not self.going(int(packing.work[0]) - before, until) and not done:
+                    return
             bins = bins_of(packing)
+            self.best = min(self.best, bins, key=len)
 
     def completed(self, fixed: Bins) -> Bins:
         rest = np.setdiff1d(np.arange(len(self.extent)), [item for own in fixed for item in own])
@@ -58,14 +58,14 @@ class Packer:
         ]
 
     def search(self, share: float) -> Master | None:
-        self.exchange(self.best, 0.12 * share)
+        self.exchange(self.best, 0.25 * share)
         if len(self.extent) > MOST_PRICED or not self.going(0):
             self.exchange(self.best, share)
             return None
-        master = Master(self.extent, self.capacity, self.best, lambda work: self.going(work, 0.7 * share))
+        master = Master(self.extent, self.capacity, self.best, lambda work: self.going(work, 0.6 * share))
         master.relax(len(self.best))
         self.bound = max(self.bound, master.bound)
-        while self.going(0, 0.6 * share):
+        while self.going(0, 0.55 * share):
             self.exchange(self.completed(master.dive(len(self.best), self.random)), self.spent() + 0.05 * share)
         self.exchange(self.best, share)
         return master

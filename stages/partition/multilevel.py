@@ -42,7 +42,10 @@ class Multilevel(Partition, method="multilevel"):
         for board, names in [*((NONE, names) for names in self.together), *pinned]:
             members = np.isin(group, group[named(netlist, names)]) | ((home == board) & (board != NONE))
             if board != NONE and (clash := members & (home != NONE) & (home != board)).any():
-                message = f"`{netlist.elements[clash.argmax()]}` is to be on both board {home[clash.argmax()] + 1} and board {board + 1}"
+                message = (
+                    f"`{netlist.elements[clash.argmax()]}` is to be on both board "
+                    f"{home[clash.argmax()] + 1} and board {board + 1}"
+                )
                 raise Mistake(message, "take it out of one list of `on` or `together`")
             group[members], home[members] = group[members].min(), board
         if missing := set(range(home.max(initial=NONE))) - set(home.tolist()):

@@ -6,7 +6,7 @@ from ...dsl.errors import Failure
 from ..cutting.bisection import Cut, bisect
 from ..cutting.levels import lifted
 from ..cutting.search import LANES, Search
-from ..kernels import Array
+from ..kernels import Array, ints
 from ..packaging.sizing import sizes, sizing_of
 from ..packaging.summary import least_blocks
 from .growth import grow_within_limits
@@ -47,7 +47,7 @@ def fewest_blocks(job: Job, limits: Limits, effort: float, time: float | None) -
             "found no blocks that keep both the limits and `together` and `on`",
             "raise `size` or `pins`, or tie fewer elements",
         )
-    return best.block[job.ties.group]
+    return ints(best.block[job.ties.group])
 
 
 def least_cut(job: Job, balance: Balance, effort: float, time: float | None) -> Array:
@@ -61,8 +61,8 @@ def least_cut(job: Job, balance: Balance, effort: float, time: float | None) -> 
     if balance.blocks == 2 and not search.pinned:
         best = search.start_from(breed_bisections(search, balance, effort), 2)
         search.allow(search.budget, None)
-        return search.repair(best, 20).block[job.ties.group]
-    return search.polish(search.repair(search.fresh(balance.blocks, runs=4), 20), 10).block[job.ties.group]
+        return ints(search.repair(best, 20).block[job.ties.group])
+    return ints(search.polish(search.repair(search.fresh(balance.blocks, runs=4), 20), 10).block[job.ties.group])
 
 
 def breed_bisections(search: Search, balance: Balance, effort: float) -> Array:

@@ -83,7 +83,7 @@ def size_classes(job: Job) -> Array:
     size = -area - (1e-6 * np.diff(parts.pad_start)[own] if parts.sections else 0)
     values = np.unique(size)
     limits = values[1:] if len(values) <= MOST_SIZES else np.quantile(size, np.arange(1, MOST_SIZES) / MOST_SIZES)
-    return np.searchsorted(limits, size, "right")
+    return ints(np.searchsorted(limits, size, "right"))
 
 
 def accrete(job: Job, by_size: bool) -> None:
@@ -93,7 +93,7 @@ def accrete(job: Job, by_size: bool) -> None:
     # Each class gets the next columns, from the connector's side; the last one also gets the spare sites.
     order = facing_connector(problem)[0].T.ravel()
     kept_for = np.full(len(problem.ground.xy) + 1, NONE)
-    kept_for[order[order != NONE]] = np.pad(np.sort(size), (0, np.count_nonzero(order != NONE) - count), "edge")
+    kept_for[order[order != NONE]] = np.pad(np.sort(size), (0, int(np.count_nonzero(order != NONE)) - count), "edge")
     site_xy = problem.ground.xy[grid]
     site_xy[0, 0], site_xy[-1, -1] = np.where(
         grid[[0, -1], [0, -1], None] == NONE,

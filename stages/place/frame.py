@@ -26,7 +26,7 @@ def facing_connector(problem: Problem) -> tuple[Array, Array]:
 
 
 def bands(grid: Array, count: int) -> list[Array]:
-    """Strips of whole rows, about the middle, that hold so many elements. With many spare sites a narrow one is best."""
+    """Strips of rows, about the middle, that hold so many elements. With many spare sites a narrow one is best."""
     rows = grid.shape[0]
     heights = sorted({min(rows, ceil(factor * sqrt(count))) for factor in (0.6, 0.85, 1.2)})
     strips = [grid[(rows - height) // 2 :][:height] for height in heights]

@@ -1,4 +1,4 @@
-"""Hierarchical placement. Each element stands at the centre of its region, so that a split sees the rest of the board."""
+"""Hierarchical placement. Each element stands at the centre of its region, so that a split sees the whole board."""
 
 from collections import deque
 from math import isqrt
@@ -9,7 +9,7 @@ import numpy as np
 from .. import heap as heaps
 from ..dice import below, make_dice
 from ..heap import Heap, make_heap
-from ..kernels import NONE, Array, fill, floats, inline, inner, ints, kernel
+from ..kernels import NONE, Array, fill, floats, inline, inner, ints, kernel, wide
 from .affinity import Affinity, affinity_of
 from .frame import bands, facing_connector
 from .placer import Job
@@ -141,7 +141,7 @@ def exchange(affinity: Affinity, split: Split, members: Array, centres: Array) -
             ):
                 wish = group
         gain = cost_at(affinity, element, centres[own]) - cost_at(affinity, element, centres[wish])
-        for other in (np.int64(split.wishes[wish, own]), np.int64(members[below(split.dice, len(members))])):
+        for other in (wide(split.wishes[wish, own]), wide(members[below(split.dice, len(members))])):
             if other != NONE and split.group[other] == wish and split.group[element] == own and gain >= 0:
                 settle(affinity, split, element, wish, centres)
                 if gain + cost_at(affinity, other, centres[wish]) - cost_at(affinity, other, centres[own]) >= 0:

@@ -86,7 +86,7 @@ class Spreader:
         anchored = (self.springs[0].owner == NONE).any()
         cloud = self.random.standard_normal((2, self.count)) * 0.002 if anchored else self._natural_shape() * 0.1
         position[:, : self.count] = (0.5 + cloud) * self.shape[:, None]
-        return position
+        return np.asarray(position)
 
     def _natural_shape(self) -> Array:
         """With nothing fixed, the circuit's two slowest modes say how it wants to lie. Evenly spread over -0.5..0.5."""
@@ -96,7 +96,7 @@ class Spreader:
         reach = 1 / np.maximum(
             np.bincount(springs.owner, np.repeat(springs.weight, np.diff(springs.net_start)), self.count), 1e-12
         )
-        vectors, steps = self.random.standard_normal((self.count, 2)), int(sqrt(self.count) * 0.5) + 5
+        vectors, steps = self.random.standard_normal((self.count, 2)), int(1.5 * sqrt(self.count)) + 5
         for _ in range(8):
             smooth(springs, vectors, vectors.copy(), vectors.copy(), reach, steps, 1 - 6 / steps if steps > 10 else 0.3)
             vectors = evened(np.linalg.qr(vectors - np.median(vectors, axis=0))[0])

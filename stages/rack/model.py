@@ -35,7 +35,9 @@ def section_lines(function: Function, pins: dict[str, int], prefix: str) -> Iter
             {part: text for part, text in register if part in ("clear", "preset") and text != "0"},
         )
         yield from (f"  wire {own}_{part} = {spell(text)};" for part, text in register if text != "0" or part == "next")
-        forced = "".join(f"if ({own}_{part}) {own} <= #1 1'b{int(part == 'preset')}; else " for part in forcing)
+        forced = "".join(
+            f"if ({spell(text)}) {own} <= #1 1'b{int(part == 'preset')}; else " for part, text in forcing.items()
+        )
         events = " or ".join(f"posedge {own}_{part}" for part in ("clock", *forcing))
         opening = (
             f"always @* {forced}if ({own}_gate)" if register.gate != "0" else f"always @({events}) {forced}".rstrip()
@@ -76,7 +78,8 @@ def card_lines(card: Card) -> Iterator[str]:
     yield f"module rack_{card.name}(" + ",".join(f"\n  inout {wire(net)}" for net in outer) + ");"
     yield from (f"  wire {wire(net)};" for net in signals(card, Role.PACKAGE) if net not in outer)
     for part in (part for part in card.parts if part.role == Role.PACKAGE):
-        yield f"  {escaped(f'rack_{part.value}')}{part.reference}({', '.join(f'.p{pad}({wire(net)})' for pad, net in part.pads())});"
+        pins = ", ".join(f".p{pad}({wire(net)})" for pad, net in part.pads())
+        yield f"  {escaped(f'rack_{part.value}')}{part.reference}({pins});"
     yield "endmodule\n"
 
 
@@ -86,7 +89,8 @@ def buses(ports: list[Port]) -> tuple[list[str], dict[str, str]]:
     for port in ports:
         bit = re.fullmatch(r"(.+)\[(0|[1-9]\d{0,5})\]", port.name)
         found.setdefault((bit[1] if bit else port.name, port.direction), []).append(int(bit[2]) if bit else None)
-    declared, spelled, names = [], {}, [name for name, _ in found]
+    declared, names = [], [name for name, _ in found]
+    spelled: dict[str, str] = {}
     for (name, direction), bits in found.items():
         indices = [bit for bit in bits if bit is not None]
         if len(indices) == len(bits) and names.count(name) == 1:
@@ -126,7 +130,6 @@ def rack_verilog(rack: Rack, library: Library) -> str:
     top += [f"  assign {bit} = {joined.get(net, wire(net))};" for _, bit, net in nets if joined.get(net) != bit]
     for card in cards:
         lines += card_lines(card)
-        top.append(
-            f"  rack_{card.name} slot_{card.name}({', '.join(joined.get(net, wire(net)) for net in signals(card, Role.CONNECTOR))});"
-        )
+        pins = ", ".join(joined.get(net, wire(net)) for net in signals(card, Role.CONNECTOR))
+        top.append(f"  rack_{card.name} slot_{card.name}({pins});")
     return "\n".join([*lines, *top, "endmodule\n"])

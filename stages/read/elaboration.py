@@ -53,8 +53,9 @@ class Elaboration:
     context: Context
 
     def run(self, top: str | None, parameters: Sequence[str]) -> tuple[Source, Logic]:
-        modules = self.modules("proc\n")[0]
+        modules = self.modules("proc -noopt\n")[0]
         top = self.choose_top(modules, top)
+        self.refuse_wrong_connections(modules)
         for name in (entry.partition("=")[0] for entry in parameters):
             if name not in (known := modules[top].get("parameter_default_values", {})):
                 raise Mistake(f"`{top}` has no parameter `{name}`", nearest(name, known))
@@ -65,9 +66,9 @@ class Elaboration:
                     name: re.sub(re.escape(old) + r"(?=[\s:,])", new, text) for name, text in self.texts.items()
                 }
         changes = "".join(f" -chparam {entry.replace('=', ' ')}" for entry in map(as_verilog, parameters))
-        modules, log = self.modules(f"hierarchy -top {plain}{changes}{FLATTEN}check\n{SIMPLIFY}")
+        modules, log = self.modules(f"hierarchy -top {plain}{changes}{FLATTEN}check\nopt_clean\ncheck\n{SIMPLIFY}")
         module, files = modules[plain], tuple(path.name for path in self.paths)
-        self.refuse_conflicts(log)
+        self.refuse_conflicts(log, module)
         self.refuse_large_memories(module, files)
         if not any(port["direction"] != "input" for port in module["ports"].values()):
             raise Mistake(
@@ -75,7 +76,7 @@ class Elaboration:
                 "is it a test bench? Name the design with `top=`",
                 place_in(module["attributes"], files),
             )
-        for warning in power_on_warnings(module):
+        for warning in (*self.warnings_in(log), *power_on_warnings(module)):
             self.context.warn(warning)
         self.context.note(f"the top module is {top}")
         self.context.figure("ports", sum(len(port["bits"]) for port in module["ports"].values()))
@@ -102,6 +103,9 @@ class Elaboration:
         where = (
             re.findall(r"source(\d+)\.\w+:(\d+)", error.line) or re.findall(r"source(\d+)\.\w+:(\d+)", str(error))[-1:]
         )
+        if missing := re.search(r"open (?:include )?file `(.*)['`]", error.line):
+            texts = enumerate(text.partition(f'"{missing[1]}"') for text in self.texts.values())
+            where = [(number, before.count("\n") + 1) for number, (before, found, _) in texts if found] or where
         place = Place(str(self.paths[0]))
         if where and int(where[0][0]) < len(self.paths):
             path, line = self.paths[int(where[0][0])], int(where[0][1])
@@ -124,11 +128,6 @@ class Elaboration:
         if wanted is not None and wanted not in real:
             raise Mistake(f"there is no module `{wanted}`", nearest(wanted, real))
         used = {cell["type"] for module in real.values() for cell in module["cells"].values()}
-        free = [name for name in real if name not in used]
-        if not any(real[name]["ports"] for name in free):  # only test benches, so what they test
-            used = {
-                cell["type"] for name, module in real.items() if name not in free for cell in module["cells"].values()
-            }
         found = (
             [wanted]
             if wanted
@@ -145,17 +144,33 @@ class Elaboration:
             )
         return found[0]
 
-    def refuse_conflicts(self, log: str) -> None:
+    def warnings_in(self, log: str) -> Iterator[str]:
+        for number, line, text in re.findall(r"^source(\d+)\.\w+:(\d+): Warning: (.*)", log, re.MULTILINE):
+            if "tri-state" not in text:
+                yield f"{self.paths[int(number)].name}:{line}: " + text.replace("`\\", "`").replace("'", "`")
+
+    def refuse_wrong_connections(self, modules: dict[str, Any]) -> None:
+        """Yosys lets these pass: a port that the module lacks, and an output that is also tied to a constant."""
+        for cell in (cell for module in modules.values() for cell in module["cells"].values()):
+            place = place_in(cell["attributes"], tuple(map(str, self.paths)))
+            ports = modules[cell["type"]]["ports"] if cell["type"] in modules else cell["connections"]
+            for port, bits in cell["connections"].items():
+                if port not in ports and port[0] != "$":
+                    raise Mistake(f"module `{cell['type']}` has no port `{port}`", nearest(port, ports), place)
+                if cell.get("port_directions", {}).get(port) == "output" and {"0", "1"} & set(bits):
+                    message = "a net on this line has several drivers, one of them a constant"
+                    raise Mistake(message, "drive it from one place", place)
+
+    def refuse_conflicts(self, log: str, module: dict[str, Any]) -> None:
         """Where a constant or an input is one of two drivers, Yosys joins the nets, and the conflict is lost."""
-        for name, drivers in re.findall(
-            r"multiple conflicting drivers for [^\n]*?\.\\?([^\n]*):\n((?: {4}.*\n)+)", log
-        ):
+        found = re.findall(r"multiple conflicting drivers for [^\n]*?\.\\?([^\n]*):\n((?: {4}.*\n)+)", log)
+        for name, drivers in sorted(found, key=lambda conflict: conflict[0].startswith("$")):
             if not all("$tribuf" in line or "module input" in line for line in drivers.splitlines()):
-                place = place_in({"src": drivers}, tuple(map(str, self.paths)))
+                declared = module["netnames"].get(name.split()[0], {}).get("attributes", {}).get("src", "")
+                place = place_in({"src": drivers + declared}, tuple(map(str, self.paths)))
+                net = "a net on this line" if name.startswith("$") else f"net `{name.replace(' ', '')}`"
                 raise Mistake(
-                    f"net `{name.replace(' ', '')}` has several drivers",
-                    "drive it from one block, or from three-state drivers only",
-                    place,
+                    f"{net} has several drivers", "drive it from one block, or from three-state drivers", place
                 )
 
     def refuse_large_memories(self, module: dict[str, Any], files: tuple[str, ...]) -> None:

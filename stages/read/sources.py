@@ -9,6 +9,7 @@ MENTION = re.compile(
     r'//[^\n]*|/\*.*?\*/|(`include\s*|\$readmem[hb]\s*\(\s*|=\s*(?="[^"\n]*\.\w+"))"([^"\n]*)"|"(?:\\.|[^"\\\n])*"',
     re.DOTALL,
 )
+BENCH = re.compile(r"^[ \t]*module\s+\w+\s*(\(\s*\))?\s*;.*?\bendmodule\b", re.DOTALL | re.MULTILINE)
 MAX_FILES = 2000
 
 
@@ -37,4 +38,5 @@ def renamed(text: str, path: Path, folders: Sequence[Path], paths: list[Path]) -
         )
         return f'{mention[1]}"source{paths.index(found)}.v"' if found else mention[0]
 
-    return MENTION.sub(rename, text) + "\n"
+    # A module without ports is a test bench. Yosys would run it, or fail to parse it; its lines stay, empty.
+    return MENTION.sub(rename, BENCH.sub(lambda bench: "\n" * bench[0].count("\n"), text)) + "\n"

@@ -4,12 +4,13 @@
 accepted swap is a rank-one update of that table, in the narrowest integers that cannot overflow, which vectorises.
 """
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from ..dice import below, make_dice
-from ..kernels import Array, copy, inline, kernel
+from ..kernels import Array, copy, inline, kernel, unsigned
 from ..layout.problem import Problem
 from .refiner import Job
 
@@ -66,10 +67,11 @@ def make_instance(problem: Problem) -> tuple[Instance, Array]:
     kind = np.int16 if ceiling < 2**15 else np.int32 if ceiling < 2**31 else np.int64
     pad = (0, -len(sites) % LANES)
     noise = -np.log((np.random.default_rng(0).permutation(NOISE + len(sites)) + 0.5) / (NOISE + len(sites)))
-    return Instance(
-        np.ascontiguousarray(flows, kind), np.pad(aways, ((0, 0), (0, 0), pad)).astype(kind, order="C"), np.pad(alone, ((0, 0), pad)).astype(kind, order="C"),
-        np.ascontiguousarray(flows.sum(axis=0), kind), np.ascontiguousarray(aways[0] + aways[0].T, kind), noise.astype(np.float32),
-    ), sites  # fmt: skip
+    padded = np.pad(aways, ((0, 0), (0, 0), pad)), np.pad(alone, ((0, 0), pad))
+    flows, aways, alone, bond, gap = (
+        np.ascontiguousarray(matrix, kind) for matrix in (flows, *padded, flows.sum(axis=0), aways[0] + aways[0].T)
+    )
+    return Instance(flows, aways, alone, bond, gap, noise.astype(np.float32)), sites
 
 
 def make_walk(instance: Instance) -> Walk:
@@ -117,16 +119,16 @@ def swap(instance: Instance, walk: Walk, one: int, other: int) -> None:
 @inline
 def sweep(instance: Instance, walk: Walk, dice: Array, temperature: float, cost: int, least: int) -> tuple[int, int]:
     """Try every swap once. Returns twice the cost and twice the least seen, whose sites are in `walk.best`."""
-    site, standing, count = walk.site, walk.standing, np.uint64(len(walk.site))
+    site, standing, count = walk.site, walk.standing, unsigned(len(walk.site))
     for one in range(count):
         noise, bond = instance.noise[below(dice, NOISE) :], instance.bond[one]
-        here = np.uint64(site[one])
-        for other in range(one + np.uint64(1), count):
-            there = np.uint64(site[other])
+        here = unsigned(site[one])
+        for other in range(one + unsigned(1), count):
+            there = unsigned(site[other])
             rise = standing[one, there] - standing[one, here] + standing[other, here] - standing[other, there]
             rise += bond[other] * instance.gap[here, there]
             if rise < temperature * noise[other]:
-                swap(instance, walk, np.int64(one), np.int64(other))
+                swap(instance, walk, one, other)
                 here, cost = there, cost + 2 * rise
                 if cost < least:
                     least = cost
@@ -193,7 +195,7 @@ def anneal_assignment(job: Job, effort: float) -> dict[str, int]:
         slices = min(1 + runs // 4, 60)
         sweeps = min(at_once, 50 * 2**runs) if runs < 12 else at_once
         heats = np.geomspace(hottest, coldest, slices + 1)
-        for hot, cold in zip(heats, heats[1:], strict=False):
+        for hot, cold in pairwise(heats):
             if spent < budget and job.going(spent / budget, found.cost):
                 found.offer(anneal_from(found.instance, found.walk, found.dice, hot, cold, sweeps), found.walk.best)
                 spent += sweeps

@@ -195,8 +195,21 @@ def make_strip(job: Job, floor: RowFloor) -> Strip:
         np.arange(len(width)), width
     )
     reach = max(1, round(np.sqrt(width.mean() * floor.rows.height / segments.pitch)))
-    return Strip(cell_at, x, level, segments.level_bottom, site_at(level + 1, x), site_at(level - 1, x), start, width, half,
-                 problem.mirrored, np.zeros((4 * LONGEST, 2), np.int64), reach, floor.parts.may_mirror)  # fmt: skip
+    return Strip(
+        cell_at,
+        x,
+        level,
+        segments.level_bottom,
+        site_at(level + 1, x),
+        site_at(level - 1, x),
+        start,
+        width,
+        half,
+        problem.mirrored,
+        np.zeros((4 * LONGEST, 2), np.int64),
+        reach,
+        floor.parts.may_mirror,
+    )
 
 
 def anneal_cells(job: Job, effort: float) -> dict[str, int]:

@@ -21,7 +21,7 @@ from .shapes import sites_within
 
 MOVES_PER_PAD = 10_000
 MOVES_AT_ONCE = 10_000
-HOT, COLD = 0.9, 0.03  # in site pitches
+HOT, COLD = 0.7, 0.035  # in site pitches
 SHIFT, TURN, SECTIONS, PINS = range(4)
 SHARES = np.cumsum([22, 3, 45, 30])  # of each kind of move
 

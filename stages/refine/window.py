@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..kernels import NONE, Array, inline, inner
+from ..kernels import NONE, Array, inline, inner, unsigned
 from ..layout.wiring import Flows, Layout, Wiring, hover, net_cost, nets_of, stand
 
 LARGEST = 6
@@ -28,7 +28,8 @@ class Tables(NamedTuple):
     masks: Array  # for each of them, its members as bits
     chosen: Array  # scratch: some of the nets
     wide: Array  # the positions of the nets on three members or more, as masks
-    floor: Array  # for each net, a lower bound
+    floor: Array  # for each net, a lower bound; with a distance matrix, the flows to the outside
+    back: Array  # and those from there
     slot: Array  # the search's state, by depth
     partial: Array
     best: Array
@@ -41,38 +42,40 @@ NETS, WIDE, WORK = range(3)
 def make_tables(wiring: Wiring) -> Tables:
     most = LARGEST * int(np.diff(wiring.reach_start).max(initial=0)) + 64
 
-    def whole(*shape: int) -> Array:
-        return np.zeros(shape, np.int64)
-
+    members, linked, slot, best = np.zeros((4, LARGEST), np.int64)
+    nets, masks, chosen, wide = np.zeros((4, most), np.int64)
+    local, tripled = np.full(len(wiring.site_x) + 1, NONE, np.int64), np.zeros(1 << LARGEST, np.int64)
+    single, pair, triple = np.zeros((LARGEST,) * 2), np.zeros((LARGEST,) * 4), np.zeros((1 << LARGEST, *(LARGEST,) * 3))
     return Tables(
-        whole(LARGEST), np.full(len(wiring.site_x) + 1, NONE, np.int64), np.zeros((LARGEST,) * 2), np.zeros((LARGEST,) * 4),
-        whole(LARGEST), np.zeros((1 << LARGEST, *(LARGEST,) * 3)), whole(1 << LARGEST), whole(most), whole(most), whole(most),
-        whole(most), np.zeros(most), whole(LARGEST), np.zeros(LARGEST + 1), whole(LARGEST), whole(3),
+        members, local, single, pair, linked, triple, tripled, nets, masks, chosen, wide,
+        np.zeros(most), np.zeros(most), slot, np.zeros(LARGEST + 1), best, np.zeros(3, np.int64),
     )  # fmt: skip
 
 
-@inner
+@inline
 def tabulate_flows(flows: Flows, layout: Layout, sites: Array, tables: Tables) -> None:
     size, distance = len(sites), flows.distance
     for member in range(size):
-        element, row = tables.members[member], tables.single[member]
+        element, count = tables.members[member], 0
+        for other in flows.other[flows.start[element] : flows.start[element + 1]]:  # keep those outside the window
+            tables.chosen[count] = layout.site_of[unsigned(other)]
+            tables.floor[count] = flows.matrix[unsigned(element), unsigned(other)]
+            tables.back[count] = flows.matrix[unsigned(other), unsigned(element)]
+            count += tables.local[unsigned(other)] == NONE
         for slot in range(size):
-            row[slot] = flows.matrix[element, element] * distance[sites[slot], sites[slot]]
-        for other in flows.other[flows.start[element] : flows.start[element + 1]]:
-            out, back, there = flows.matrix[element, other], flows.matrix[other, element], layout.site_of[other]
-            earlier = tables.local[other]
-            if earlier == NONE:
-                for slot in range(size):
-                    away = distance[there, sites[slot]]
-                    row[slot] += back * away + out * (away if flows.symmetric else distance[sites[slot], there])
-            elif earlier < member:
-                tables.linked[member] |= 1 << earlier
-                table = tables.pair[member, earlier]
-                for one in range(size):
-                    for two in range(size):
-                        table[one, two] = (
-                            out * distance[sites[one], sites[two]] + back * distance[sites[two], sites[one]]
-                        )
+            here = unsigned(sites[slot])
+            cost = flows.matrix[element, element] * distance[here, here]
+            for link in range(count):
+                there = unsigned(tables.chosen[link])
+                cost += tables.floor[link] * distance[here, there] + tables.back[link] * distance[there, here]
+            tables.single[member, slot] = cost
+        for earlier in range(member):
+            out, back = flows.matrix[element, tables.members[earlier]], flows.matrix[tables.members[earlier], element]
+            tables.linked[member] |= (out != 0 or back != 0) << earlier
+            for one in range(size * (out != 0 or back != 0)):
+                for two in range(size):
+                    here, there = unsigned(sites[one]), unsigned(sites[two])
+                    tables.pair[member, earlier, one, two] = out * distance[here, there] + back * distance[there, here]
         tables.counts[WORK] += (flows.start[element + 1] - flows.start[element]) * size // 8 + 1
 
 
@@ -194,9 +197,9 @@ def three_of(mask: int) -> tuple[int, int, int]:
     return lowest(mask), lowest(rest), lowest(rest & (rest - 1))
 
 
-@inner
+@inline
 def lower_tables(size: int, tables: Tables) -> None:
-    """Move each pair table's least values into the singles, then take the least out of the singles' rows and columns."""
+    """Move each pair table's least values into the singles, then take the least out of their rows and columns."""
     single = tables.single
     for member in range(size):
         for earlier in range(member):
@@ -251,7 +254,7 @@ def wide_cost(wiring: Wiring, layout: Layout, sites: Array, metric: int, tables:
     return cost
 
 
-@inner
+@inline
 def search(wiring: Wiring, layout: Layout, sites: Array, metric: int, tables: Tables) -> float:
     """Leave the best slots in `tables.best`, and return what they save. The first leaf is the present arrangement."""
     size, slot, partial = len(sites), tables.slot, tables.partial
@@ -279,7 +282,16 @@ def search(wiring: Wiring, layout: Layout, sites: Array, metric: int, tables: Ta
     return present - least
 
 
-@inner
+@inline
+def swap_saving(tables: Tables) -> float:
+    """A window of two has only one other arrangement."""
+    single, pair = tables.single, tables.pair[1, 0]
+    tables.best[0], tables.best[1] = 1, 0
+    saved = single[0, 0] + single[1, 1] - single[0, 1] - single[1, 0]
+    return float(saved + pair[1, 0] - pair[0, 1] if tables.linked[1] else saved)
+
+
+@inline
 def solve_window(wiring: Wiring, flows: Flows, layout: Layout, sites: Array, metric: int, tables: Tables) -> float:
     """Arrange a window's elements optimally; return the cost saved."""
     size, scale = len(sites), 1.0
@@ -292,8 +304,9 @@ def solve_window(wiring: Wiring, flows: Flows, layout: Layout, sites: Array, met
         tabulate_nets(wiring, layout, sites, metric, tables)
     for slot in range(size):
         scale += abs(tables.single[slot, slot])
-    lower_tables(size, tables)
-    saved = search(wiring, layout, sites, metric, tables)
+    if size > 2:
+        lower_tables(size, tables)
+    saved = search(wiring, layout, sites, metric, tables) if size > 2 else swap_saving(tables)
     saved = saved if saved > TOLERANCE * min(scale, 1e3) + 1e-14 * scale else 0.0
     for member in range(size):
         if saved or not len(flows.matrix):

@@ -81,7 +81,7 @@ def build_decoders(network: Network, options: Collection[str]) -> None:
                 code = sum((~literal & 1) << bit for bit, literal in enumerate(chosen))
                 groups[tuple(literal & ~1 for literal in chosen), own - set(chosen)][product] = code
         for (selects, rest), products in sorted(groups.items(), key=lambda item: (-len(item[1]), -len(item[0][1]))):
-            products = {product: code for product, code in products.items() if product not in network.meaning}  # noqa: PLW2901
+            products = {product: code for product, code in products.items() if product not in network.meaning}
             if len(set(products.values())) >= fewest and len(set(selects)) == width:
                 high, low = (network.graph.all(sorted(one for one in rest if one & 1 == side)) for side in (0, 1))
                 enables = (

@@ -29,9 +29,7 @@ def buffered(mapped: Mapped, library: Library) -> tuple[Mapped, int]:
     ):
         for pin, net in cell.inputs.items():
             loads[net].append((cell, pin, SHARING if pin in shared[cell.function] else 1))
-    free = 1 + max(
-        [HIGH, *loads, *(net for cell in cells for net in cell.outputs.values()), *(p.literal for p in mapped.ports)]
-    )
+    free = mapped.free_net()
     stages = ["buffer"] if parts_serving(library, "buffer") else ["inv", "inv"]
     for net, own in loads.items():
         while net > HIGH and (count := ceil(sum(load for _, _, load in own) / (library.family.fanout - 1))) > 1:
@@ -43,7 +41,7 @@ def buffered(mapped: Mapped, library: Library) -> tuple[Mapped, int]:
                 heads.append((cells[-len(stages)], "a", 1.0))
                 for cell, pin in shares(own, group, count):
                     cell.inputs[pin] = free - 1
-            own = heads  # noqa: PLW2901
+            own = heads
     return replace(mapped, cells=cells), len(cells) - len(mapped.cells)
 
 

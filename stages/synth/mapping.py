@@ -13,17 +13,14 @@ from .liberty import BUFFER, liberty
 
 MAP = "strash; &get -n; &dch; &nf -R 10000 -a -C 32; &put"
 SIMPLIFY = "mfs2 -a -e -W 4 -M 1000 -L 10"
-RESTRUCTURE = "resub -K 8 -N 2 -l; rewrite -l; resub -K 10 -N 3 -l; refactor -l -z; rewrite -l -z; resub -K 12 -N 2 -l -z; balance -l"
+RESTRUCTURE = (
+    "resub -K 8 -N 2 -l; rewrite -l; resub -K 10 -N 3 -l; refactor -l -z; "
+    "rewrite -l -z; resub -K 12 -N 2 -l -z; balance -l"
+)
 AGAIN = f"{SIMPLIFY}; {MAP}"
-SCRIPTS = {
-    "quick": f"{MAP}; {AGAIN}",
-    "plain": MAP,
-    "repeated": f"{MAP}; {AGAIN}; {AGAIN}; {AGAIN}; {AGAIN}",
-    "restructured": f"strash; {RESTRUCTURE}; {RESTRUCTURE}; {MAP}; {AGAIN}; {AGAIN}",
-    **{
-        f"deep{seed}": f"strash; &get -n; &deepsyn -J 4 -S {seed}; &put; {MAP}; {AGAIN}; {AGAIN}" for seed in range(100)
-    },
-}
+QUICK = f"{MAP}; {AGAIN}"
+REPEATED = f"{MAP}; {AGAIN}; {AGAIN}; {AGAIN}; {AGAIN}"
+RESTRUCTURED = f"strash; {RESTRUCTURE}; {RESTRUCTURE}; {MAP}; {AGAIN}; {AGAIN}"
 
 
 @dataclass
@@ -33,6 +30,11 @@ class Mapped:
     ports: list[Terminal]
     cells: list[Cell]
     names: dict[int, str] = field(default_factory=dict)
+
+    def free_net(self) -> int:
+        return 1 + max(
+            [HIGH, *self.uses(), *self.names, *(net for cell in self.cells for net in cell.outputs.values())]
+        )
 
     def uses(self) -> Counter[int]:
         return Counter(
@@ -63,7 +65,7 @@ class Mapper:
         files = {
             "glue.blif": "\n".join([*head, *network.graph.blif(), ".end\n"]),
             "parts.lib": liberty(self.library, sharing),
-            "map.abc": SCRIPTS[script].replace("; ", "\n") + "\n",
+            "map.abc": script.replace("; ", "\n") + "\n",
         }
         commands = "read_blif glue.blif\nopt_clean -purge\nabc -liberty parts.lib -script map.abc\nopt_clean -purge"
         module = top_module(files, commands, self.patience, self.tick)
@@ -111,7 +113,9 @@ class Mapper:
         for cell in mapped.cells:
             if self.library.functions[cell.function].is_gate and (key := self.controls(cell, known)):
                 groups.setdefault(key, []).append(cell)
-        kept: set[Cell] = set()
+        wide = {cell.outputs["y"] for cell in mapped.cells if cell.function == "mux4"}
+        joining = (cell for cell in mapped.cells if cell.function in ("mux2", "mux2_enable"))
+        kept = {cell for cell in joining if {cell.inputs["d0"], cell.inputs["d1"]} <= wide}  # the top of an 8-input one
         for group in groups.values():
             odd = 0 if group[0].function.startswith("mux4") else len(group) % 4
             kept |= set(group[: len(group) - (odd if odd < fewest else 0)])
@@ -140,6 +144,11 @@ class Mapper:
         network.ports = [replace(port, literal=literal(port.literal)) for port in mapped.ports]
         network.names = {literals[net]: name for net, name in mapped.names.items() if net in literals}
         return network.compact()
+
+
+def deep_script(seed: int, patience: int) -> str:
+    """Random restructuring, until so many steps in a row have not helped."""
+    return f"strash; &get -n; &deepsyn -J {patience} -S {seed}; &put; {MAP}; {AGAIN}; {AGAIN}"
 
 
 def sorted_selects(cell: Cell) -> Cell:

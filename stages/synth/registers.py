@@ -97,7 +97,7 @@ def build_counter(
         "clk": first.clock,
         "rn": running,
         "loadn": graph.either(ways[0].counting, ways[0].holding),
-        "enp": graph.both(ways[0].counting, step),
+        "enp": graph.both(ways[0].holding ^ 1, step),
     }
     if all(way.data is None for way in ways[:width]):
         controls["loadn"] = HIGH

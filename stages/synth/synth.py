@@ -59,6 +59,7 @@ class Synth(Stage, name="synth"):
         context.note(", ".join(f"{count} {name}" for name, count in sorted(counts.items())) or "wires only")
         if buffers:
             context.note(
-                f"{buffers} of them keep each output within the {library.family.fanout} inputs that {self.family} may drive"
+                f"{buffers} of them keep each output within the "
+                f"{library.family.fanout} inputs that {self.family} may drive"
             )
         return build_netlist(mapped, library, everything), library

@@ -12,14 +12,16 @@ from ..packaging.sizing import loads, sizing_of, whole_size
 from .arithmetic import build_decoders, build_operations, option_for
 from .fusing import fused
 from .liberty import section_sizes
-from .mapping import Mapped, Mapper
+from .mapping import MAP, QUICK, REPEATED, RESTRUCTURED, Mapped, Mapper, deep_script
 from .netlist import build_netlist
 from .registers import build_registers
+from .rounding import rounded_down
 
 COUNTERS = ("counter4", "counter4_sync")
 REGISTERS = ("dff_enable", "shift8", "shift8_load")
 DECODERS = ("decoder3", "decoder2")
-DEEP_NODES = 1000  # at the usual effort, `&deepsyn` is tried on designs of up to so many ANDs
+DEEP_NODES = 2000  # at the usual effort, `&deepsyn` is tried on designs of up to so many ANDs
+DEEP_WORK = 6000  # its patience, times the ANDs
 MANY_NODES = 8000  # past this, only one script is
 
 
@@ -54,13 +56,11 @@ class Weigher:
         return best_of(attempts)
 
     def attempt(self, network: Network, script: str, fewest: int = 0) -> Attempt:
-        """With `fewest`, ABC may also use multiplexers; those too few to fill a package are then mapped again as gates."""
+        """With `fewest`, ABC may also use multiplexers; those too few to fill a package become gates again."""
         mapped = self.mapper.map(network, script, sharing=fewest > 0)
         if fewest:
             soft = set(mapped.cells[len(network.cells) :]) - self.mapper.worth_sharing(mapped, fewest)
-            mapped = self.mapper.map(
-                self.mapper.loosened(mapped, soft), "repeated" if script.startswith("deep") else script
-            )
+            mapped = self.mapper.map(self.mapper.loosened(mapped, soft), QUICK if "deepsyn" in script else script)
         return self.weigh(mapped)
 
     def choose_parts(self) -> Network:
@@ -88,7 +88,7 @@ class Weigher:
             if others:
                 ranks |= zip(
                     fresh,
-                    self.context.map(lambda network: self.attempt(network, "plain", 3).rank, fresh.values()),
+                    self.context.map(lambda network: self.attempt(network, MAP, 3).rank, fresh.values()),
                     strict=True,
                 )
             gains = sorted(
@@ -101,27 +101,22 @@ class Weigher:
             if gains[1:]:  # the changes seldom get in each other's way
                 together = start.symmetric_difference(one for own in gains for one in own ^ start)
                 network = self.network(together)
-                if (
-                    ranks.setdefault(signature(network), self.attempt(network, "plain", 3).rank)
-                    <= ranks[signature(best)]
-                ):
+                if ranks.setdefault(signature(network), self.attempt(network, MAP, 3).rank) <= ranks[signature(best)]:
                     options, best = together, network
         return best
 
     def best(self, effort: float) -> Attempt:
         network = self.choose_parts()
-        nodes = len(network.graph.nodes)
-        multiplexing = [3] if self.available & {"mux2", "mux4"} else []
-        tries = [("quick", fewest) for fewest in (*multiplexing, 0)]
+        nodes, sharing = len(network.graph.nodes), bool(self.available & {"mux2", "mux4"})
+        tries = [(QUICK, 3 * sharing), (QUICK, 0)]
         if effort >= 1 and nodes < MANY_NODES * effort:
-            tries = [("repeated", 0), *(("restructured", fewest) for fewest in multiplexing or [0])]
+            tries = [(RESTRUCTURED, 3 * sharing), (REPEATED, 0)]
         if effort >= 1 and nodes < DEEP_NODES * effort:
-            tries += [
-                (f"deep{seed}", (*(2 + seed // 2 % 2 for _ in multiplexing), 0)[-(seed % 2)])
-                for seed in range(min(round(2 * effort), 100))
-            ]
-            tries += [("plain", 2)] * len(multiplexing)
-        return best_of(self.context.map(lambda how: self.attempt(network, *how), tries[::-1]))
+            patience = min(DEEP_WORK * effort // nodes, 8) if nodes > 100 else 2
+            deep = [(deep_script(seed, int(patience)), 2 * sharing * (seed % 2)) for seed in range(round(2 * effort))]
+            tries = [*deep, *tries, (MAP, 2 * sharing)]
+        attempts = self.context.map(lambda how: self.attempt(network, *how), dict.fromkeys(tries))
+        return best_of(self.weigh(rounded_down(attempt.mapped, self.mapper.library)) for attempt in attempts)
 
 
 def best_of(attempts: Iterable[Attempt]) -> Attempt:

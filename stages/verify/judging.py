@@ -13,7 +13,7 @@ from .readback import REMEDY
 BATCHES, STEPS, LANES = 16, 600, 64
 SHOWN_STEPS = 4
 # Signal correspondence: induction over all pairs of signals that simulation cannot tell apart.
-PROOF = "strash\nscorr -C 20000\ndc2\nscorr -F 2 -C 20000\nstrash\nmap\n"
+PROOF = "strash\nscorr -C 20000\nifraig -C 20000\ndc2\nscorr -F 2 -C 20000\nifraig -C 200000\nstrash\nmap\n"
 
 
 @kernel

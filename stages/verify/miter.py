@@ -45,7 +45,9 @@ class Miter:
         """Give a net its level, and return whether it is driven from inside."""
         graph = self.network.graph
         driven = graph.any(enable for _, enable in drives)
-        self.network.meaning[net] = graph.choose(driven, outside, graph.any(graph.both(*drive) for drive in drives))
+        level = graph.choose(driven, outside, graph.any(graph.both(*drive) for drive in drives))
+        # Through `inout` ports a transceiver makes a ring, so their levels take a step to settle.
+        self.network.meaning[net] = self.remember(level) if outside else level
         return driven
 
 

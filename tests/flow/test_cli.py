@@ -73,6 +73,7 @@ def test_piped_output_is_plain_and_tells_each_stage(cli, write):
         (["missing.dat"], 2),
         (["grid.txt"], 2),
         (["-e", "place"], 2),
+        (["grid.dat", "--jobs", "0"], 2),
         (["grid.dat", "--set", "nothing=1"], 2),
         (["grid.dat", "--out", "grid.dat/x"], 2),
     ],
@@ -114,7 +115,7 @@ def test_cache_is_shown_pruned_and_cleared(cli, grid, write):
     write("cache/results/mine.txt", "not the cache's")
     shown = cli("cache", "--json").json
     assert shown["results"] == 4
-    assert 0 < cli("cache", "prune", "--size", shown["bytes"] - 1, "--json").json["bytes"] < shown["bytes"]
+    assert 0 < cli("cache", "prune", "--size", f"{shown['bytes'] - 1}B", "--json").json["bytes"] < shown["bytes"]
     assert cli("cache", "clear", "--json").json["bytes"] == 0
     assert os.listdir("cache/results") == ["mine.txt"]
 

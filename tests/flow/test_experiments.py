@@ -88,6 +88,12 @@ def test_a_search_of_a_small_grid_tries_each_branch_once(play):
     assert result.metrics["across"] == 1
 
 
+def test_the_winner_is_tabulated_as_it_stood_at_the_best(play):
+    result = play("aim(x={2 | 1}) -> best(across) -> aim(x=9)")
+    assert [(s.metrics["across"].best, s.pareto) for s in result.summary] == [(2, False), (1, True)]
+    assert result.metrics["across"] == 9
+
+
 def test_two_searches_are_refused(play):
     with pytest.raises(Mistake, match="first `best`"):
         play("aim(x={1 | 2}) -> best(across) -> aim(x={1 | 2}) -> best(across trials=2)")

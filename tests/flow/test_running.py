@@ -115,9 +115,13 @@ def test_a_dying_worker_fails_only_its_own_branch(play):
 
 @pytest.mark.parametrize(
     ("loop", "laps"),
-    [("repeat(max=4) [ draw(add=1) ]", 4), ("repeat(until total>=3) [draw(add=1)]", 3), ("repeat(until=total>=2) [draw(add=1)]", 2),
-     ("repeat(max=9 until=stable) [ draw(add=0) ]", 2)],
-)  # fmt: skip
+    [
+        ("repeat(max=4) [ draw(add=1) ]", 4),
+        ("repeat(until total>=3) [draw(add=1)]", 3),
+        ("repeat(until=total>=2) [draw(add=1)]", 2),
+        ("repeat(max=9 until=stable) [ draw(add=0) ]", 2),
+    ],
+)
 def test_repeat_stops_at_its_count_its_bound_or_when_stable(play, loop, laps):
     assert len(play(loop).design[Score].values) == laps
 

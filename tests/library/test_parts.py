@@ -11,7 +11,7 @@ LIBRARY = load_library()[0]
 FUNCTIONS = LIBRARY.functions
 SYMBOL_NAMES = {  # how KiCad's symbols may begin the name of each of our pins
     "clk": ("C",), "rn": ("~{R}", "~{Mr}", "~{MR}"), "sn": ("~{S}",), "oen": ("OE", "~{OE}"), "le": ("LE", "Load"),
-    "d": ("D",), "q": ("Q", "O"), "qn": ("~{Q",),
+    "d": ("D",), "hold": ("~{E}",), "q": ("Q", "O"), "qn": ("~{Q",),
 }  # fmt: skip
 OWN_PART = """
 [functions]
@@ -31,15 +31,18 @@ def test_pins_agree_with_kicads_symbol(name):
     part, symbol = LIBRARY.parts[name], symbol_pins(name.removeprefix("74HC"))
     function = FUNCTIONS[part.function]
     assert (symbol[part.vcc][2], symbol[part.gnd][2]) == ("VCC", "GND")
-    listed = Counter(number for section in (*part.sections, part.shared) for number in section.values())
+    listed = Counter(number for section in part.sections for number in section.values())
+    listed.update([*part.high, *(number for pin in part.shared for number in part.shared_pins(pin))])
     assert listed == Counter(
         number for number, (_, kind, _) in symbol.items() if kind not in ("power_in", "no_connect")
     )
-    for section in part.sections:
-        pins = section | part.shared
-        assert all((symbol[number][1] == "input") == (pin in function.inputs) for pin, number in pins.items())
+    for index, section in enumerate(part.sections):
+        pins, two_way = part.pins_of(index), name == "74HC245"
+        assert two_way or all(
+            (symbol[number][1] == "input") == (pin in function.inputs) for pin, number in pins.items()
+        )
         assert len({symbol[number][0] for number in section.values()}) == 1
-        if function.registers:
+        if function.registers.keys() == {"s"}:
             assert all(symbol[number][2].startswith(SYMBOL_NAMES[pin]) for pin, number in pins.items())
             assert len({"".join(filter(str.isdigit, symbol[number][2])) for number in section.values()}) == 1
 

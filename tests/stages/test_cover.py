@@ -82,7 +82,8 @@ def test_the_objective_changes_the_choice(nands, write):
     sections = "[{ a = 1, b = 2, y = 3 }, { a = 4, b = 5, y = 6 }]"
     write(
         "own.toml",
-        f'[parts.74HALF]\nfunction = "nand2"\nfootprint = "DIP-14"\nvcc = 14\ngnd = 7\nprice = 0.1\nsections = {sections}',
+        '[parts.74HALF]\nfunction = "nand2"\nfootprint = "DIP-14"\n'
+        f"vcc = 14\ngnd = 7\nprice = 0.1\nsections = {sections}",
     )
     flow = 'synth("own.toml") -> board(2x2) -> partition -> cover(objective={})'
     assert chips(flow.format("price"), nands) == chips(flow.format("weighted weights=0.1,0,1"), nands) == {"74HALF": 2}

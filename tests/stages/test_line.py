@@ -79,9 +79,15 @@ def test_the_example_takes_three_boards_and_accumulates_products():
 
 @pytest.mark.parametrize(
     ("board", "sites", "pins"),
-    [("board(2x3 pins=30)", 6, 30), ("board(eurocard pins=25)", 44, 25), ("board(9x9 pins=200)", 81, 200), ("board(1x2)", 2, 18),
-     ("board(form long_eurocard)", 60, 90), ("synth(only=74HC02,74HC574) -> board(3x4)", 12, 66)],
-)  # fmt: skip
+    [
+        ("board(2x3 pins=30)", 6, 30),
+        ("board(eurocard pins=25)", 44, 25),
+        ("board(9x9 pins=200)", 81, 200),
+        ("board(1x2)", 2, 18),
+        ("board(form long_eurocard)", 60, 90),
+        ("synth(only=74HC02,74HC574) -> board(3x4)", 12, 66),
+    ],
+)
 def test_every_form_of_board_keeps_its_limits(write, board, sites, pins):
     built(f"{board} -> {SHORT_LINE}", write("random.bench", random_bench(70, seed=1)), sites, pins)
     assert_only_unrouted()

@@ -144,7 +144,8 @@ def test_the_running_counts_of_annealing_equal_a_full_recount(write):
 def test_copied_gates_save_pins_and_keep_the_behaviour(write):
     """An inverted input is wanted all over a circuit that also uses the input itself everywhere."""
     rows = (
-        f"INPUT(a{n})\nINPUT(b{n})\nOUTPUT(y{n})\nOUTPUT(z{n})\ny{n} = NAND(a{n}, s, b{n})\nz{n} = NAND(a{n}, t, b{n})\n"
+        f"INPUT(a{n})\nINPUT(b{n})\nOUTPUT(y{n})\nOUTPUT(z{n})\n"
+        f"y{n} = NAND(a{n}, s, b{n})\nz{n} = NAND(a{n}, t, b{n})\n"
         for n in range(10)
     )
     design = write("a.bench", "INPUT(s)\nt = NOT(s)\n" + "".join(rows))

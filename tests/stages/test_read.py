@@ -64,7 +64,10 @@ def test_a_file_as_people_save_it_reads_like_a_clean_one(write, ending, text, fa
 
 
 def test_blif_constants_off_sets_and_falling_edges_are_built(write):
-    text = ".model m\n.inputs a b c\n.outputs y one zero q\n.names a b y\n11 0\n.names one\n1\n.names zero\n.latch y q fe c 0\n"
+    text = (
+        ".model m\n.inputs a b c\n.outputs y one zero q\n.names a b y\n"
+        "11 0\n.names one\n1\n.names zero\n.latch y q fe c 0\n"
+    )
     run("partition -> cover -> place", write("a.blif", text), out="out")
     bench = Bench(Rack(Path("out")), 0b1111)
     assert bench.apply({"a": 0b1100, "b": 0b1010, "c": 0b1111}) == {"y": 0b0111, "one": 0b1111, "zero": 0, "q": 0}
