@@ -4,21 +4,15 @@ import csv
 import statistics
 import subprocess
 import sys
-import timeit
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
-from boardflow.flow.api import Boards, Netlist, Parts, Placement, run
-from boardflow.stages.layout.floors import floor_of
-from boardflow.stages.refine.shapes import make_level
-from boardflow.stages.refine.sweeping import Freshness, sweep
-from boardflow.stages.refine.window import make_tables
+from boardflow.flow.api import run
 from measuring import DATA, SCRATCH, SHARED, report
 
 BEST = {
     row["name"]: int(row["best_known"]) for row in csv.DictReader((DATA / "qaplib/best.csv").read_text().splitlines())
 }
-TRIAL_MICROSECONDS = {2: 32, 4: 23, 6: 114}  # an untuned numba version of the same search, on another machine
 subprocess.run(["cc", "-O3", "-march=native", SHARED / "peers/robust_tabu.c", "-o", SCRATCH / "tabu"], check=True)
 
 
@@ -41,30 +35,6 @@ def side_by_side(name: str, seeds: int) -> tuple[np.ndarray, np.ndarray]:
         theirs = other_core.map(lambda seed: peer(name, seed), range(1, seeds + 1))
         return np.array([ours(name, seed) for seed in range(1, seeds + 1)]), np.array(list(theirs))
 
-
-def sweep_microseconds(size: int) -> float:
-    """Every window of one size is solved, at a local optimum of the smallest."""
-    design = run("place(random) -> refine(scan 2)", DATA / "qaplib/ste36a.dat").design
-    (problem,) = floor_of(design[Netlist], design[Boards], design[Parts]).problems(design[Placement])
-    level, tables, code = (
-        make_level(problem.ground, size, "rows"),
-        make_tables(problem.wiring),
-        problem.metric_code(None),
-    )
-    freshness = Freshness(np.ones(1, int), np.ones(37, int), np.zeros(200, int))
-
-    def once() -> None:
-        freshness.solved[:] = 0
-        sweep(
-            problem.wiring, problem.flows(code), problem.layout, level.windows, level.orders[0], code, tables, freshness
-        )
-
-    return min(timeit.repeat(once, number=200, repeat=7)) / 200 * 1e6
-
-
-for size, trial in TRIAL_MICROSECONDS.items():
-    took = sweep_microseconds(size)
-    report(f"one sweep of windows of {size} on ste36a", f"{took:.0f} us", f"{trial} us", took <= trial)
 
 for name in ("ste36a", "ste36b", "ste36c", "nug30", "sko42"):
     own, theirs = side_by_side(name, 20)

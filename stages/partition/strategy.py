@@ -12,7 +12,7 @@ from ..packaging.summary import least_blocks
 from .growth import grow_within_limits
 from .limits import Balance, Job, Limits
 
-WORK_PER_PIN = 40_000
+WORK_PER_PIN = 12_000
 FULL_EFFORT_PINS = 40_000  # past so many pins, the effort for each falls
 BISECTIONS = 44
 POOL = 10
@@ -21,7 +21,7 @@ POOL = 10
 def work_for(search: Search, effort: float) -> float:
     pins = len(search.level.graph.net_element) + 500
     return (
-        effort * WORK_PER_PIN * min(pins, FULL_EFFORT_PINS + (pins - FULL_EFFORT_PINS) / 8 * (pins > FULL_EFFORT_PINS))
+        effort * WORK_PER_PIN * min(pins, FULL_EFFORT_PINS + (pins - FULL_EFFORT_PINS) / 4 * (pins > FULL_EFFORT_PINS))
     )
 
 
