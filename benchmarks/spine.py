@@ -6,10 +6,12 @@ import sys
 from measuring import BOARDFLOW, DATA, LINE, ROOT, SCRATCH, boardflow, median_seconds, report
 
 example = ROOT / "examples" / "mac8.blif"
+readme = boardflow(None, ROOT / "examples" / "uart.sv", NUMBA_CACHE_DIR=str(SCRATCH / "other kernels"))
+report("first run of the README's example", f"{readme.seconds:.1f} s", "about 45 s", readme.seconds < 50)
 first = boardflow(LINE, example, NUMBA_CACHE_DIR=str(SCRATCH / "kernels"))
 again = boardflow(LINE, example, NUMBA_CACHE_DIR=str(SCRATCH / "kernels"))
 report(
-    "first run of the example",
+    "first run of the line on mac8.blif",
     f"{first.seconds:.1f} s, {first.seconds / again.seconds:.1f} times a later one",
     "about 45 s",
     first.seconds < 50,

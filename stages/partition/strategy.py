@@ -14,7 +14,7 @@ from .limits import Balance, Job, Limits
 
 WORK_PER_PIN = 12_000
 FULL_EFFORT_PINS = 40_000  # past so many pins, the effort for each falls
-BISECTIONS = 44
+BISECTIONS = 26
 POOL = 10
 
 

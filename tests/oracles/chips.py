@@ -1,4 +1,4 @@
-"""74-series gates and flip-flops by pin number, and a simulator that runs a rack pad by pad.
+"""The 74-series parts that plain logic maps to, by pin number, and a simulator that runs a rack pad by pad.
 
 Values are Python integers, each bit of which is one independent test run.
 """
@@ -6,6 +6,7 @@ Values are Python integers, each bit of which is one independent test run.
 import re
 from functools import reduce
 from graphlib import TopologicalSorter
+from itertools import pairwise
 from operator import and_, or_, xor
 
 QUAD = {3: (1, 2), 6: (4, 5), 8: (9, 10), 11: (12, 13)}
@@ -32,8 +33,49 @@ FLOPS = {  # for each Q: its D, its clock and its inverse; then the pins that mu
     "175": ({2: (4, 9, 3), 7: (5, 9, 6), 10: (12, 9, 11), 15: (13, 9, 14)}, (1,), ()),
     "273": ({q: (d, 11, None) for q, d in OCTAL.items()}, (1,), ()),
     "374": ({q: (d, 11, None) for q, d in OCTAL.items()}, (), (1,)),
+    "377": ({q: (d, 11, None) for q, d in OCTAL.items()}, (), ()),
+    "164": ({q: (d, 8, None) for d, q in pairwise((1, 3, 4, 5, 6, 10, 11, 12, 13))}, (2, 9), ()),
     "574": ({21 - d: (d, 11, None) for d in range(2, 10)}, (), (1,)),
 }
+
+
+def chosen(ones, *values):
+    """Of a multiplexer whose pins are its enable (active low), its selects from the lowest, and its data."""
+    off, *rest = values
+    count = next(count for count in (1, 2, 3) if count + 2**count == len(rest))
+    data = rest[count:]
+    for select in rest[:count]:
+        data = [low & ~select | high & select for low, high in zip(data[::2], data[1::2], strict=True)]
+    return data[0] & (ones ^ off)
+
+
+def decoded(code, active):
+    """An active-low output that wants its selects at `code`, and its enables at the levels `active`."""
+
+    def level(ones, *values):
+        wanted = [*active, *(code >> bit & 1 for bit in range(len(values) - len(active)))]
+        return ones ^ reduce(
+            and_, (value if want else ones ^ value for value, want in zip(values, wanted, strict=True))
+        )
+
+    return level
+
+
+TWO_WAY = {y: (chosen, (15, 1, a, b)) for y, a, b in ((4, 2, 3), (7, 5, 6), (9, 11, 10), (12, 14, 13))}
+EIGHT_WAY = (7, 11, 10, 9, 4, 3, 2, 1, 15, 14, 13, 12)
+SWITCHES = {  # for each output: its function, and the pins that it takes
+    "138": {y: (decoded(code, (0, 0, 1)), (4, 5, 6, 1, 2, 3)) for code, y in enumerate((15, 14, 13, 12, 11, 10, 9, 7))},
+    "139": {4 + code: (decoded(code, (0,)), (1, 2, 3)) for code in range(4)}
+    | {12 - code: (decoded(code, (0,)), (15, 14, 13)) for code in range(4)},
+    "151": {5: (chosen, EIGHT_WAY), 6: (lambda ones, *values: ones ^ chosen(ones, *values), EIGHT_WAY)},
+    "153": {7: (chosen, (1, 14, 2, 6, 5, 4, 3)), 9: (chosen, (15, 14, 2, 10, 11, 12, 13))},
+    "157": TWO_WAY,
+    "257": TWO_WAY,
+}
+
+
+def gate(operator, inverted):
+    return lambda ones, *values: reduce(operator, values) ^ (ones * inverted)
 
 
 class Bench:
@@ -53,12 +95,12 @@ class Bench:
                 f"{chip.reference} lacks its supply"
             )
             self.add(re.sub(r"^74[A-Z]+", "", chip.value), pins)
-        used = [node for _, _, inputs in self.gates.values() for node in inputs]
+        used = [node for _, inputs in self.gates.values() for node in inputs]
         for node in [*used, *(node for flop in self.flops.values() for node in flop), *self.outputs.values()]:
             assert self.driven(node), f"{node} floats"
         self.order = [
             node
-            for node in TopologicalSorter({n: g[2] for n, g in self.gates.items()}).static_order()
+            for node in TopologicalSorter({n: g[1] for n, g in self.gates.items()}).static_order()
             if node in self.gates
         ]
         self.clocks = dict.fromkeys(self.flops, ones)
@@ -74,15 +116,22 @@ class Bench:
         if number in GATES:
             operator, inverted, sections = GATES[number]
             for output, inputs in sections.items():
-                self.drive(self.gates, pins[output], (operator, inverted, [pins[pin] for pin in inputs]))
+                self.drive(self.gates, pins[output], (gate(operator, inverted), [pins[pin] for pin in inputs]))
+            return
+        if number in SWITCHES:
+            for output, (function, inputs) in SWITCHES[number].items():
+                self.drive(self.gates, pins[output], (function, [pins[pin] for pin in inputs]))
             return
         sections, high, low = FLOPS[number]
+        for q, (d, _, _) in sections.items() if number == "377" else ():
+            self.gates[pins[q], "next"] = chosen, [self.low, pins[1], pins[d], pins[q]]
+            pins[d] = pins[q], "next"
         assert [pins[pin] for pin in (*high, *low)] == [self.high] * len(high) + [self.low] * len(low)
         for q, (d, clock, inverse) in sections.items():
             self.drive(self.flops, pins[q], (pins[d], pins[clock]))
             self.state[pins[q]] = 0
             if inverse:
-                self.drive(self.gates, pins[inverse], (and_, True, [pins[q]]))
+                self.drive(self.gates, pins[inverse], (gate(and_, True), [pins[q]]))
 
     def settle(self, inputs):
         values = {
@@ -92,8 +141,8 @@ class Bench:
             **self.state,
         }
         for node in self.order:
-            operator, inverted, sources = self.gates[node]
-            values[node] = reduce(operator, (values[source] for source in sources)) ^ (self.ones * inverted)
+            function, sources = self.gates[node]
+            values[node] = function(self.ones, *(values[source] for source in sources))
         return values
 
     def apply(self, inputs):
