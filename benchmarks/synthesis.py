@@ -8,7 +8,7 @@ RECORDED = {"c432": 37, "c880": 63, "c1908": 58, "s298": 24, "s1196": 114, "s537
 COUNTER = """module counter(input clk, reset_n, output reg [7:0] q);
   always @(posedge clk or negedge reset_n) if (!reset_n) q <= 0; else q <= q + 1;
 endmodule"""
-CORES = 7
+CORES = 6
 FARM = f"""module farm(input clk, reset_n, input [7:0] in, output [7:0] out, output [{CORES - 1}:0] strobe);
   wire [{8 * CORES + 7}:0] link;
   assign link[7:0] = in, out = link[{8 * CORES}+:8];

@@ -14,7 +14,7 @@ from .forces import Springs, deposit, pull, push, smooth
 
 MOST_STEPS = 3000
 FINAL_OVERFLOW = 0.12
-GROWTH = 1.04  # of the charges' weight, in a step that does not lengthen the wires
+GROWTH = 1.05  # of the charges' weight, in a step that does not lengthen the wires
 FIRST_WEIGHT = 0.05  # of the charges against the wires
 TOLERATED_RISE = 0.012  # in wire length, in one step, at which the weight stops growing
 BIN_SIDE = 0.75  # in mean cell sides; in larger bins cells clump unseen

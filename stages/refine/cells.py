@@ -18,8 +18,8 @@ from .refiner import Job
 
 WALL = -2
 LONGEST = 4  # cells in one stretch
-MOVES_PER_CELL = 300
-FEWEST_MOVES = 2_500_000  # a small design can afford more for each cell
+MOVES_PER_CELL = 180
+FEWEST_MOVES = 1_500_000  # a small design can afford more for each cell
 MOVES_AT_ONCE = 50_000
 TRIES = 4  # for each cell, while its nets are in the processor's cache
 HOT, COLD = 0.6, 0.13  # in mean cell sides

@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 WINDOWS_AT_ONCE = 120  # between two looks at the clock
 MOST_ENUMERATED = 5000  # terminals
 MOST_ROUNDS = 300
-EFFORT = 40_000_000  # terminals costed, on each board, after which no new round of mutations begins
+EFFORT = 20_000_000  # terminals costed, on each board, after which no new round of mutations begins
 
 
 def objective(problem: Problem, settings: Scan, metric: Metric | None) -> float:

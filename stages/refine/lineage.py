@@ -32,8 +32,8 @@ def evolve_packages(job: Job, effort: float) -> dict[str, int]:
             cross(geometry.by_distance, geometry.mirrors[0], mother, father, child, spare, dice)
         problem.seat(sites[child])
         annealer = PackageAnnealer(problem, job.floor.parts, dice, sites_only=True)
-        costs = [annealer.work(heat, MOVES_PER_PACKAGE * len(child)) for heat in np.geomspace(3 * HOT, 0.3 * HOT, 6)]
+        costs = [annealer.work(heat, MOVES_PER_PACKAGE * len(child)) for heat in np.geomspace(HOT, 0.1 * HOT, 6)]
         members, values = survivors(np.vstack([members, own_sites()]), np.append(values, costs[-1]), POPULATION)
         born += 1
     problem.seat(sites[members[0]])
-    return {"children": born} | cool_packages(job, effort, 0.7 * HOT)
+    return {"children": born} | cool_packages(job, effort, 0.5 * HOT)

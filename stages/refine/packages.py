@@ -21,9 +21,9 @@ from .shapes import sites_within
 
 MOVES_PER_PAD = 10_000
 MOVES_AT_ONCE = 10_000
-HOT, COLD = 0.7, 0.035  # in site pitches
+HOT, COLD = 2.2, 0.12  # in site pitches
 SHIFT, TURN, SECTIONS, PINS = range(4)
-SHARES = np.cumsum([22, 3, 45, 30])  # of each kind of move
+SHARES = np.cumsum([14, 3, 55, 28])  # of each kind of move
 
 
 class Pads(NamedTuple):
