@@ -20,7 +20,7 @@ from .rounding import rounded_down
 COUNTERS = ("counter4", "counter4_sync")
 REGISTERS = ("dff_enable", "shift8", "shift8_load")
 DECODERS = ("decoder3", "decoder2")
-DEEP_NODES = 2000  # at the usual effort, `&deepsyn` is tried on designs of up to so many ANDs
+DEEP_NODES = 1000  # at the usual effort, `&deepsyn` is tried on designs of up to so many ANDs
 DEEP_WORK = 6000  # its patience, times the ANDs
 MANY_NODES = 8000  # past this, only one script is
 
