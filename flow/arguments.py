@@ -75,6 +75,7 @@ InputFile = Annotated[Path, Mark.INPUT_FILE, AfterValidator(existing_file)]
 InputFolder = Annotated[Path, Mark.INPUT_FILE]  # only for a stage that lists its `input_files` itself
 Duration = Annotated[float, Field(gt=0), BeforeValidator(SECONDS.parse), SECONDS]
 Length = Annotated[float, Field(ge=0), BeforeValidator(MILLIMETRES.parse), MILLIMETRES]
+Coordinate = Annotated[float, BeforeValidator(MILLIMETRES.parse), MILLIMETRES]
 Percentage = Annotated[float, Field(ge=0, le=100), BeforeValidator(PERCENT.parse), PERCENT]
 GridSize = Annotated[tuple[int, int], BeforeValidator(partial(parse_grid, most=MAX_SITES)), Joined("x")]
 Count = Annotated[int, Field(gt=0, le=2**62)]

@@ -7,7 +7,8 @@ from pathlib import Path
 PARTIAL = ".partial"
 
 
-def write_atomically(path: Path, content: bytes) -> None:
+def write_atomically(path: Path, content: bytes, like: Path | None = None) -> None:
+    """The new file gets the permissions of `like`."""
     partial = path.with_name(f".{secrets.token_hex(8)}{PARTIAL}")
     try:
         try:
@@ -15,6 +16,8 @@ def write_atomically(path: Path, content: bytes) -> None:
         except FileNotFoundError:
             path.parent.mkdir(parents=True, exist_ok=True)
             partial.write_bytes(content)
+        if like:
+            partial.chmod(like.stat().st_mode)
         os.replace(partial, path)
     except BaseException:
         if os.path.lexists(partial):

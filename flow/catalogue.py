@@ -6,14 +6,17 @@ from dataclasses import dataclass, field
 from pydantic import BaseModel
 
 from ..dsl.errors import Mistake
-from ..dsl.nodes import spell
+from ..dsl.nodes import Recipe, spell
 from .arguments import Mark
 from .parameters import parameters
 from .planning.modules import Loader, find_recipe_set, recipe_set_names
 from .registry import Registry
 from .stage import signature
 
-FLOW_ORDER = ("read", "synth", "board", "partition", "pack", "cover", "place", "refine", "orient", "verify", "write")
+FLOW_ORDER = (
+    "read", "synth", "board", "partition", "pack", "cover", "fix", "free", "only", "group", "near", "region", "edge",
+    "flip", "weigh", "rules", "place", "refine", "orient", "swap", "verify", "write",
+)  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -22,6 +25,10 @@ class ArgumentHelp:
     usage: str  # as it is written, with its default
     help: str
     values: tuple[str, ...] = ()
+
+    @property
+    def explanation(self) -> str:
+        return self.help + (f" One of: {', '.join(self.values)}." if self.values else "")
 
 
 @dataclass(frozen=True)
@@ -85,17 +92,18 @@ def method_help(registry: Registry, stage: str, method: str) -> MethodHelp:
     return MethodHelp(stage, method, default, own_help(model), needs, gives, argument_help(model))
 
 
+def recipe_call(name: str, recipe: Recipe) -> str:
+    listed = " ".join(f"{one}={spell(value)}" if value else one for one, value in recipe.parameters.items())
+    return f"{name}({listed})" if listed else name
+
+
 def recipe_help(set_name: str) -> list[RecipeHelp]:
     path, loader = find_recipe_set(set_name), Loader()
     recipes = loader.from_file(path).script.recipes.values() if path else ()
     if loader.mistakes:
         raise loader.mistakes[0]
-    found = []
-    for recipe in recipes:
-        listed = " ".join(f"{name}={spell(value)}" if value else name for name, value in recipe.parameters.items())
-        name = f"{set_name}.{recipe.name}"
-        found.append(RecipeHelp(name, f"{name}({listed})" if listed else name, recipe.help, spell(recipe.body)))
-    return found
+    named = {f"{set_name}.{recipe.name}": recipe for recipe in recipes}
+    return [RecipeHelp(name, recipe_call(name, one), one.help, spell(one.body)) for name, one in named.items()]
 
 
 def catalogue(registry: Registry) -> Catalogue:

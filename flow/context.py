@@ -6,13 +6,14 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, S
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from ..dsl.text import decode
 
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
 Cell = str | int | float
+CURVE_POINTS = 400
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,8 @@ class Findings:
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     tables: list[Table] = field(default_factory=list)
+    curve: list[Sequence[float]] = field(default_factory=list)  # steps and costs
+    replay: list[dict[str, Any]] = field(default_factory=list)
     passed: str = ""  # why there was nothing to do
 
 
@@ -82,6 +85,7 @@ class Context:
         self._watcher = watcher or Watcher()
         self._started = STOPWATCH.now()
         self._cancelled = False
+        self._traced, self._stride, self._tracing = 0, 1, threading.Lock()
 
     @property
     def seconds(self) -> float:
@@ -100,6 +104,10 @@ class Context:
     def text(self, path: Path) -> str:
         """One of the stage's input files, decoded. It works on a machine that lacks the file, too."""
         return decode(self._files[path], str(path))
+
+    def content(self, path: Path) -> bytes:
+        """The same as bytes."""
+        return self._files[path]
 
     @property
     def paths(self) -> Collection[Path]:
@@ -123,6 +131,26 @@ class Context:
 
     def table(self, title: str, columns: Sequence[str], rows: Iterable[Sequence[Cell]]) -> None:
         self.findings.tables.append(Table(title, list(columns), [list(row) for row in rows]))
+
+    def trace(self, cost: float) -> None:
+        """Add a point to the report's convergence curve. Of very many, an even share is kept."""
+        with self._tracing:
+            curve = self.findings.curve
+            if curve and curve[-1][0] % self._stride:
+                curve.pop()  # it stood only for being the last
+            if len(curve) >= CURVE_POINTS:
+                curve[:], self._stride = curve[::2], 2 * self._stride
+            curve.append((self._traced, float(f"{cost:.7g}")))
+            self._traced += 1
+
+    def replay(
+        self, board: int, caption: str, parts: Sequence[int], sites: Sequence[Any] = (), shifts: Sequence[Any] = ()
+    ) -> None:
+        """Add a step to the report's replay: parts and points to mark, and perhaps how far each part moves."""
+        moves = [(part, *shift) for part, shift in zip(parts, shifts, strict=False)]
+        self.findings.replay.append(
+            {"board": board, "caption": caption, "parts": parts, "sites": sites, "moves": moves}
+        )
 
     def map(self, work: Callable[[Item], Answer], items: Iterable[Item]) -> list[Answer]:
         """`work` on each item, in order, on as many threads as the stage may use."""

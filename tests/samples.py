@@ -85,9 +85,9 @@ def blocks_in(path):
 
 
 def tree_bytes(folder):
-    return {
-        path.relative_to(folder).as_posix(): path.read_bytes() for path in Path(folder).rglob("*") if path.is_file()
-    }
+    """Without the report, which has each stage's time."""
+    files = (path for path in Path(folder).rglob("*") if path.is_file() and path.name != "report.html")
+    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in files}
 
 
 def bookshelf_files(cells, seed, row_sites=60, rows=8):

@@ -1,6 +1,7 @@
 """The manual's examples run as they stand."""
 
 import re
+import runpy
 import shutil
 
 import pytest
@@ -27,6 +28,17 @@ def test_an_example_runs(page, language, text):
         assert load_library({page: text})[0].parts.keys() > load_library()[0].parts.keys()
     else:
         exec(text, {"__name__": "notebook"})
+
+
+def test_the_reference_is_that_of_the_declarations():
+    pages = runpy.run_path(ROOT / "docs/generate.py")["pages"]()
+    assert {name: (ROOT / "docs" / name).read_text("utf-8") for name in pages} == pages, "run docs/generate.py"
+
+
+def test_the_tutorials_recipe_is_shared(write):
+    house, flow = re.findall(r"^    ((?:# Scan|use house).*\n.*)", (ROOT / "docs/tutorial.md").read_text("utf-8"), re.M)
+    write("house.flow", house)
+    assert run(write("mine.flow", flow), write("toggle.bench", TOGGLE), jobs=1).runs[0].stages[-2].stage == "orient"
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)

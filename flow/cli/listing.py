@@ -63,7 +63,7 @@ def explain(found: Catalogue) -> None:
             f"  Needs {', '.join(method.needs) or 'nothing'}; gives {', '.join(method.gives) or 'nothing'}.",
             style="dim",
         )
-        rows = [[a.usage, a.help + (f" One of: {', '.join(a.values)}." if a.values else "")] for a in method.arguments]
+        rows = [[a.usage, a.explanation] for a in method.arguments]
         if rows:
             print_table(console, Table("", ["argument", "meaning"], rows), ALL_ROWS)
         console.print()

@@ -36,6 +36,12 @@ def flow_arguments(command: Command) -> Command:
     return command
 
 
+def stage_names(_context: click.Context, _parameter: click.Parameter, begun: str) -> list[str]:
+    from ..registry import Registry
+
+    return [name for name in Registry().stage_names if name.startswith(begun)]
+
+
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
 @click.version_option(package_name="boardflow", message="boardflow %(version)s")
 def boardflow() -> None:
@@ -70,7 +76,7 @@ def check(**given: Any) -> int:
 
 
 @boardflow.command()
-@click.argument("name", required=False)
+@click.argument("name", required=False, shell_complete=stage_names)
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object and nothing else.")
 def stages(name: str | None, as_json: bool) -> None:
     """List the stages, recipes and metrics; with NAME, explain one."""
@@ -98,6 +104,53 @@ def cache(action: str, size: str | None, as_json: bool) -> None:
     from .stored import tend_cache
 
     tend_cache(action, size, as_json)
+
+
+@boardflow.command()
+@click.argument(
+    "files", nargs=-1, metavar="[FILE.flow | FOLDER | -]...", type=click.Path(readable=False, allow_dash=True)
+)
+@click.option("--check", is_flag=True, help="Change nothing; exit with 1 if a file would change.")
+def fmt(files: tuple[str, ...], check: bool) -> int:
+    """Lay out flow files, by default all under this folder. Comments and line breaks stay."""
+    from .formatting import format_flows
+
+    return format_flows(files, check)
+
+
+@boardflow.command()
+@click.argument("folder", default=".", type=click.Path(readable=False))
+@click.option("--plugin", is_flag=True, help="Start a package with a stage and a recipe, in place of a project.")
+def init(folder: str, plugin: bool) -> None:
+    """Start a project in FOLDER: a design, a flow and a test."""
+    from pathlib import Path
+
+    from .starting import start
+
+    start(Path(folder), "plugin" if plugin else "project")
+
+
+@boardflow.command()
+@click.option("--stdio", is_flag=True, hidden=True, expose_value=False)  # some editors always pass it
+def lsp() -> None:
+    """Serve an editor, over standard input and output."""
+    from ..extras import require_extra
+
+    require_extra("pygls", "lsp", "`lsp`")
+    from ..editor.server import serve
+
+    serve()
+
+
+@boardflow.command()
+@click.argument("shell", type=click.Choice(["bash", "zsh", "fish"]))
+def completion(shell: str) -> None:
+    """Print the script for a shell's completion: eval "$(boardflow completion bash)"."""
+    from click.shell_completion import get_completion_class
+
+    kind = get_completion_class(shell)
+    assert kind
+    click.echo(kind(boardflow, {}, "boardflow", "_BOARDFLOW_COMPLETE").source())
 
 
 def dispatch() -> int:

@@ -4,6 +4,7 @@ from typing import Literal
 
 from pydantic import Field
 
+from .drawn import Area
 from .facet import Facet, Floats, Ints, Longs, Record, no_entries
 from .shape import Point, Shape
 
@@ -48,6 +49,7 @@ class Boards(Facet):
     pins: int  # nets that may leave it
     sites: Sites | None = None
     rows: Rows | None = None
+    area: Area | None = None  # of a board that the user drew
     outline: Point | None = None  # width and height; the top left corner is the origin
     connector: Fixture | None = None
     holes: tuple[Fixture, ...] = ()

@@ -21,6 +21,7 @@ def frozen_array(value: Any, dtype: type[np.generic]) -> NDArray[Any]:
 Ints = Annotated[NDArray[np.int32], PlainValidator(partial(frozen_array, dtype=np.int32))]
 Longs = Annotated[NDArray[np.int64], PlainValidator(partial(frozen_array, dtype=np.int64))]
 Floats = Annotated[NDArray[np.float64], PlainValidator(partial(frozen_array, dtype=np.float64))]
+Bytes = Annotated[NDArray[np.uint8], PlainValidator(partial(frozen_array, dtype=np.uint8))]
 Flags = Annotated[NDArray[np.bool_], PlainValidator(partial(frozen_array, dtype=np.bool_))]
 
 

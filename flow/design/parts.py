@@ -5,6 +5,7 @@ from enum import IntEnum
 from pydantic import Field
 
 from .blocks import Blocks
+from .drawn import Footprints, Rules
 from .facet import Facet, Flags, Floats, Ints, Longs, Record, no_entries
 from .shape import Shape
 
@@ -52,4 +53,6 @@ class Parts(Facet):
     pad_net: Ints  # NONE for an open pad
     pad_kind: Ints  # pads of one kind may exchange their nets; NONE for a pad that may not
     sections: Sections | None = None
+    footprints: Footprints | None = None  # on a board that the user drew, as are the rules
+    rules: Rules | None = None
     flows: Longs = Field(default_factory=no_entries)  # with a distance matrix: the traffic between parts

@@ -13,7 +13,7 @@ class Placement(Facet):
     derived_from = Parts
     noun = "a placement"
 
-    xy: Floats  # of each part's centre
+    xy: Floats  # of each part's centre; on a board that the user drew, of its anchor
     angle: Floats  # degrees, anticlockwise on the screen
     site: Ints  # NONE for a part that stands on none
     mirrored: Flags  # left for right, before it is turned

@@ -1,6 +1,8 @@
 """The document that was read."""
 
-from .facet import Facet
+from pydantic import Field
+
+from .facet import Bytes, Facet, no_entries
 
 
 class Source(Facet):
@@ -10,5 +12,6 @@ class Source(Facet):
 
     format: str
     name: str  # the file's name without its ending
+    document: Bytes = Field(default_factory=no_entries)  # a KiCad board: the file itself
     facings: tuple[str, ...] = ()  # Bookshelf: how the line of each fixed cell ends
     transposed: bool = False  # QAPLIB: the first matrix holds the distances

@@ -1,9 +1,11 @@
-"""Run a plan to its result, and leave the tables and the manifest beside its files."""
+"""Run a plan to its result, and leave the report, the tables and the manifest beside its files."""
 
 from dataclasses import replace
 
 from ..planning.planner import Plan
+from ..report.page import REPORT, page_text
 from ..running.engine import Engine, Options
+from ..running.output import sealed
 from ..running.runner import Observer
 from .manifest import MANIFEST, manifest_text
 from .result import Result, table_files
@@ -16,6 +18,8 @@ def execute(plan: Plan, options: Options, observer: Observer) -> Result:
         if result.ok and options.out:
             reports = table_files(result) if len(result.branches) > 1 else {}
             reports[MANIFEST] = manifest_text(plan, result, engine.inputs)
+            assert engine.shown
+            reports[REPORT] = sealed(page_text(result, engine.shown))
             engine.commit(reports)
             result = replace(result, reports=tuple(reports))
         engine.tidy_cache()

@@ -1,7 +1,7 @@
 """`best(... trials=N)`: let Optuna choose which branches of a large grid to try."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -75,9 +75,8 @@ def propose(plan: Plan, suggest: Chooser) -> tuple[Settled, Candidate]:
     assert plan.unfolder
     mistakes: list[Mistake] = []
     branch = plan.unfolder.unfold(suggest, mistakes)
-    cut, best = next((n, step) for n, step in enumerate(branch.steps) if isinstance(step, Selection))
-    choices = dict(list(branch.choices.items())[: len(best.settled)])
-    return best.settled, Candidate(replace(branch, steps=branch.steps[:cut], choices=choices), mistakes)
+    best = next(step for step in branch.steps if isinstance(step, Selection))
+    return best.settled, Candidate(branch.up_to(best), mistakes)
 
 
 def suggestion(trial: Any, fork: Fork, name: str) -> int:

@@ -84,6 +84,10 @@ def parts_stand_on_sites(boards: Boards, parts: Parts, placement: Placement) -> 
         yield f"`{parts.references[astray.argmax()]}` is not where its site, its lock or its host puts it"
     if boards.rows:
         yield from cells_lie_in_rows(boards.rows, parts, placement)
+    if boards.area:
+        from .geometry import new_faults
+
+        yield from new_faults(boards.area, parts, placement)
     if boards.outline:
         yield from parts_keep_apart(boards.outline, parts, placement)
 

@@ -33,7 +33,7 @@ def wirelength(netlist: Netlist, boards: Boards, parts: Parts, placement: Placem
     part, points = owners(parts.pad_start), pad_points(parts, placement)
     if boards.rows:
         return round(half_perimeters(points, parts.pad_net), 2)
-    signal = (parts.pad_net != NONE) & (netlist.net_kind[parts.pad_net] != NetKind.SUPPLY)
+    signal = np.append(netlist.net_kind != NetKind.SUPPLY, False)[parts.pad_net]
     wire = parts.board[part].astype(np.int64) * len(netlist.nets) + parts.pad_net
     return round(spanning_trees(points[signal], wire[signal]), 2)
 

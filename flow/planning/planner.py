@@ -16,7 +16,7 @@ from .overrides import parse_overrides
 from .sequencer import READ, reader_for
 from .steps import Branch, Selection
 from .tree import Fork, Invocation, Series, Tree, count_branches, walk
-from .unfolder import Unfolder
+from .unfolder import Unfolder, has_read
 
 MAX_BRANCHES = 50_000
 MAX_MISTAKES = 50
@@ -57,6 +57,9 @@ def make_plan(request: Request, registry: Registry) -> Plan:
     try:
         seed = inliner.seed() or Atom(str(DEFAULT_SEED), Place("--seed"))
         tree = inliner.chain(main.script.flow, inliner.scope) if main.script.flow else Series(())
+        if request.design and any(name.startswith(f"{READ}.") for name in settings) and not has_read(tree):
+            # The implied call is written out, for the overrides to find.
+            tree = Series((inliner.chain(nodes.Call(READ, Place(str(request.design))), inliner.scope), tree))
         mistakes = [*inliner.missed_overrides(), *inliner.mistakes]
         mistakes += check_definitions(main, loader, registry)
     except TooLarge as refusal:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Hashable, Iterable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from hashlib import sha256
 
@@ -114,6 +114,11 @@ class Branch:
     seed: int
     choices: dict[str, ChoiceValue]
     folder: str = ""  # inside the output folder
+
+    def up_to(self, best: Selection) -> Branch:
+        """The steps before a `best`, and the choices made by then."""
+        cut = next(n for n, step in enumerate(self.steps) if isinstance(step, Selection) and step.site is best.site)
+        return replace(self, steps=self.steps[:cut], choices=dict(list(self.choices.items())[: len(best.settled)]))
 
 
 def works(steps: Iterable[Step]) -> Iterator[Work]:

@@ -25,7 +25,7 @@ class Unfolder:
 
     def __init__(self, tree: Tree, seed: Tree, design: Path | None, registry: Registry) -> None:
         self.tree, self.seed, self.design, self.registry = tree, seed, design, registry
-        self.reads = any(isinstance(node, Invocation) and node.name == READ for node in walk(tree))
+        self.reads = has_read(tree)
         self.names: dict[Hashable, str] = {}
         self.stages: dict[Invocation, Stage] = {}  # those of calls without a fork, which all branches share
         self.steady = {
@@ -168,6 +168,10 @@ class Unfolding:
         forced = [a for a in call.arguments[:1] if isinstance(a.value, Atom) and not a.name and a.value.text in methods]
         named = [argument for argument in call.arguments if argument.name not in ("", "file")]
         return replace(call, arguments=(*forced, reading(self.shared.design), *named))
+
+
+def has_read(tree: Tree) -> bool:
+    return any(isinstance(node, Invocation) and node.name == READ for node in walk(tree))
 
 
 def first_stage(fork: Fork) -> str:

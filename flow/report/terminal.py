@@ -18,6 +18,7 @@ from ..running.records import StageResult
 from ..running.runner import Observer
 from .experiment import experiment_tables
 from .figures import change, counted, duration, figure
+from .page import REPORT
 
 SHOWN_ROWS = 40
 SHOWN_FILES = 16
@@ -154,7 +155,8 @@ class Terminal(Quiet):
             self.say(
                 f"\nDone in {duration(time.perf_counter() - self._started)}{': ' * bool(outcome)}{outcome}", "bold"
             )
-            self._print_files(out, [*result.reports, *(name for run in finished for name in run.files)])
+            self._print_files(out, [*(name for run in finished for name in run.files), *result.reports])
+            self.say(f"The report is {out / REPORT}", "")
 
     def _print_experiment(self, result: Result, shared: Iterable[StageResult]) -> None:
         for stage in shared:

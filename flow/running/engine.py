@@ -20,6 +20,9 @@ from .runner import Observer, State, Task, class_name
 from .scheduler import Ending, Scheduler
 from .workers import Cluster, Pool, Workers, send_whole
 
+SHOWN_BY = ("boards", "packages", "wirelength", "cut")
+MOST_WITH_STILLS = 200  # branches; past this, the page shows only the last placement
+
 
 @dataclass(frozen=True)
 class Options:
@@ -46,6 +49,9 @@ class Engine:
         self.metrics, broken = plan.registry.metrics
         for mistake in broken:
             observer.warn(mistake.message)
+        self.shown: Run | None = None  # the best branch that reached the end, whole, for the page
+        self._shown_rank: list[float] = []
+        self._stills = bool(options.out) and len(plan.branches) <= MOST_WITH_STILLS
         self._plan = plan
         self._files_of: dict[str, list[Path]] = {}
         self._cleanup = ExitStack()
@@ -56,9 +62,8 @@ class Engine:
                 self.output.check()
                 cleanup.callback(self.output.close)
             self.cache = Cache.from_environment() if self.options.cache else None
-            if (
-                not self.cache and self._plan.search
-            ):  # trials share their beginning, and the winner goes on, through a cache
+            if not self.cache and self._plan.search:
+                # Trials share their beginning, and the winner goes on, through a cache.
                 self.cache = Cache(Path(cleanup.enter_context(TemporaryDirectory())), 2**60)
             jobs = self.options.jobs or usable_cores()
             workers: Workers | None = Pool(jobs, self.cache) if jobs > 1 else None
@@ -124,36 +129,33 @@ class Engine:
     def _task(self, state: State, steps: Sequence[Step], seed: int) -> Task:
         inputs = {work.text: self._files_of[work.text] for work in works(steps)}
         files = {path: self.inputs[path] for paths in inputs.values() for path in paths}
-        return Task(state, steps, seed, inputs, files, self.metrics, self.code)
+        return Task(state, steps, seed, inputs, files, self.metrics, self.code, self._stills)
 
     def _row(self, branch: Branch, ending: Ending, brief: bool) -> Run:
-        state, steps, choices = ending.trail.state, branch.steps, branch.choices
+        state = ending.trail.state
         if ending.lost_at:
-            reached = next(n for n, s in enumerate(steps) if isinstance(s, Selection) and s.site is ending.lost_at.site)
-            steps, choices = steps[:reached], dict(list(choices.items())[: len(ending.lost_at.settled)])
+            branch = branch.up_to(ending.lost_at)
         names = []
         if ending.status == "ok" and self.output and Files in state.design:
             for name, text in state.design[Files].texts.items():
                 names.append(f"{branch.folder}/{name}" if branch.folder else name)
                 self.output.stage(names[-1], text)
-        results = ending.trail.results
-        if brief and (branch.folder or ending.status != "ok"):  # no report shows their tables, and they would add up
-            results = tuple(
-                replace(r, findings=replace(r.findings, tables=[])) if r.findings.tables else r for r in results
-            )
-        flow = spell_steps(step for step in steps if not isinstance(step, Selection))
-        design = state.design if self.options.keep_designs and ending.status == "ok" else None
-        metrics = {} if ending.error else state.metrics
-        return Run(
-            choices,
+        run = Run(
+            branch.choices,
             branch.seed,
             ending.status,
-            metrics,
-            results,
-            flow,
+            {} if ending.error else state.metrics,
+            ending.trail.results,
+            spell_steps(step for step in branch.steps if not isinstance(step, Selection)),
             branch.folder,
             tuple(names),
             ending.error,
-            design,
+            state.design if ending.status == "ok" else None,
             ending.trail.judged,
         )
+        rank = [*(run.metrics.get(name, 0) for name in SHOWN_BY), ending.branch]
+        if run.design and self.output and (not self.shown or rank < self._shown_rank):
+            self.shown, self._shown_rank = run, rank
+        brief = brief and bool(branch.folder or ending.status != "ok")
+        lean = tuple(result.lean(brief) for result in run.stages)
+        return replace(run, stages=lean, design=run.design if self.options.keep_designs else None)

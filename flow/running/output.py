@@ -11,19 +11,29 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path, PurePosixPath
 
 from ...dsl.errors import Failure, Mistake
-from ..atomic import write_atomically
 from .fingerprint import digest
 
 LEDGER = ".boardflow-files.json"
 LEDGER_FORMAT = 1
 STAGING = ".boardflow-staging"
 LOCK = ".boardflow-lock"
+SEAL = "<!-- boardflow {} -->\n"
 Listing = dict[str, list[str]]  # for each file, the hashes under which it is ours
 
 
 def inside(name: str) -> bool:
     path = PurePosixPath(name)
     return bool(path.parts) and not path.is_absolute() and ".." not in path.parts and not set(name) & set("\\:\0")
+
+
+def sealed(page: str) -> str:
+    """A page that holds times vouches for itself, so that the ledger stays the same from run to run."""
+    return page + SEAL.format(digest(page.encode("utf-8", "surrogateescape")))
+
+
+def hash_of(content: bytes) -> str:
+    body, mark, rest = content.rpartition(SEAL.partition("{")[0].encode())
+    return "sealed" if mark and mark + rest == SEAL.format(digest(body)).encode() else digest(content)
 
 
 class OutputFolder:
@@ -45,7 +55,7 @@ class OutputFolder:
         content = text.encode("utf-8", "surrogateescape")
         with self._reporting():
             self._open()
-            self._staged[name] = digest(content)
+            self._staged[name] = hash_of(content)
             (self.folder / STAGING / digest(name)).write_bytes(content)
 
     def commit(self, design: str, inputs: Iterable[Path], reports: Collection[str]) -> None:
@@ -115,7 +125,7 @@ class OutputFolder:
 
     def _hash_of(self, name: str) -> str | None:
         path = self.folder / name
-        return digest(path.read_bytes()) if path.is_file() else None
+        return hash_of(path.read_bytes()) if path.is_file() else None
 
     def _remove(self, name: str) -> None:
         (self.folder / name).unlink()
@@ -136,7 +146,8 @@ class OutputFolder:
     def _write_ledger(self, designs: dict[str, Listing]) -> None:
         listed = {design: files for design, files in designs.items() if files}
         text = json.dumps({"format": LEDGER_FORMAT, "designs": listed}, indent=1, sort_keys=True)
-        write_atomically(self.folder / LEDGER, text.encode() + b"\n")
+        (self.folder / STAGING / LEDGER).write_bytes(text.encode() + b"\n")
+        os.replace(self.folder / STAGING / LEDGER, self.folder / LEDGER)
 
     @contextmanager
     def _reporting(self) -> Iterator[None]:

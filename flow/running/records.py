@@ -1,11 +1,11 @@
 """What a run reports about its stages and branches."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 from ...dsl.errors import Mistake
 from ..context import Findings
-from ..design import Design
+from ..design import Design, Parts, Placement
 from ..planning.tree import ChoiceValue
 
 Numbers = dict[str, int | float]
@@ -22,11 +22,21 @@ class StageResult:
     before: Numbers
     after: Numbers
     findings: Findings
+    still: tuple[Parts, Placement] | None = field(default=None, repr=False, compare=False)  # for the page to draw
 
     @property
     def metrics(self) -> Numbers:
         """The design's metrics after the stage, and the stage's own figures."""
         return self.findings.figures | self.after
+
+    def lean(self, brief: bool) -> "StageResult":
+        """Without what only the page shows; if `brief`, without tables too. Over many branches they would add up."""
+        found = self.findings
+        if not (self.still or found.curve or found.replay or (brief and found.tables)):
+            return self
+        return replace(
+            self, still=None, findings=replace(found, curve=[], replay=[], tables=[] if brief else found.tables)
+        )
 
     def as_json(self) -> dict[str, Any]:
         return {

@@ -10,7 +10,7 @@ from typing import Any
 
 from ...dsl.errors import Failure, Mistake
 from ..context import WATCHERS, Context, Findings, Watcher
-from ..design import Design, Facet
+from ..design import Design, Facet, Parts, Placement
 from ..measure.legality import first_fault
 from ..planning.steps import Assertion, Loop, Step, Work
 from ..registry import Metric
@@ -53,6 +53,7 @@ class Task:
     files: Mapping[Path, bytes]
     metrics: Mapping[str, Metric]
     code: Mapping[str, str]  # hashes, by the stage's class name
+    stills: bool  # whether each stage's placement is kept for the page
 
     def files_of(self, work: Work) -> dict[Path, bytes]:
         return {path: self.files[path] for path in self.inputs[work.text]}
@@ -122,9 +123,10 @@ class Runner:
         design = before.design.updated(entry.changes)
         self.state = State(design, self.measure(design, entry.changes), lineage)
         seconds = 0.0 if cached else entry.seconds
+        still = (design[Parts], design[Placement]) if self.task.stills and Placement in entry.changes else None
         self.results.append(
             StageResult(stage.stage_name, stage.method_name, stage.spell(), seconds, cached, reason,
-                        before.metrics, self.state.metrics, entry.findings)
+                        before.metrics, self.state.metrics, entry.findings, still)
         )  # fmt: skip
         self.observer.stage_ended(self.results[-1])
 

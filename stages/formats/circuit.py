@@ -59,6 +59,9 @@ def to_logic(circuit: Circuit) -> tuple[Logic, list[str]]:
     driven = {*inputs, *(gate.output for gate in circuit.gates)}
     if any(latch.clock is None for latch in circuit.latches) and DEFAULT_CLOCK not in inputs:
         inputs.append(DEFAULT_CLOCK)
+        for line in (line for line, name in circuit.outputs if name == DEFAULT_CLOCK):
+            message = f"the output `{DEFAULT_CLOCK}` has the name of the flip-flops' own clock input"
+            raise circuit.document.mistake(line, message, "rename the output")
     if faults := list(islice(wiring_faults(circuit, driven), MAX_MISTAKES)) or list(loops(circuit)):
         raise Mistakes(faults)
     # A net that happens to be called `clk`, and is no input, has nothing to do with the implied clock.

@@ -11,6 +11,7 @@ from ...flow.design import Boards, Netlist, Parts, Placement
 from ...flow.stage import NothingToDo, Stage
 
 if TYPE_CHECKING:
+    from ..layout.floors import Floor
     from ..layout.problem import Problem
 
 
@@ -18,15 +19,22 @@ class Orient(Stage, name="orient"):
     def turn(self, problem: Problem, parts: Parts, context: Context) -> None:
         raise NotImplementedError
 
+    def turn_footprints(self, floor: Floor, problem: Problem, context: Context) -> None:
+        """On a drawn board a turn must leave the part room."""
+        self.turn(problem, floor.parts, context)
+
     def run(self, netlist: Netlist, boards: Boards, parts: Parts, placement: Placement, context: Context) -> Placement:
         if len(parts.angles) < 2 and not parts.may_mirror:
             raise NothingToDo("these parts cannot be turned")
         with context.loading():
             from ..layout.floors import floor_of
 
-        floor = floor_of(netlist, boards, parts)
+        floor = floor_of(netlist, boards, parts, placement, 0, context)
         problems = floor.problems(placement)
-        context.map(lambda problem: self.turn(problem, parts, context), problems)
+        if boards.area:
+            self.turn_footprints(floor, problems[0], context)
+        else:
+            context.map(lambda problem: self.turn(problem, parts, context), problems)
         oriented = floor.settle(problems)[1]
         changed = (oriented.angle != placement.angle) | (oriented.mirrored != placement.mirrored)
         context.figure("turned", int(np.count_nonzero(changed & (parts.host < 0))))
@@ -41,6 +49,13 @@ class Pads(Orient, method="pads"):
             from .turning import turn_by_pads
 
         turn_by_pads(problem, parts, context)
+
+    def turn_footprints(self, floor: Floor, problem: Problem, context: Context) -> None:
+        from ..layout.drawn.floor import DrawnFloor
+        from ..layout.drawn.settling import turned
+
+        assert isinstance(floor, DrawnFloor)
+        floor.found = turned(floor.judge())
 
 
 class Gaps(Orient, method="gaps"):

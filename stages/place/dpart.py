@@ -13,9 +13,10 @@ class DPartition(Place, method="dpart"):
     """Columns from layers of the circuit; the order in each from a second layering."""
 
     roots: Count = Field(400, description="The most vertices to try as the root of the second layering.")
+    replay: bool = Field(False, description="Let the report show the layers of both partitions, one by one.")
 
     def arrange(self, job: Job) -> None:
         with job.context.loading():
             from .products import place_by_products
 
-        place_by_products(job, self.roots)
+        place_by_products(job, self.roots, self.replay)

@@ -13,6 +13,7 @@ from ..layout.rows import RowFloor
 from .placer import Job
 from .spreading import Area, Spreader
 
+TILES = 3000
 WORTH_THREADS = 120_000  # terminals
 
 
@@ -26,10 +27,29 @@ def place_analytically(job: Job) -> None:
         size = np.column_stack([floor.sites_wide[problem.parts] * segments.pitch, np.full(len(problem.parts), height)])
         floor.legalise(problem, spread(job, size, Area(*floor.bounds(), free)))
         return
+    if floor.parts.footprints:
+        spread_footprints(job)
+        return
     sites, xy, pitch = even_sites(problem)
     area = Area(xy.min(axis=0) - pitch / 2, xy.max(axis=0) + pitch / 2, np.hstack([xy - pitch / 2, xy + pitch / 2]))
     wishes = spread(job, np.tile(pitch, (len(problem.movable), 1)), area)
     problem.seat(sites[linear_sum_assignment(((wishes[:, None] - xy) ** 2).sum(axis=2))[1]])
+
+
+def spread_footprints(job: Job) -> None:
+    """The free area is given as the tiles of a fine grid. The floor itself then makes the answer legal."""
+    from ..layout.drawn.floor import DrawnFloor
+
+    assert isinstance(job.floor, DrawnFloor)
+    tiles = job.floor.notional_grid(TILES)
+    xy = tiles.xy[tiles.group != NONE]
+    assert tiles.grid is not None
+    low, high = np.reshape(job.floor.free_area().bounds, (2, 2))
+    half = (high - low) / tiles.grid.shape[::-1] / 2
+    size = job.floor.size
+    # Two sides share one field, so the parts may have to shrink.
+    size = size * min(1, np.sqrt(0.9 * 4 * half.prod() * len(xy) / size.prod(axis=1).sum()))
+    job.problem.move_sites(spread(job, size, Area(low, high, np.hstack([xy - half, xy + half]))))
 
 
 def even_sites(problem: Problem) -> tuple[Array, Array, Array]:

@@ -31,13 +31,13 @@ class Place(Stage, name="place"):
         raise NotImplementedError
 
     def run(
-        self, netlist: Netlist, boards: Boards, parts: Parts, seed: Seed, context: Context
+        self, netlist: Netlist, boards: Boards, parts: Parts, placement: Placement | None, seed: Seed, context: Context
     ) -> tuple[Parts, Placement]:
         with context.loading():
             from ..layout.connector import Connector
             from ..layout.floors import floor_of
 
-        floor = floor_of(netlist, boards, parts)
+        floor = floor_of(netlist, boards, parts, placement, seed, context)
         problems = floor.problems(None)
 
         def place(problem: Problem) -> None:

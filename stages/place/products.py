@@ -29,22 +29,45 @@ class Variant:
     band: Array
 
 
-def place_by_products(job: Job, most_roots: int) -> None:
+@dataclass(frozen=True)
+class Seating:
+    """For each element."""
+
+    sites: Array
+    column: Array
+    layer: Array
+
+
+def place_by_products(job: Job, most_roots: int, replay: bool) -> None:
     problem = job.problem
     everything = problem.graph(WIDEST_NETS[-1])
 
-    def best_of(variant: Variant) -> tuple[float, Array]:
+    def best_of(variant: Variant) -> tuple[float, Seating]:
         trial = problem.copy()
         found = []
-        for sites in seatings(variant, everything, job, most_roots):
-            trial.seat(sites)
+        for seating in seatings(variant, everything, job, most_roots):
+            trial.seat(seating.sites)
             job.connector.assign(trial)
-            found.append((trial.cost(), sites))
+            found.append((trial.cost(), seating))
         return min(found, key=lambda one: one[0])
 
     variants = list(variants_of(problem, len(everything.net_element) <= SMALL))
     tried = job.context.map(best_of, variants) if job.alone else map(best_of, variants)
-    problem.seat(min(tried, key=lambda one: one[0])[1])
+    best = min(tried, key=lambda one: one[0])[1]
+    problem.seat(best.sites)
+    if replay:
+        show_layers(job, best)
+
+
+def show_layers(job: Job, seating: Seating) -> None:
+    parts = job.problem.parts[job.problem.movable]
+    for layers, role in (
+        (seating.column, "first partition, which is a column"),
+        (seating.layer, "second partition, which orders the columns"),
+    ):
+        for number, layer in enumerate(np.unique(layers), 1):
+            own = parts[layers == layer].tolist()
+            job.context.replay(job.problem.board, f"Layer {number} of the {role}: {len(own)} parts", own)
 
 
 def variants_of(problem: Problem, small: bool) -> Iterator[Variant]:
@@ -68,7 +91,7 @@ def strongest(graph: Hypergraph, links: int) -> Hypergraph:
     )
 
 
-def seatings(variant: Variant, everything: Hypergraph, job: Job, most_roots: int) -> Iterator[Array]:
+def seatings(variant: Variant, everything: Hypergraph, job: Job, most_roots: int) -> Iterator[Seating]:
     random, graph = np.random.default_rng(job.seed), graph_of(variant.graph)
     second, queue = np.zeros((2, len(graph.weight)), np.int32)
     starts = random.permutation(graph.elements)
@@ -96,7 +119,7 @@ def roots_of(graph: Graph, random: np.random.Generator, most: int) -> list[int]:
     return list(random.permutation(vertices)[:most].tolist())
 
 
-def in_columns(band: Array, column: Array, layer: Array, graph: Hypergraph) -> Array:
+def in_columns(band: Array, column: Array, layer: Array, graph: Hypergraph) -> Seating:
     """Order each column by its layers. The order within a cell is free, so there each goes towards its neighbours."""
     counts, free = np.bincount(column, minlength=band.shape[1]), band != NONE
     place = np.cumsum(free, axis=0) - 1 - (free.sum(axis=0) - counts) // 2  # a short column stands in the middle
@@ -113,4 +136,4 @@ def in_columns(band: Array, column: Array, layer: Array, graph: Hypergraph) -> A
         wish = np.bincount(graph.net_element, share * others, len(column)) / pull + 0.3 * row
     sites = np.zeros(len(column), np.int32)
     sites[order] = band[rows, columns]
-    return sites
+    return Seating(sites, column, layer.copy())

@@ -1,6 +1,5 @@
 """A card as a KiCad board, in the format of KiCad 6, which every later version opens."""
 
-import uuid
 from collections.abc import Iterator, Mapping
 from itertools import pairwise
 
@@ -9,35 +8,27 @@ import numpy as np
 from ...flow.design import Pad, Role
 from ...flow.design.placement import turned
 from ...flow.design.shape import Box, Point
-from ..formats.sexpression import number, quoted
+from ..formats.kicad import blank
+from ..formats.kicad.blank import PAGE_CORNER
+from ..formats.kicad.sexpression import number, quoted
 from .cards import Card, Label, Mounted
-
-VERSION = 20211014
-PAGE_CORNER = (25.4, 25.4)  # of the board on its sheet
-SHEETS = {"A4": (297, 210), "A3": (420, 297), "A2": (594, 420), "A1": (841, 594)}
-LAYERS = """  (layers
-    (0 "F.Cu" signal) (31 "B.Cu" signal)
-    (34 "B.Paste" user) (35 "F.Paste" user)
-    (36 "B.SilkS" user "B.Silkscreen") (37 "F.SilkS" user "F.Silkscreen")
-    (38 "B.Mask" user) (39 "F.Mask" user)
-    (40 "Dwgs.User" user "User.Drawings") (41 "Cmts.User" user "User.Comments")
-    (44 "Edge.Cuts" user) (45 "Margin" user)
-    (46 "B.CrtYd" user "B.Courtyard") (47 "F.CrtYd" user "F.Courtyard")
-    (48 "B.Fab" user) (49 "F.Fab" user)
-  )"""
 
 
 def point(xy: Point, shift: Point = (0, 0)) -> str:
     return f"{number(xy[0] + shift[0])} {number(xy[1] + shift[1])}"
 
 
-def plain(text: str) -> str:
+def literal(text: str) -> str:
     """KiCad gives `${...}`, `~{...}` and `^{...}` a meaning; `{brace}` is its own spelling of a mere brace."""
-    return quoted(text.replace("{", "{brace}"))
+    return text.replace("{", "{brace}")
+
+
+def plain(text: str) -> str:
+    return quoted(literal(text))
 
 
 def stamp(card: Card, name: str) -> str:
-    return str(uuid.uuid5(uuid.NAMESPACE_OID, f"{card.name}/{name}"))
+    return blank.stamp(f"{card.name}/{name}")
 
 
 def effects(size: float, align: str = "") -> str:
@@ -46,25 +37,11 @@ def effects(size: float, align: str = "") -> str:
 
 
 def board_text(card: Card) -> str:
-    nets = {
-        name: code
-        for code, name in enumerate(dict.fromkeys(["", "GND", "VCC", *(n for p in card.parts for n in p.nets)]))
-    }
-    width, height = card.outline
-    sheet = next((name for name, (w, h) in SHEETS.items() if width + 40 <= w and height + 70 <= h), "A0")
-    lines = [
-        f"(kicad_pcb (version {VERSION}) (generator boardflow)",
-        "  (general (thickness 1.6))",
-        f'  (paper "{sheet}")',
-        LAYERS,
-    ]
-    lines.append("  (setup (pad_to_mask_clearance 0))")
-    lines += [f"  (net {code} {plain(name)})" for name, code in nets.items()]
+    nets = blank.net_codes(["GND", "VCC", *(net for part in card.parts for net in part.nets)])
+    lines = blank.heading(*card.outline, {literal(name): code for name, code in nets.items()})
     for part in card.parts:
         lines += footprint_lines(card, part, nets)
-    for side, (start, end) in enumerate(pairwise([(0, 0), (width, 0), (width, height), (0, height), (0, 0)])):
-        ends = f"(start {point(start, PAGE_CORNER)}) (end {point(end, PAGE_CORNER)})"
-        lines.append(f'  (gr_line {ends} (layer "Edge.Cuts") (width 0.1) (tstamp {stamp(card, f"edge {side}")}))')
+    lines += blank.rectangular_outline(card.name, *card.outline)
     lines += [label_line(label, stamp(card, f"label {count}")) for count, label in enumerate(card.labels)]
     return "\n".join([*lines, ")\n"])
 

@@ -1,7 +1,7 @@
 """A card as a KiCad netlist."""
 
 from ...flow.design import Role
-from ..formats.sexpression import quoted
+from ..formats.kicad.sexpression import quoted
 from .cards import Card
 from .kicad_board import plain, stamp
 

@@ -15,6 +15,7 @@ from ..logic.yosys import YosysError, run_yosys, workspace
 
 MAX_RAM_BITS, MAX_ROM_BITS = 4096, 65_536
 PLAIN_TOP = "boardflow_top"
+ANALOGUE = r"\b(pullup|pulldown|tri[01]|trireg|r?[npc]mos|r?tran(if[01])?|(weak|pull|highz)[01])\b"
 # Registers stay where they are, and enables stay multiplexers, for `synth` to weigh.
 TIDY = "opt -nodffe -nosdff -mux_undef"
 FLATTEN = """
@@ -95,9 +96,8 @@ class Elaboration:
                 )
             except YosysError as error:
                 raise self.as_mistake(error) from None
-            return json.loads((folder / "read.json").read_bytes().decode("utf-8", "replace"), strict=False)[
-                "modules"
-            ], log
+            written = (folder / "read.json").read_bytes().decode("utf-8", "replace")
+            return json.loads(written, strict=False)["modules"], log
 
     def as_mistake(self, error: YosysError) -> Mistake:
         where = (
@@ -116,11 +116,16 @@ class Elaboration:
             lambda found: self.paths[int(found[1]) % len(self.paths)].name,
             error.line.partition("ERROR:")[2].strip(),
         )
-        remedy = (
-            "check the name, or add its folder with `includes=`"
-            if "open" in message
-            else "mend it, keeping to what Yosys can synthesise"
+        message = re.sub(
+            r"Assert `.*' failed in \S+", "Yosys cannot use this design: a cell or a wire is incomplete", message
         )
+        message = re.sub(r" at \S+\.(cc|h):\d+", "", message)
+        remedy = "mend it, keeping to what Yosys can synthesise"
+        if missing:
+            remedy = "check the name, or add its folder with `includes=`"
+        elif weak := re.search(ANALOGUE, place.text.partition("//")[0]):
+            message = f"`{weak[0]}` cannot be built from logic parts"
+            remedy = "drive the net in every case, or bring it out as a port and fit the resistor or switch there"
         return Mistake(message.replace("`\\", "`"), remedy, place)
 
     def choose_top(self, modules: dict[str, Any], wanted: str | None) -> str:

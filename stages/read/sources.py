@@ -4,6 +4,8 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
+from ...dsl.errors import Mistake, Place
+
 # Comments and strings are matched too, so that what stands in them is passed over.
 MENTION = re.compile(
     r'//[^\n]*|/\*.*?\*/|(`include\s*|\$readmem[hb]\s*\(\s*|=\s*(?="[^"\n]*\.\w+"))"([^"\n]*)"|"(?:\\.|[^"\\\n])*"',
@@ -11,6 +13,7 @@ MENTION = re.compile(
 )
 BENCH = re.compile(r"^[ \t]*module\s+\w+\s*(\(\s*\))?\s*;.*?\bendmodule\b", re.DOTALL | re.MULTILINE)
 MAX_FILES = 2000
+MEMORY_WORDS = {"h": r"[0-9a-fxz_?]+|@[0-9a-f]+", "b": r"[01xz_?]+|@[0-9a-f]+"}
 
 
 def candidates(name: str, user: Path, folders: Sequence[Path]) -> Iterator[Path]:
@@ -29,6 +32,22 @@ def gather(roots: Sequence[Path], folders: Sequence[Path], text_of: Callable[[Pa
             if found and found not in paths and len(paths) < MAX_FILES:
                 paths.append(found)
     return paths
+
+
+def check_memory_files(paths: list[Path], folders: Sequence[Path], text_of: Callable[[Path], str]) -> None:
+    """Yosys reads a word that is no number as 0, and says nothing."""
+    for path in paths:
+        for mention in (one for one in MENTION.finditer(text_of(path)) if (one[1] or "").startswith("$readmem")):
+            base = mention[1][len("$readmem")]
+            for data in [one for one in candidates(mention[2], path, folders) if one in paths][:1]:
+                bare = re.sub(
+                    r"//[^\n]*|/\*.*?\*/", lambda note: " " + "\n" * note[0].count("\n"), text_of(data), flags=re.S
+                )
+                for number, line in enumerate(bare.split("\n"), 1):
+                    for word in (word for word in line.split() if not re.fullmatch(MEMORY_WORDS[base], word, re.I)):
+                        remedy = "write bare digits with blanks between the words, and comments after `//`"
+                        message = f"`{word[:40]}` is not a {'binary' if base == 'b' else 'hexadecimal'} word"
+                        raise Mistake(message, remedy, Place(str(data), number, text=line[:400]))
 
 
 def renamed(text: str, path: Path, folders: Sequence[Path], paths: list[Path]) -> str:

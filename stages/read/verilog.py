@@ -1,18 +1,20 @@
 """Verilog, and Yosys's JSON."""
 
 import re
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
 
 from pydantic import AfterValidator, Field
 
+from ...dsl.errors import Mistake
 from ...dsl.text import read_text
 from ...flow.arguments import Duration, InputFile, InputFolder, Positional
 from ...flow.context import Context
 from ...flow.design import Logic, Source
 from ...flow.stage import Stage
 from ..logic.yosys import yosys_version
-from .sources import gather, renamed
+from .sources import check_memory_files, gather, renamed
 
 NUMBER = r"-?\d[\d_]*|\d*'[sS]?[bodhBODH][\da-fA-F_]+"
 
@@ -74,8 +76,21 @@ class Verilog(YosysJson, method="v"):
             for number, path in enumerate(paths)
         }
         texts["defines.v"] = "".join(f"`define {entry.replace('=', ' ', 1)}\n" for entry in self.defines)
-        reading = "read_verilog -sv defines.v " + " ".join(list(texts)[: len(dict.fromkeys(self.file))]) + "\n"
-        return Elaboration(paths, texts, reading, self.timeout, context).run(self.top, self.parameters)
+        check_memory_files(paths, self.includes, context.text)
+        roots = " ".join(list(texts)[: len(dict.fromkeys(self.file))])
+
+        def read(dialect: str) -> tuple[Source, Logic]:
+            reading = f"read_verilog {dialect} defines.v {roots}\n"
+            return Elaboration(paths, texts, reading, self.timeout, context).run(self.top, self.parameters)
+
+        try:
+            return read("-sv")
+        except Mistake as mistake:
+            # People write SystemVerilog in `.v` files; but in older ones `bit` and `logic` are plain names.
+            if "syntax error" in mistake.message:
+                with suppress(Mistake):
+                    return read("")
+            raise
 
 
 class SystemVerilog(Verilog, method="sv"):

@@ -179,6 +179,9 @@ def evolve(job: Job, effort: float) -> dict[str, int]:
             "half a placement of cells in rows does not fit the other half of another, so this anneals one"
         )
         return anneal(job, effort)
+    if job.floor.parts.footprints:
+        job.context.note("on a KiCad board this anneals, which also keeps the best of several starts")
+        return anneal(job, effort)
     with job.context.loading():
         from .lineage import evolve_packages
 

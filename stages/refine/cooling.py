@@ -22,6 +22,8 @@ def anneal(job: Job, effort: float) -> dict[str, int]:
     with job.context.loading():
         if job.problem.traffic is not None:
             from .assignment import anneal_assignment as method
+        elif job.floor.parts.footprints:
+            from .footprints import anneal_footprints as method
         elif isinstance(job.floor, RowFloor):
             from .cells import anneal_cells as method
         else:

@@ -12,10 +12,11 @@ from ...dsl.errors import Failure
 from ..dice import make_dice
 from ..kernels import Array
 from ..layout.problem import Problem
-from ..layout.terms import Metric
+from ..layout.terms import METRICS, Metric
 from ..layout.wiring import MANHATTAN
 from .criteria import make_tally, sweep_by_enumeration, weigh_all
 from .refiner import Job
+from .replay import Recorder
 from .shapes import Level, confined, make_level, sites_within
 from .sweeping import Freshness, scramble, sweep
 from .window import WORK, make_tables
@@ -49,11 +50,26 @@ class Scanner:
         self.problem, self.levels, self.settings, self.job = problem, levels, settings, job
         self.tables = make_tables(problem.wiring)
         self.sweeps = 0
+        self.recorder: Recorder | None = None
 
     def cost(self) -> float:
         return objective(self.problem, self.settings, self.settings.metric)
 
-    def descend(self, metric: Metric | None) -> None:
+    def record(self, caption: str) -> None:
+        if self.recorder:
+            self.recorder.step(caption)
+
+    def record_area(self, level: Level, area: int, code: int) -> None:
+        if self.recorder and not self.recorder.full:
+            windows = level.windows
+            own = windows.window[windows.area_start[area] : windows.area_start[area + 1]]
+            sites = np.unique(
+                [site for one in own for site in windows.site[windows.site_start[one] : windows.site_start[one + 1]]]
+            )
+            under = f", under {METRICS[code]}" * (code != self.problem.metric_code(self.settings.metric))
+            self.recorder.step(f"Sweep {self.sweeps + 1}, a window of {len(sites)}{under}", sites)
+
+    def descend(self, metric: Metric | None, traced: bool = False) -> None:
         """Sweep with the smallest windows until they stall, and go back to them whenever larger ones have helped."""
         clock, disturbed = np.ones(1, np.int64), np.ones(len(self.problem.ground.xy) + 1, np.int64)
         fresh = [
@@ -73,14 +89,17 @@ class Scanner:
                 )
                 done[number] += 1
                 self.sweeps += 1
+                if traced and saved:
+                    self.job.trace(self.cost())
             number = 0 if saved else number + 1
 
     def sweep(self, level: Level, areas: Array, code: int, freshness: Freshness) -> float:
         problem, saved = self.problem, 0.0
         at_once = max(1, WINDOWS_AT_ONCE * len(level.windows.area_start) // (len(level.windows.window) + 1))
+        at_once = 1 if self.recorder and not self.recorder.full else at_once
         for first in range(0, len(areas), at_once):
             if not first or self.job.going():
-                some = areas[first : first + at_once]
+                some, clock = areas[first : first + at_once], int(freshness.clock[0])
                 saved += sweep(
                     problem.wiring,
                     problem.flows(code),
@@ -91,6 +110,8 @@ class Scanner:
                     self.tables,
                     freshness,
                 )
+                if freshness.clock[0] > clock:  # else its windows were skipped, as nothing near them had moved
+                    self.record_area(level, int(some[0]), code)
         return saved
 
     def enumerate(self, level: Level, areas: Array, code: int, mixture: list[float]) -> float:
@@ -98,11 +119,12 @@ class Scanner:
         tally = make_tally(wiring, mixture)
         weigh_all(wiring, layout, tally, code)
         self.tables.counts[WORK] += EFFORT // 50
-        return sum(
-            sweep_by_enumeration(wiring, layout, level.windows, area, code, tally)
-            for area in areas.tolist()
-            if self.job.going()
-        )
+        saved = 0.0
+        for area in areas.tolist():
+            if self.job.going():
+                saved += sweep_by_enumeration(wiring, layout, level.windows, area, code, tally)
+                self.record_area(level, area, code)
+        return saved
 
     def descend_in_regions(self, count: int) -> None:
         """Each strip is scanned on a copy in which the others stand still. If together they lose, nothing is kept."""
@@ -142,12 +164,15 @@ def scan(job: Job, settings: Scan) -> dict[str, int]:
     problem = job.problem
     levels = [make_level(problem.ground, size, settings.order) for size in settings.windows]
     scanner = Scanner(problem, levels, settings, job)
+    scanner.recorder = Recorder(problem, job.context) if settings.replay else None
     if settings.torn:
         torn = [make_level(problem.ground, size, settings.order, settings.torn) for size in settings.windows]
         Scanner(problem, torn, settings, job).descend(settings.metric)
+        scanner.record("The torn windows")
     if settings.regions:
         scanner.descend_in_regions(settings.regions)
-    scanner.descend(settings.metric)
+        scanner.record("The regions")
+    scanner.descend(settings.metric, traced=True)
     if not settings.mutate:
         return {"sweeps": scanner.sweeps}
     kinds = list(mutations(scanner, settings.mutate, job))
@@ -162,7 +187,9 @@ def scan(job: Job, settings: Scan) -> dict[str, int]:
                 break
             rounds += 1
             problem.arrange(best)
+            scanner.record(f"Round {rounds} begins from the best so far")
         mutate()
+        scanner.record("The random mutation" if random and not number else "The directed mutation has ended")
         scanner.descend(settings.metric)
         if (cost := scanner.cost()) < least:
             best, least, helped = problem.layout.site_of.copy(), cost, helped + 1
@@ -170,4 +197,5 @@ def scan(job: Job, settings: Scan) -> dict[str, int]:
             break  # the directed mutation alone would only repeat itself
     if settings.mutate.keep == "best":
         problem.arrange(best)
+        scanner.record("Back to the best")
     return {"sweeps": scanner.sweeps, "rounds": rounds, "mutations_that_helped": helped}

@@ -25,6 +25,7 @@ class Job:
     seed: tuple[int, int]
     context: Context
     shares: list[float]  # how far each board has come
+    costs: list[float]  # of each board, as last reported
     began: float
     deadline: float | None
     target: float | None
@@ -46,11 +47,17 @@ class Job:
             else (self.context.seconds - self.began) / max(self.deadline - self.began, 1e-9)
         )
 
+    def trace(self, cost: float) -> None:
+        self.costs[self.problem.board] = cost
+        self.context.trace(sum(self.costs))
+
     def going(self, share: float | None = None, cost: float | None = None) -> bool:
         """Report progress, and say whether to go on: there is time left, and the target is not reached."""
         used = self.time_used()
         self.shares[self.problem.board] = max(used, share or 0, self.shares[self.problem.board])
         self.context.progress(sum(self.shares) / len(self.shares))
+        if cost is not None:
+            self.trace(cost)
         return used < 1 and (cost is None or self.target is None or cost > self.target)
 
 
@@ -72,18 +79,21 @@ class Refine(Stage, name="refine"):
             from ..layout.connector import Connector
             from ..layout.floors import floor_of
 
-        floor = floor_of(netlist, boards, parts)
+        floor = floor_of(netlist, boards, parts, placement, seed, context)
         problems = floor.problems(placement)
         if not any(len(problem.movable) for problem in problems):
             raise NothingToDo("no part is free to move")
         costs, shares = [self.cost(problem, context) for problem in problems], [0.0] * len(problems)
+        traced = list(costs)
         waves = -(-len(problems) // context.threads)
 
         def refine(problem: Problem) -> tuple[Problem, dict[str, int]]:
             before = costs[problem.board]
             deadline = self.time and self.time * (problem.board // context.threads + 1) / waves
             target = self.target if self.target is None or len(costs) == 1 else self.target * before / (sum(costs) or 1)
-            job = Job(problem.copy(), floor, (seed, problem.board), context, shares, context.seconds, deadline, target)
+            job = Job(
+                problem.copy(), floor, (seed, problem.board), context, shares, traced, context.seconds, deadline, target
+            )
             figures = self.improve(job) if len(problem.movable) and job.going(0, before) else {}
             polished = job.problem.copy()
             Connector(parts, polished, context).assign(polished)

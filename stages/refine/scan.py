@@ -53,6 +53,7 @@ class Scan(Refine, method="scan"):
     )
     order: Order = Field("rows", description="In which the windows are visited.")
     sweeps: Count | None = Field(None, description="The most sweeps with each size in one descent.")
+    replay: bool = Field(False, description="Let the report play the scan again, window by window.")
     mutate: Mutate | None = None
 
     @model_validator(mode="after")

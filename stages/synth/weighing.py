@@ -101,7 +101,9 @@ class Weigher:
             if gains[1:]:  # the changes seldom get in each other's way
                 together = start.symmetric_difference(one for own in gains for one in own ^ start)
                 network = self.network(together)
-                if ranks.setdefault(signature(network), self.attempt(network, MAP, 3).rank) <= ranks[signature(best)]:
+                if signature(network) not in ranks:
+                    ranks[signature(network)] = self.attempt(network, MAP, 3).rank
+                if ranks[signature(network)] <= ranks[signature(best)]:
                     options, best = together, network
         return best
 

@@ -5,7 +5,7 @@ from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import dataclass
 
 from ...dsl.errors import Failure
-from ..formats.sexpression import children, parse
+from ..formats.kicad.board import BoardFile
 
 Node = Hashable  # a board and a net on it, standing for all that is joined to it
 REMEDY = "the boards are not what boardflow wrote, or it has a fault: please report that"
@@ -23,13 +23,9 @@ class Footprint:
 
 
 def footprints_in(board: str, text: str) -> Iterator[Footprint]:
-    for number, node in enumerate(children(parse(text, f"{board}.kicad_pcb"), "footprint")):
-        texts = {str(one[1]).lower(): one[2] for one in children(node, "fp_text", "property") if one[2:]}
-        pads: dict[str, Node] = {
-            pad[1]: (board, next((net[-1] for net in children(pad, "net") if net[-1]), (number, pad[1])))
-            for pad in children(node, "pad")
-        }
-        yield Footprint(board, texts.get("reference", ""), texts.get("value", ""), pads)
+    for number, one in enumerate(BoardFile(text, f"{board}.kicad_pcb").footprints):
+        pads: dict[str, Node] = {pad.number: (board, pad.net or (number, pad.number)) for pad in one.pads}
+        yield Footprint(board, one.reference, one.value, pads)
 
 
 class WrittenRack:

@@ -1,7 +1,10 @@
 """Which files each kind of design gets, as far as the flow has taken it."""
 
+from ...flow.context import Context
 from ...flow.design import Blocks, Boards, Design, Netlist, Parts, Placement, Source
 from ...flow.measure.metrics import wirelength
+from ...flow.report.svg import board_svgs
+from ...flow.stage import NothingToDo
 from ...library.models import Library
 from ..formats.bookshelf import write_placement
 from ..formats.hypergraphs import write_part
@@ -10,7 +13,7 @@ from ..rack import lists
 from ..rack.files import rack_files
 
 
-def files_of(design: Design) -> dict[str, str]:
+def files_of(design: Design, keep_copper: bool, context: Context) -> dict[str, str]:
     source = design.get(Source)
     if not source or Blocks not in design:
         return {}
@@ -20,6 +23,11 @@ def files_of(design: Design) -> dict[str, str]:
         return {f"{source.name}.part": write_part(design[Blocks])}
     if Placement not in design:
         return {}
+    if design[Boards].area:
+        with context.loading():
+            from ..formats.kicad.rewriting import board_files
+
+        return board_files(source, design[Netlist], design[Parts], design[Placement], keep_copper, context)
     if design[Boards].rows:
         return {f"{source.name}.pl": write_placement(source, design[Parts], design[Placement])}
     cost = wirelength(design[Netlist], design[Boards], design[Parts], design[Placement])
@@ -35,3 +43,12 @@ def logic_files(design: Design) -> dict[str, str]:
             else {}
         )
     return rack_files(design)
+
+
+def pictures_of(design: Design) -> dict[str, str]:
+    if Placement not in design:
+        raise NothingToDo("there is no picture without a placement")
+    pictures = board_svgs(design[Netlist], design[Boards], design[Parts], design[Placement])
+    if Library not in design:
+        return {f"{design[Source].name}.svg": pictures[0]}
+    return {f"board{number}.svg": text for number, text in enumerate(pictures, 1)}

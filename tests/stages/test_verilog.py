@@ -211,6 +211,8 @@ def test_an_instantiated_part_is_kept_and_yosys_json_is_read(write):
         ),
         ("assign y = a ** b + {a, b} ** {b, a};", 2, r"\$pow"),
         ('`include "nowhere.vh"', 2, "nowhere.vh"),
+        ("pullup (y);", 2, "`pullup` cannot be built"),
+        ("tri1 bus; assign bus = a ? b : 1'bz, y = bus;", 2, "`tri1` cannot be built"),
     ],
 )
 def test_what_cannot_be_built_is_refused_by_name_and_line(write, body, line, words):
@@ -227,11 +229,25 @@ def test_what_cannot_be_built_is_refused_by_name_and_line(write, body, line, wor
         "module m(input clk, d, input [1:0] a, output q); reg r[0:2]; always @(posedge clk) r[a] <= d;"
         " assign q = r[a]; endmodule",
         "module m(input a, output y); assign y = !a; endmodule\nmodule tb;\ninitial repeat (4) @(y) $finish; endmodule",
+        "module m(input bit, logic, output int); assign int = bit ^ logic; endmodule",
     ],
-    ids=["transceiver", "odd memory", "test bench"],
+    ids=["transceiver", "odd memory", "test bench", "newer keywords as names"],
 )
 def test_everyday_verilog_is_built_and_proved(write, text):
     assert proven(run(QUICK, write("m.v", text)))
+
+
+@pytest.mark.parametrize(("task", "word"), [("h", "0x1f"), ("h", "1g"), ("b", "12")])
+def test_a_memory_file_with_a_wrong_word_is_refused(write, task, word):
+    write("rom.txt", f"// words\n@0 1 /* two\nlines */ 1_0\n{word}\n")
+    rom = f'reg [7:0] rom[0:3]; initial $readmem{task}("rom.txt", rom); assign y = rom[a];'
+    with pytest.raises(Mistake, match=f"rom.txt:4.*`{word}`"):
+        run("skip", write("m.v", f"module m(input [1:0] a, output [7:0] y); {rom} endmodule"))
+
+
+def test_an_output_named_like_the_implied_clock_is_refused(write):
+    with pytest.raises(Mistake, match=r"a\.bench:2.*`clk`"):
+        run("skip", write("a.bench", "INPUT(d)\nOUTPUT(clk)\nclk = DFF(d)\n"))
 
 
 def test_a_forgotten_declaration_is_warned_of(write):

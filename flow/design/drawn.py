@@ -1,0 +1,69 @@
+"""What only a board that a user drew has: free geometry, and the rules for placing on it."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .facet import Flags, Floats, Ints, Record
+
+if TYPE_CHECKING:
+    from .placement import Placement
+
+Geometry = str  # well-known binary in hexadecimal, which `shapely.from_wkb` reads
+Sides = tuple[Geometry, Geometry]  # the front and the back
+Edge = Literal["any", "left", "right", "top", "bottom"]
+Kind = Literal[
+    "chip", "capacitor", "crystal", "other", "connector", "mounting hole", "switch", "LED", "display", "test point",
+    "fitting",
+]  # fmt: skip
+
+
+class Area(Record):
+    outline: Geometry
+    barred: Sides  # keep-outs, and copper that stays
+    printed: Sides  # labels, which are better left in sight
+    fault: tuple[str, str, str, int] | None = None  # why there is no outline: message, remedy, file and line
+
+
+class Footprints(Record):
+    """The parts as the file has them. A part's position is that of its anchor."""
+
+    names: tuple[str, ...]
+    sheets: tuple[str, ...]
+    kinds: tuple[Kind, ...]
+    rooms: tuple[Sides, ...]  # what each takes, in its own frame
+    back: Flags
+    pose: Floats  # x, y and angle
+    placed: Flags  # false for a part that lies off the board, or in a heap
+    pad_number: tuple[str, ...]
+    pad_net: Ints
+    pad_size: Floats  # width and height
+    pad_drilled: Flags
+
+
+class Nearness(Record):
+    part: int
+    others: tuple[int, ...]  # any one of them will do
+    within: float  # between their courtyards
+
+
+class Rules(Record):
+    reasons: tuple[str, ...]  # why each fixed part stays
+    group: Ints  # parts with one number move as one
+    region: Floats  # left, top, right and bottom of where each part may lie
+    edges: tuple[Edge | None, ...]
+    may_flip: Flags
+    near: tuple[Nearness, ...] = ()
+    net_weight: Floats
+    grid: float | None = None  # None leaves the choice to the placer, as for the clearance
+    clearance: float | None = None
+    congestion: float = 0.9  # of the input's peak; 0 for no limit
+    tidiness: float = 1.0
+
+
+def has_moved(footprints: Footprints, placement: Placement) -> NDArray[np.bool_]:
+    turned = np.abs((placement.angle - footprints.pose[:, 2] + 180) % 360 - 180) > 1e-6
+    return np.asarray((np.abs(placement.xy - footprints.pose[:, :2]) > 5e-7).any(axis=1) | turned | placement.mirrored)

@@ -1,0 +1,52 @@
+// The page, section by section.
+function addSection(title, ...content) {
+  const id = title.toLowerCase().replaceAll(" ", "-");
+  document.querySelector("nav").append(html("a", {href: `#${id}`}, title));
+  document.querySelector("main").append(html("section", {id}, html("h2", {}, title), ...content));
+}
+
+function change(name, before, after) {
+  const share = before ? ` (${after > before ? "+" : ""}${(100 * (after - before) / Math.abs(before)).toFixed(1)}%)` : "";
+  return before === undefined ? `${name} ${figure(after)}` : `${name} ${figure(before)} → ${figure(after)}${share}`;
+}
+
+function stageRow(stage, longest) {
+  const moved = Object.entries(stage.after).filter(([name, value]) => value !== stage.before[name]).map(([name, value]) => change(name, stage.before[name], value));
+  const own = Object.entries(stage.figures).map(([name, value]) => `${name.replaceAll("_", " ")} ${figure(value)}`);
+  const time = stage.cached ? "reused" : stage.seconds < 1 ? `${Math.round(1000 * stage.seconds)} ms` : `${stage.seconds.toFixed(1)} s`;
+  return html("div", {class: "stage"},
+    html("div", {class: "faint"}, time, html("div", {class: "share", style: `width: ${100 * stage.seconds / longest}%`})),
+    html("div", {}, html("code", {}, html("b", {}, stage.call)), html("p", {}, [...moved, ...own].join(", ")),
+      stage.notes.map(note => html("p", {class: "faint"}, note)),
+      stage.warnings.map(warning => html("p", {class: "warning"}, `Warning: ${warning}`)),
+      stage.tables.map(one => html("details", {}, html("summary", {}, one.title), table(one)))));
+}
+
+function curves(stages) {
+  const titled = (title, points, xName) => html("div", {}, html("h3", {}, title), lineChart(points, xName));
+  const searches = stages.filter(stage => stage.curve.length > 1).map(stage => titled(`Cost during ${stage.call}`, stage.curve, "step"));
+  const metrics = Object.keys(DATA.metrics).map(name => [name, stages.flatMap((stage, index) => name in stage.after ? [[index + 1, stage.after[name]]] : [])]);
+  const moving = metrics.filter(([, points]) => points.some(point => point[1] !== points[0][1]));
+  return [...searches, ...moving.map(([name, points]) => titled(`${name} after each stage`, points, "stage"))];
+}
+
+function showReport() {
+  const {metrics, files, stages, experiment} = DATA, charts = curves(stages);
+  const linkTo = file => html("a", {href: `./${file.split("/").map(piece => encodeURIComponent(piece.toWellFormed?.() ?? piece)).join("/")}`}, file);
+  document.querySelector("main").append(html("div", {},
+    html("div", {class: "headline"}, Object.entries(metrics).map(([name, value]) => html("div", {class: "faint"}, html("b", {style: "color: var(--ink)"}, figure(value)), name))),
+    experiment && html("p", {class: "faint"}, `${figure(experiment.rows.length)} branches. The figures, the board and the flow are those of the best: ${DATA.choices}`),
+    html("p", {class: "files"}, files.map(file => [linkTo(file), " "]))));
+  if (experiment) addSection("Experiment", experimentSection(experiment));
+  if (DATA.drawing) {
+    const viewer = new Viewer(DATA.drawing, stages);
+    addSection("Placement", viewer.element);
+    viewer.start();
+  }
+  const longest = extent([1e-9, ...stages.map(stage => stage.seconds)])[1];
+  addSection("Flow", html("p", {}, html("code", {}, DATA.flow)), stages.map(stage => stageRow(stage, longest)));
+  if (charts.length) addSection("Convergence", html("div", {class: "charts"}, charts));
+  for (const one of DATA.tables) addSection(one.title, table(one));
+}
+
+showReport();

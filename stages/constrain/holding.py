@@ -1,0 +1,47 @@
+"""Which parts move, and which move together."""
+
+import numpy as np
+
+from ...flow.design import Parts
+from ...flow.design.drawn import Rules
+from ..layout.selection import BY_THE_FLOW, freed, with_reasons
+from .selecting import Selecting
+
+
+class Fix(Selecting, name="fix"):
+    """Keep parts of a KiCad board where they are now."""
+
+    def apply(self, parts: Parts, rules: Rules, chosen: list[int]) -> Parts:
+        return with_reasons(parts, dict.fromkeys(chosen, BY_THE_FLOW))
+
+
+class Free(Selecting, name="free"):
+    """Let parts move that would stay, even locked ones. The rest of a part's group is freed with it."""
+
+    def apply(self, parts: Parts, rules: Rules, chosen: list[int]) -> Parts:
+        return freed(parts, chosen)
+
+
+class Only(Selecting, name="only"):
+    """Place just these parts, and fix all others. `only(unplaced=true)` adds new parts to a finished board."""
+
+    def apply(self, parts: Parts, rules: Rules, chosen: list[int]) -> Parts:
+        others = np.flatnonzero(~np.isin(rules.group, rules.group[chosen]) & ~parts.fixed)
+        return with_reasons(parts, dict.fromkeys(others.tolist(), "not selected"))
+
+
+class Group(Selecting, name="group"):
+    """Move parts as one, just as they lie to each other now."""
+
+    def apply(self, parts: Parts, rules: Rules, chosen: list[int]) -> Parts:
+        members = np.isin(rules.group, rules.group[chosen])
+        group = np.where(members, members.argmax(), rules.group)
+        return with_reasons(parts.replace(rules=rules.replace(group=group)), {})
+
+
+class Flip(Selecting, name="flip"):
+    """Allow parts to go to the other side of the board."""
+
+    def apply(self, parts: Parts, rules: Rules, chosen: list[int]) -> Parts:
+        may_flip = rules.may_flip | np.isin(np.arange(len(rules.may_flip)), chosen)
+        return parts.replace(rules=rules.replace(may_flip=may_flip))

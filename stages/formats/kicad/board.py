@@ -1,0 +1,166 @@
+"""A KiCad board's file: its parts, groups, outline, supplies and whatever parts must keep clear of."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+from functools import cached_property
+
+import shapely
+from shapely import Geometry, affinity
+
+from ....dsl.errors import Mistake
+from .drawings import (
+    BACK,
+    FRONT,
+    Line,
+    drawings_of,
+    enclosed,
+    ink_of,
+    joined,
+    layers_of,
+    line_of,
+    pairs,
+    sides_of,
+    string_of,
+    text_area,
+    zone_area,
+)
+from .footprints import FOOTPRINT, Footprint, net_of
+from .sexpression import Document, Node
+
+OLDEST, TOO_NEW = 4, 20260616  # from there on, footprints have another frame
+TRACKS = ("segment", "arc", "via")
+LOCKED_TRACK = 0x40000  # in KiCad 5's `status`
+SUPPLY = re.compile(r"[ADP]?(GND|VCC|VDD|VSS|VEE)\w*|VBUS|[+-]?\d+(\.\d+)?V\d*[AD]?", re.IGNORECASE)
+MAX_FOOTPRINTS, MAX_PADS = 20_000, 200_000
+
+
+def version_of(document: Document) -> int:
+    word = document.root.word_of("version") or str(OLDEST)
+    if not re.fullmatch(r"\d{1,12}", word, re.ASCII) or not OLDEST <= int(word) < TOO_NEW:
+        message = f"this file has version {word[:20]}, and boardflow reads those of KiCad 5 to 10, before {TOO_NEW}"
+        raise document.mistake(document.root.child("version") or document.root, message, "save it from one of those")
+    return int(word)
+
+
+def is_locked(node: Node) -> bool:
+    status = node.word_of("status")
+    return node.says("locked") or bool(re.fullmatch(r"[0-9a-fA-F]{1,16}", status) and int(status, 16) & LOCKED_TRACK)
+
+
+def is_teardrop(zone: Node) -> bool:
+    return bool((attributes := zone.child("attr")) and attributes.child("teardrop"))
+
+
+def bars_parts(zone: Node) -> bool:
+    """A pad where no track may run could never be reached."""
+    rules = zone.child("keepout") or Node()
+    return any(rules.word_of(thing) == "not_allowed" for thing in ("footprints", "pads", "tracks"))
+
+
+def placed(area: Geometry, at: complex, angle: float) -> Geometry:
+    return affinity.translate(affinity.rotate(area, -angle, origin=(0, 0)), at.real, at.imag)
+
+
+class BoardFile:
+    def __init__(self, text: str, file: str) -> None:
+        self.document = Document(text, file, "kicad_pcb")
+        self.root, self.version = self.document.root, version_of(self.document)
+        nodes = self.root.children(*FOOTPRINT)
+        if len(nodes) > MAX_FOOTPRINTS or sum(len(node.children("pad")) for node in nodes) > MAX_PADS:
+            remedy = f"the limits are {MAX_FOOTPRINTS:,} parts and {MAX_PADS:,} pads; split the board"
+            raise self.document.mistake(nodes[0], f"this board of {len(nodes):,} parts is too large", remedy)
+        with self.document.reading():
+            self.footprints = [Footprint(node) for node in nodes]
+        self._net_names = {words[0]: words[1] for net in self.root.children("net") if (words := net.words)[1:]}
+
+    def net_of(self, item: Node) -> str:
+        """Tracks and zones give only the number of their net, up to KiCad 9."""
+        return self._net_names.get(item.word_of("net"), net_of(item))
+
+    @cached_property
+    def poured(self) -> set[str]:
+        pours = (zone for zone in self.root.children("zone") if not zone.child("keepout") and not is_teardrop(zone))
+        return {self.net_of(zone) for zone in pours if any(layer.endswith(".cu") for layer in layers_of(zone))}
+
+    def is_supply(self, net: str) -> bool:
+        return net in self.poured or bool(SUPPLY.fullmatch(net.rpartition("/")[2]))
+
+    @cached_property
+    def groups(self) -> list[list[Node]]:
+        """All that each outermost group holds, itself and inner groups included."""
+        groups = self.root.children("group")
+        by_identity = {item.word_of("uuid", "tstamp", "id"): item for item in self.root.children()} if groups else {}
+        inner = {member for group in groups for member in group.words_of("members")}
+        found, seen = [], {""}
+        for group in (group for group in groups if group.word_of("uuid", "id") not in inner):
+            found.append(members := [group])
+            for item in members:  # it grows on the way
+                fresh = [one for one in item.words_of("members") if one in by_identity and one not in seen]
+                seen.update(fresh)
+                members += [by_identity[one] for one in fresh]
+        return found
+
+    @cached_property
+    def locked_copper(self) -> list[Node]:
+        grouped = {id(item) for group in self.groups if is_locked(group[0]) for item in group}
+        return [item for item in self.root.children(*TRACKS) if is_locked(item) or id(item) in grouped]
+
+    @cached_property
+    def edges(self) -> list[tuple[Node, Line]]:
+        found = [(item, line_of(item)) for item in drawings_of(self.root) if "edge.cuts" in layers_of(item)]
+        for footprint in self.footprints:
+            found += [(item, footprint.on_board(line_of(item))) for item in footprint.drawings.get("edge.cuts", ())]
+        return [(item, line) for item, line in found if len(line) > 1]
+
+    def outline(self) -> tuple[Geometry, Mistake | None]:
+        """The board's area, and why it has none."""
+        lines = joined([line for _, line in self.edges])
+        area = enclosed(lines)
+        if not lines:
+            return area, self.document.mistake(self.root, "this board has no outline", "draw one on Edge.Cuts")
+        ends = Counter(end for line in set(map(undirected, lines)) for end in (line[0], line[-1]))
+        loose = [
+            (item, end)
+            for (item, _), line in zip(self.edges, lines, strict=True)
+            for end in (line[0], line[-1])
+            if ends[end] == 1
+        ]
+        reach = shapely.union_all([string_of(line) for line in lines]).convex_hull
+        if area.is_empty or (loose and area.convex_hull.area < 0.5 * reach.area):
+            item, end = loose[0] if loose else (self.edges[0][0], lines[0][0])
+            message = f"the outline is open: nothing joins this line at x={end.real:g}, y={end.imag:g}"
+            return shapely.Polygon(), self.document.mistake(item, message, "close it on Edge.Cuts")
+        slits = [ink_of(item) for item, _ in loose if item.head.startswith("gr_")]
+        return area.difference(shapely.union_all(slits)) if slits else area, None
+
+    def barred(self, side: int) -> Iterator[Geometry]:
+        """Keep-outs, locked copper, and drawings and texts in copper."""
+        for zone in self.root.children("zone"):
+            if bars_parts(zone) and side in sides_of(zone):
+                yield zone_area(zone)
+        yield from (ink_of(item) for item in self.locked_copper if side in sides_of(item))
+        yield from (text_area(text) for text in self.root.children("gr_text") if side in sides_of(text))
+        yield from (ink_of(item) for item in drawings_of(self.root) if side in sides_of(item))
+
+    def printed(self, side: int) -> Iterator[Geometry]:
+        """Labels and logos on the silkscreen."""
+        yield from (text_area(text) for text in self.root.children("gr_text") if side in sides_of(text, "silks"))
+        for logo in (footprint for footprint in self.footprints if not footprint.pads):
+            points = [one for line in logo.lines(f"{'fb'[side]}.silks") for one in logo.on_board(line)]
+            yield shapely.MultiPoint(pairs(points)).convex_hull
+
+
+def undirected(line: Line) -> Line:
+    """People draw an edge twice without noticing."""
+    return line if pairs(line) <= pairs(line[::-1]) else line[::-1]
+
+
+def rooms_of(footprint: Footprint) -> list[Geometry]:
+    """On the front and the back, in its own frame. Its keep-outs, stored in the board's frame, count too."""
+    rooms = [footprint.room(FRONT), footprint.room(BACK)]
+    for zone in filter(bars_parts, footprint.node.children("zone")):
+        own = placed(placed(zone_area(zone), -footprint.at, 0), 0, -footprint.angle)
+        for side in sides_of(zone):
+            rooms[side] = rooms[side].union(own)
+    return rooms

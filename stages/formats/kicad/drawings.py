@@ -1,0 +1,171 @@
+"""Lines, arcs, curves and texts as geometry, and the area that loose lines enclose. Points are complex numbers."""
+
+import cmath
+import math
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+import shapely
+from shapely import Geometry
+
+from .sexpression import Malformed, Node
+
+Line = tuple[complex, ...]
+KINDS = ("line", "arc", "circle", "rect", "poly", "curve")
+SAG = 0.004  # mm by which a chord may leave its arc
+GAP = 0.05  # mm; ends of lines this near are joined
+FRONT, BACK = 0, 1
+
+
+def point(node: Node, head: str) -> complex:
+    return complex(*node.numbers_of(head)[:2])
+
+
+def turn(degrees: float) -> complex:
+    """What a local point is multiplied by in a part at this angle. Y points down."""
+    exact = cmath.rect(1, -math.radians(degrees))
+    return complex(round(exact.real, 15), round(exact.imag, 15))
+
+
+def pose_of(node: Node) -> tuple[complex, float]:
+    x, y, angle = [*node.numbers_of("at"), 0][:3] if node.child("at") else (0, 0, 0)
+    return complex(x, y), angle
+
+
+def layers_of(node: Node) -> list[str]:
+    return [layer.lower() for layer in node.words_of("layer", "layers")]
+
+
+def sides_of(node: Node, kind: str = "cu") -> list[int]:
+    """The outer sides on which a node has a layer of this kind."""
+    layers = layers_of(node)
+    return [side for side, own in enumerate("fb") if {f"{own}.{kind}", f"*.{kind}", f"f&b.{kind}"} & set(layers)]
+
+
+def swept(centre: complex, start: complex, radians: float) -> Line:
+    step = 2 * math.acos(max(1 - SAG / max(abs(start - centre), SAG), 0.7))
+    count = min(max(2, math.ceil(abs(radians) / step)), 512)
+    return tuple(centre + (start - centre) * cmath.rect(1, radians * index / count) for index in range(count + 1))
+
+
+def arc(node: Node) -> Line:
+    start, end = point(node, "start"), point(node, "end")
+    if not node.child("mid"):  # KiCad 5 calls the centre `start`, and the first point `end`
+        return swept(start, end, math.radians(node.numbers_of("angle", 1)[0]))
+    to_mid, to_end = point(node, "mid") - start, end - start
+    bend = (to_mid.conjugate() * to_end).imag
+    if abs(bend) < 1e-9:
+        return start, end
+    centre = start + 1j * (to_mid * abs(to_end) ** 2 - to_end * abs(to_mid) ** 2) / (2 * bend)
+    radians = cmath.phase((end - centre) / (start - centre)) % math.tau
+    return *swept(centre, start, radians if bend > 0 else radians - math.tau)[:-1], end
+
+
+def rectangle(node: Node) -> Line:
+    one, other = point(node, "start"), point(node, "end")
+    (left, right), (top, bottom) = sorted((one.real, other.real)), sorted((one.imag, other.imag))
+    radius = node.numbers_of("radius", 1)[0] if node.child("radius") else 0
+    radius = max(min(radius, (right - left) / 2, (bottom - top) / 2), 0)
+    line: list[complex] = []
+    for corner, outwards in zip(
+        (complex(right, bottom), complex(left, bottom), complex(left, top), complex(right, top)),
+        (1, 1j, -1, -1j),
+        strict=True,
+    ):
+        centre = corner - radius * outwards * (1 + 1j)
+        line += swept(centre, centre + radius * outwards, math.pi / 2) if radius else [corner]
+    return *line, line[0]
+
+
+def listed_points(node: Node) -> Line:
+    items = points.children("xy", "arc") if (points := node.child("pts")) else []
+    return tuple(one for item in items for one in (arc(item) if item.head == "arc" else [complex(*item.numbers()[:2])]))
+
+
+def line_of(node: Node) -> Line:
+    """A drawing, a track or a zone's polygon, as the points of a line."""
+    kind = node.head.rpartition("_")[2]
+    if kind in ("line", "segment"):
+        return point(node, "start"), point(node, "end")
+    if kind == "arc":
+        return arc(node)
+    if kind == "circle":
+        line = swept(point(node, "center"), point(node, "end"), math.tau)
+        return *line[:-1], line[0]
+    if kind == "rect":
+        return rectangle(node)
+    points = listed_points(node)
+    if kind != "curve":
+        return points + points[:1]
+    if len(points) != 4:
+        raise Malformed(node, "a curve needs four points")
+    weights = ([math.comb(3, k) * t**k * (1 - t) ** (3 - k) for k in range(4)] for t in np.linspace(0, 1, 33).tolist())
+    return tuple(sum(weight * one for weight, one in zip(row, points, strict=True)) for row in weights)
+
+
+def drawings_of(node: Node) -> list[Node]:
+    return node.children(*(f"{prefix}_{kind}" for prefix in ("gr", "fp") for kind in KINDS))
+
+
+def pairs(points: Iterable[complex]) -> list[tuple[float, float]]:
+    return [(one.real, one.imag) for one in points]
+
+
+def string_of(line: Line) -> Geometry:
+    return shapely.LineString(pairs(line)) if len(set(line)) > 1 else shapely.MultiPoint(pairs(line[:1]))
+
+
+def polygon_of(line: Line) -> Geometry:
+    return shapely.Polygon(pairs(line)).buffer(0) if len(set(line)) > 2 else shapely.Polygon()
+
+
+def zone_area(zone: Node) -> Geometry:
+    """Its first polygon, less the others, which are holes."""
+    first, *holes = [polygon_of(line_of(polygon)) for polygon in zone.children("polygon")] or [shapely.Polygon()]
+    return first.difference(shapely.union_all(holes)) if holes else first
+
+
+def width_of(node: Node) -> float:
+    owner = node.child("stroke") or node
+    return max(owner.numbers_of("width", 1)[0], 0) if owner.child("width") else 0
+
+
+def ink_of(node: Node) -> Geometry:
+    """What a drawing, a track or a via covers."""
+    if node.head == "via":
+        return string_of((pose_of(node)[0],)).buffer(abs(node.numbers_of("size", 1)[0]) / 2, quad_segs=4)
+    line = line_of(node)
+    filled = node.word_of("fill") in ("yes", "solid") or (node.head.endswith("poly") and not node.child("fill"))
+    return (polygon_of(line) if filled else string_of(line)).buffer(max(width_of(node) / 2, 0.01), quad_segs=2)
+
+
+def text_area(node: Node) -> Geometry:
+    """About what a text covers: KiCad's letters are about as wide as their stated size."""
+    effects = node.child("effects") or Node()
+    font, justify = effects.child("font"), effects.words_of("justify")
+    high, wide = font.numbers_of("size")[:2] if font and font.child("size") else (1, 1)
+    lines = next(iter(node.words), "").split("\n")
+    width, height = 0.9 * wide * max(map(len, lines)), high * (1.6 * len(lines) - 0.5)
+    across = (("left" in justify) - ("right" in justify)) * (-1 if "mirror" in justify else 1)
+    centre, (at, angle) = complex(across * width, (("top" in justify) - ("bottom" in justify)) * height), pose_of(node)
+    corners = (complex(x * width, y * height) for x, y in ((1, 1), (1, -1), (-1, -1), (-1, 1)))
+    return polygon_of(tuple(at + (centre + corner) / 2 * turn(angle) for corner in corners))
+
+
+def joined(lines: Sequence[Line]) -> list[Line]:
+    """The lines with small gaps between their ends closed."""
+    ends: dict[tuple[int, int], complex] = {}
+
+    def end_at(end: complex) -> complex:
+        column, row = round(end.real / GAP), round(end.imag / GAP)
+        around = (ends.get((column + x, row + y)) for x in (0, -1, 1) for y in (0, -1, 1))
+        near = next((one for one in around if one is not None and abs(one - end) <= GAP), None)
+        return ends.setdefault((column, row), end) if near is None else near
+
+    return [(end_at(line[0]), *line[1:-1], end_at(line[-1])) for line in lines if len(line) > 1]
+
+
+def enclosed(lines: Sequence[Line]) -> Geometry:
+    """A loop inside another is a hole."""
+    strings = [string_of(line) for line in joined(lines) if len(set(line)) > 1]
+    return shapely.build_area(shapely.union_all(strings)).buffer(0)

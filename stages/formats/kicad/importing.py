@@ -1,0 +1,111 @@
+"""A new board from a netlist, as KiCad's import leaves it: the outline, and the parts in a heap beside it."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+from .blank import PAGE_CORNER, VERSION, heading, net_codes, rectangular_outline, stamp
+from .board import rooms_of, version_of
+from .drawings import arc, drawings_of, layers_of, line_of
+from .footprints import Footprint
+from .netlist import Component
+from .posing import Motion, move_footprint, spelled
+from .sexpression import Document, Edits, Node, quoted
+
+FILL = 0.45  # the share of a board of our own choice that the parts take
+ASPECT = 1.4
+HEAP_DISTANCE = 300  # mm from the outline, so that no part reaches it
+OWN_TO_A_COPY = (
+    "tstamp",
+    "uuid",
+    "path",
+    "tedit",
+    "version",
+    "generator",
+    "generator_version",
+    "sheetname",
+    "sheetfile",
+    "locked",
+    "group",
+    "net",
+)
+
+
+@dataclass(frozen=True)
+class Pattern:
+    """A footprint to copy, in the file that holds it."""
+
+    document: Document
+    footprint: Footprint
+
+
+def roomy_size(patterns: Sequence[Pattern]) -> tuple[float, float]:
+    rooms = [rooms_of(pattern.footprint)[pattern.footprint.side] for pattern in patterns]
+    sizes = [sorted((right - left, bottom - top)) for left, top, right, bottom in (r.bounds for r in rooms if r.area)]
+    area = sum((short + 1) * (long + 1) for short, long in sizes) / FILL
+    short, long = (max((size[axis] for size in sizes), default=0) + 5 for axis in (0, 1))
+    width = max(math.sqrt(area * ASPECT), long, 10)
+    return 5.0 * math.ceil(width / 5), 5.0 * math.ceil(max(area / width, short, 10) / 5)
+
+
+def imported_board(
+    name: str, components: Sequence[Component], patterns: Sequence[Pattern], outline: Document | tuple[float, float]
+) -> str:
+    """The outline is that of another board, or a width and a height."""
+    sources = [pattern.document for pattern in patterns] + ([outline] if isinstance(outline, Document) else [])
+    version = max(VERSION, *map(version_of, sources))  # or the user's KiCad would refuse its own newer words
+    nets = net_codes(net for component in components for net in component.nets.values())
+    if isinstance(outline, Document):
+        drawn = outline_of(outline)
+        points = [one for item in drawn for one in line_of(item)]
+        edges = list(copied_edges(outline, drawn))
+        size = max(one.real for one in points) - PAGE_CORNER[0], max(one.imag for one in points) - PAGE_CORNER[1]
+    else:
+        edges, size = list(rectangular_outline(name, *outline)), outline
+    heap = complex(*PAGE_CORNER) + size[0] + HEAP_DISTANCE
+    parts = [
+        copied_part(component, pattern, heap, nets) for component, pattern in zip(components, patterns, strict=True)
+    ]
+    return "\n".join([*heading(*size, nets, version), *parts, *edges, ")\n"])
+
+
+def outline_of(board: Document) -> list[Node]:
+    return [item for item in drawings_of(board.root) if "edge.cuts" in layers_of(item)]
+
+
+def copied_edges(board: Document, drawn: Sequence[Node]) -> Iterator[str]:
+    for item in drawn:
+        modernise(edits := Edits(board.text), item)
+        yield "  " + edits.applied(item)
+
+
+def modernise(edits: Edits, drawing: Node) -> None:
+    """KiCad reads its old form of arcs, and the idle angles of other lines, only in old files."""
+    start, end, angle = (drawing.child(head) for head in ("start", "end", "angle"))
+    if drawing.head.endswith("_arc") and start and end and angle and not drawing.child("mid"):
+        points = arc(drawing)
+        edits.replace(start, spelled("start", points[0]))
+        edits.replace(end, spelled("mid", points[len(points) // 2]))
+        edits.replace(angle, spelled("end", points[-1]))
+    elif angle and drawing.head.startswith(("gr_", "fp_")):
+        edits.remove(angle)
+
+
+def copied_part(component: Component, pattern: Pattern, at: complex, nets: Mapping[str, int]) -> str:
+    footprint, text = pattern.footprint, pattern.document.text
+    node, edits = footprint.node, Edits(text)
+    with pattern.document.reading():
+        move_footprint(edits, footprint, Motion(footprint.at, footprint.angle, at, 0))
+        for item in node.descendants():
+            modernise(edits, item)
+            if item.head in OWN_TO_A_COPY:
+                edits.remove(item)
+    for name, new in (("reference", component.reference), ("value", component.value)):
+        if field := footprint.fields.get(name):
+            edits.retitle(field, f"{field[0]} {quoted(field[1]) if field.head == 'property' else name} {quoted(new)}")
+    for pad in footprint.pads:
+        if net := pad.number and component.nets.get(pad.number):
+            edits.append(pad.node, f"(net {nets[net]} {quoted(net)})")
+    edits.retitle(node, f"footprint {quoted(component.footprint)}")
+    edits.append(node, f"(tstamp {stamp(component.reference)}) (path {quoted(component.path)})")
+    return "  " + edits.applied(node)

@@ -1,0 +1,183 @@
+"""KiCad's s-expressions. Each list remembers where it stood, so that a writer can replace just that."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from ....dsl.errors import Mistake, Place
+
+STRING = r'"((?:[^"\\]++|\\.)*+)"'
+TOKEN = re.compile(rf'\(([^()"]*+)\)|(\()|(\))|{STRING}|([^\s()]++)', re.DOTALL)
+FLAT, OPEN, CLOSE, QUOTED, WORD = range(1, 6)  # most lists hold only words, and are taken in one step
+ESCAPES = {"n": "\n", "r": "\r", "t": "\t"}
+MAX_DEPTH = 100
+MAX_NUMBER = 10_000  # millimetres or degrees; KiCad's own coordinates end at 2,147 mm
+
+
+class Malformed(Exception):
+    """A node, and what is wrong with it. `Document.reading` makes a mistake of it."""
+
+
+class Node(list[Any]):
+    """A list of words and nodes. Its first word, in lower case, is its head."""
+
+    __slots__ = ("end", "head", "start")
+    head: str
+    start: int
+    end: int
+
+    def children(self, *heads: str) -> list[Node]:
+        return [child for child in self if type(child) is Node and (not heads or child.head in heads)]
+
+    def child(self, *heads: str) -> Node | None:
+        return next((child for child in self if type(child) is Node and child.head in heads), None)
+
+    def descendants(self) -> Iterator[Node]:
+        for child in self.children():
+            yield child
+            yield from child.descendants()
+
+    @property
+    def words(self) -> list[str]:
+        """Those after the head."""
+        return [word for word in self[1:] if type(word) is str]
+
+    def words_of(self, *heads: str) -> list[str]:
+        return child.words if (child := self.child(*heads)) else []
+
+    def word_of(self, *heads: str) -> str:
+        return next(iter(self.words_of(*heads)), "")
+
+    def says(self, flag: str) -> bool:
+        """Older versions write a flag as a bare word, newer ones as `(flag yes)`."""
+        child = self.child(flag)
+        return child.words[:1] != ["no"] if child else flag in self.words[self.head in ("footprint", "module") :]
+
+    def numbers(self, least: int = 2) -> list[float]:
+        """The numbers that follow the head."""
+        found = []
+        for word in self.words:
+            try:
+                found.append(float(word))
+            except ValueError:
+                break
+        if len(found) < least or not all(abs(value) <= MAX_NUMBER for value in found):
+            raise Malformed(self, f"`{self.head}` needs {least} number{'s' * (least > 1)} within ±{MAX_NUMBER:,}")
+        return found
+
+    def numbers_of(self, head: str, least: int = 2) -> list[float]:
+        if not (child := self.child(head)):
+            raise Malformed(self, f"this `{self.head}` has no `{head}`")
+        return child.numbers(least)
+
+
+class Document:
+    def __init__(self, text: str, file: str, *heads: str) -> None:
+        """`heads` are the words that such a file may begin with."""
+        self.text, self.file = text, file
+        if not re.match(rf"\s*\(\s*({'|'.join(heads)})[\s()]", text, re.IGNORECASE):
+            remedy = f"KiCad's files of this kind begin with `({heads[0]}`; save it again from KiCad 5 or later"
+            raise Mistake(
+                "this file is empty" if not text.strip() else "this is not what KiCad writes", remedy, self.place(0)
+            )
+        self.root = self._parse()
+
+    def place(self, offset: int) -> Place:
+        start = self.text.rfind("\n", 0, offset) + 1
+        return Place(
+            self.file, self.text.count("\n", 0, offset) + 1, text=self.text[start : start + 400].split("\n")[0]
+        )
+
+    def mistake(self, node: Node, message: str, remedy: str) -> Mistake:
+        return Mistake(message, remedy, self.place(node.start))
+
+    @contextmanager
+    def reading(self) -> Iterator[None]:
+        try:
+            yield
+        except Malformed as error:
+            raise self.mistake(error.args[0], error.args[1], "mend the line, or go back to a backup") from None
+
+    def _parse(self) -> Node:
+        stack = [Node()]
+        for token in TOKEN.finditer(self.text):
+            kind = token.lastindex
+            if kind == WORD:
+                stack[-1].append(token[WORD])
+                continue
+            if kind == QUOTED:
+                stack[-1].append(unescaped(token[QUOTED]))
+                continue
+            if kind == OPEN:
+                stack.append(node := Node())
+                node.start = token.start()
+                if len(stack) > MAX_DEPTH:
+                    raise self.mistake(node, f"brackets nest over {MAX_DEPTH} deep here", "is the file damaged?")
+                continue
+            if kind == FLAT:
+                node = Node(token[FLAT].split())
+                node.start = token.start()
+            else:
+                node = stack.pop()
+            node.end, node.head = token.end(), node[0].lower() if node and type(node[0]) is str else ""
+            stack[-1].append(node)
+            if len(stack) == 1:
+                return self._last(node)
+        begun = stack[min(2, len(stack) - 1)]
+        message = f"the file ends inside what begins on line {self.place(begun.start).line}"
+        raise Mistake(message, "it is cut off; go back to a backup", self.place(len(self.text.rstrip()) - 1))
+
+    def _last(self, root: Node) -> Node:
+        if self.text[root.end :].strip("\x1a \t\r\n"):
+            remedy = "a bracket before it is one too many; mend it, or go back to a backup"
+            raise Mistake("the content closes here, and the file goes on", remedy, self.place(root.end - 1))
+        return root
+
+
+class Edits:
+    """Changes to a text, by span. A change to a node outweighs those inside it."""
+
+    def __init__(self, text: str) -> None:
+        self.text = text
+        self._changes: dict[tuple[int, int], str] = {}
+
+    def replace(self, node: Node, new: str) -> None:
+        self._changes[node.start, -node.end] = new
+
+    def append(self, node: Node, new: str) -> None:
+        """Put something before a node's closing bracket."""
+        self._changes[node.end - 1, 1 - node.end] = self._changes.get((node.end - 1, 1 - node.end), "") + f" {new}"
+
+    def retitle(self, node: Node, new: str) -> None:
+        """Replace the words that come before a node's first list."""
+        self._changes[node.start + 1, -next((child.start for child in node.children()), node.end - 1)] = f"{new} "
+
+    def remove(self, node: Node) -> None:
+        start = node.start
+        while self.text[start - 1].isspace():
+            start -= 1
+        self._changes[start, -node.end] = ""
+
+    def applied(self, within: Node | None = None) -> str:
+        pieces, (done, last) = [], (within.start, within.end) if within else (0, len(self.text))
+        for (start, negated_end), new in sorted(self._changes.items()):
+            if done <= start < last:
+                pieces += [self.text[done:start], new]
+                done = -negated_end
+        return "".join([*pieces, self.text[done:last]])
+
+
+def unescaped(text: str) -> str:
+    return re.sub(r"\\(.)", lambda found: ESCAPES.get(found[1], found[1]), text) if "\\" in text else text
+
+
+def number(value: float) -> str:
+    """Millimetres or degrees, exact to a nanometre."""
+    return f"{round(value, 6) + 0.0:.6f}".rstrip("0").rstrip(".")
+
+
+def quoted(text: str) -> str:
+    return '"' + text.replace("\\", "\\\\").replace('"', '\\"').replace("\n", "\\n").replace("\r", "\\r") + '"'

@@ -1,0 +1,139 @@
+"""A user's own KiCad board, or its netlist."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import numpy as np
+from pydantic import Field
+
+from ...dsl.errors import Mistake, Mistakes
+from ...dsl.text import read_text
+from ...flow.arguments import InputFile, InputFolder, Length
+from ...flow.context import Context
+from ...flow.design import Blocks, Boards, Netlist, Parts, Placement, Source
+from ..formats.kicad.libraries import file_for, footprint_files
+from ..formats.kicad.netlist import Component, read_components
+from ..formats.kicad.sexpression import Document
+from ..layout.selection import BY_THE_FLOW, freed, listed, named_parts, with_reasons
+from .reader import Reader, one_block
+
+if TYPE_CHECKING:
+    from ..formats.kicad.board import BoardFile
+    from ..formats.kicad.importing import Pattern
+
+Everything = tuple[Source, Netlist, Boards, Blocks, Parts, Placement]
+Side = Annotated[Length, Field(ge=1, le=2000)]
+
+
+class KicadBoard(Reader, method="kicad_pcb"):
+    """A board of KiCad 5 to 10. Locked parts, connectors, switches, LEDs and the like stay where they are."""
+
+    standard_recipe = "std.pcb"
+
+    free: tuple[str, ...] = Field((), description="Parts that may move after all: `free=J1,D*`.")
+    fix: tuple[str, ...] = Field((), description="Parts that must stay as well.")
+
+    def run(self, context: Context) -> Everything:
+        with context.loading():
+            from ..formats.kicad.board import BoardFile
+
+        return self.facets(BoardFile(context.text(self.file), str(self.file)), context.content(self.file), context)
+
+    def facets(self, board: BoardFile, content: bytes, context: Context) -> Everything:
+        with context.loading():
+            from .drawn import boards_of, netlist_of, parts_of, report
+
+        with board.document.reading():
+            netlist, boards = netlist_of(board), boards_of(board)
+            parts, placement = parts_of(board, netlist, boards)
+        parts = freed(parts, named_parts(self.free, parts))
+        parts = with_reasons(parts, dict.fromkeys(named_parts(self.fix, parts), BY_THE_FLOW))
+        report(context, netlist, parts)
+        source = self.source().replace(document=np.frombuffer(content, np.uint8))
+        return source, netlist, boards, one_block(netlist), parts, placement
+
+
+class KicadNetlist(KicadBoard, method="net"):
+    """A KiCad netlist, placed from nothing. Its footprints come from a board, or from your KiCad libraries."""
+
+    board: InputFile | None = Field(
+        None, description="A board to take footprints and the outline from; by default one of the same name."
+    )
+    libraries: tuple[InputFolder, ...] = Field((), description="More `.pretty` folders, or folders that hold them.")
+    size: Annotated[tuple[Side, ...], Field(min_length=2, max_length=2)] | None = Field(
+        None, description="The outline's width and height: `size=100mm,80mm`. Without it or a board, one that fits."
+    )
+
+    def board_path(self) -> Path:
+        return self.board or self.file.with_suffix(".kicad_pcb")
+
+    def input_files(self) -> list[Path]:
+        components = read_components(Document(read_text(self.file), str(self.file), "export"))
+        names = dict.fromkeys(component.footprint for component in components)
+        boards = [path for path in [self.board_path()] if path.is_file()]
+        return [self.file, *boards, *footprint_files(names, self.file.parent, self.libraries)]
+
+    def run(self, context: Context) -> Everything:
+        with context.loading():
+            from ..formats.kicad.board import BoardFile
+            from ..formats.kicad.importing import imported_board, outline_of, roomy_size
+
+        netlist, path = Document(context.text(self.file), str(self.file), "export"), self.board_path()
+        components = read_components(netlist)
+        donor = BoardFile(context.text(path), str(path)) if path in context.paths else None
+        patterns = self.patterns(netlist, components, donor, context)
+        outline: Document | tuple[float, float]
+        if donor and not self.size and outline_of(donor.document):
+            with donor.document.reading():
+                if fault := donor.outline()[1]:
+                    raise fault
+            outline = donor.document
+            context.note(f"footprints and the outline are those of {path.name}")
+        else:
+            outline = (self.size[0], self.size[1]) if self.size else roomy_size(patterns)
+            context.note(f"the outline is {outline[0]:g} by {outline[1]:g} mm; `size=` changes it")
+        text = imported_board(self.file.stem, components, patterns, outline)
+        board = BoardFile(text, f"{self.file.stem}.kicad_pcb")
+        for footprint, component in zip(board.footprints, components, strict=True):
+            footprint.sheet = component.sheet
+            if lost := sorted(component.nets.keys() - {pad.number for pad in footprint.pads}):
+                context.warn(f"`{component.footprint}` of {component.reference} has no pad for pin {', '.join(lost)}")
+        return self.facets(board, text.encode(), context)
+
+    def patterns(
+        self, netlist: Document, components: list[Component], donor: BoardFile | None, context: Context
+    ) -> list[Pattern]:
+        """From the board, a part's own footprint or else one of the same name; then from the libraries."""
+        from ..formats.kicad.footprints import FOOTPRINT, Footprint
+        from ..formats.kicad.importing import Pattern
+
+        there = [Pattern(donor.document, footprint) for footprint in donor.footprints] if donor else []
+        by_reference = {pattern.footprint.reference: pattern for pattern in there}
+        by_name = {pattern.footprint.name.rpartition(":")[2]: pattern for pattern in there}
+        by_name |= {pattern.footprint.name: pattern for pattern in there}
+        found = []
+        missing: dict[str, list[Component]] = {}
+        for component in components:
+            name, own = component.footprint, by_reference.get(component.reference)
+            pattern = own if own and own.footprint.name == name else by_name.get(name)
+            if not pattern and (path := file_for(name, context.paths)):
+                document = Document(context.text(path), str(path), *FOOTPRINT)
+                with document.reading():
+                    pattern = by_name[name] = Pattern(document, Footprint(document.root))
+            if pattern := pattern or (name and by_name.get(name.rpartition(":")[2])) or own:
+                found.append(pattern)
+            else:
+                missing.setdefault(name, []).append(component)
+        if missing:
+            raise Mistakes(lacking(netlist, name, users) for name, users in list(missing.items())[:20])
+        return found
+
+
+def lacking(netlist: Document, footprint: str, users: list[Component]) -> Mistake:
+    who = listed([user.reference for user in users])
+    if not footprint:
+        return netlist.mistake(users[0].node, f"no footprint is assigned to {who}", "assign one in the schematic")
+    remedy = 'name a board that has it, or its library: `read("x.net" board="old.kicad_pcb" libraries="parts.pretty")`'
+    return netlist.mistake(users[0].node, f"the footprint `{footprint}` of {who} is in no library", remedy)

@@ -1,0 +1,1 @@
+"""Gate and pin swaps on a board that the user drew."""

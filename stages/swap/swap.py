@@ -1,0 +1,42 @@
+"""Exchange equal gates and equal pins. This alone changes which pad is on which net, so it runs only on request."""
+
+from pydantic import Field
+
+from ...flow.arguments import Positional
+from ...flow.context import Context
+from ...flow.design import Netlist, Parts, Placement
+from ...flow.stage import NothingToDo, Stage
+from ...library.loading import installed_digests, load_library
+from ...library.models import Library
+from ..layout.selection import named_parts
+
+UNDER_COPPER = ("locked", "held by locked copper")
+
+
+class Swap(Stage, name="swap"):
+    """Swap gates and pins of the 74-series parts on a KiCad board. `NAME.swaps.csv` lists them for the schematic."""
+
+    parts: Positional[tuple[str, ...]] = Field((), description="Only in these parts; by default all but locked ones.")
+    across: bool = Field(True, description="A gate may go to another package of the same value and supplies.")
+    pins: bool = Field(True, description="Equal inputs of a gate may change places.")
+
+    def tool_versions(self) -> dict[str, str]:
+        return installed_digests()
+
+    def run(
+        self, netlist: Netlist, parts: Parts, placement: Placement, library: Library | None, context: Context
+    ) -> tuple[Parts, Placement]:
+        if not parts.rules:
+            raise NothingToDo("this is not a KiCad board; on generated ones, `refine(anneal)` swaps")
+        with context.loading():
+            from .exchanges import chips_of, exchanges_of, rewired
+
+        loose = [part for part, reason in enumerate(parts.rules.reasons) if reason not in UNDER_COPPER]
+        chosen = named_parts(self.parts, parts) if self.parts else loose
+        chips = list(chips_of(netlist, parts, chosen, library or load_library()[0]))
+        if not chips:
+            raise NothingToDo("no part has a value and pins that the part library knows")
+        pad_net = rewired(netlist, parts, placement, list(exchanges_of(chips, self.across, self.pins)))
+        context.figure("chips", len(chips))
+        context.figure("pads_changed", int((pad_net != parts.pad_net).sum()))
+        return parts.replace(pad_net=pad_net), placement

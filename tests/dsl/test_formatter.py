@@ -1,0 +1,56 @@
+import random
+import re
+
+import pytest
+from boardflow.dsl.formatter import formatted
+from boardflow.dsl.nodes import spell
+from boardflow.dsl.parser import parse
+from samples import LINE, ROOT
+
+FLOWS = sorted([*(ROOT / "examples").rglob("*.flow"), *(ROOT / "library").rglob("*.flow")])
+PIECES = (
+    (
+        'use "a # b.flow" as house let radius = { 1 .. 3 } recipe polish ( r = 2 w = 2 , 4 ) = refine ( scan $w'
+        " r <= $r )"
+        " fine : polish ( r = { 1 | 2 } ) -> { skip | orient → orient } -> repeat ( max = 2 ) [ place -> orient ]"
+    )
+    .replace('"a # b.flow"', '"a#b.flow"')
+    .split()
+)
+
+
+def meaning(text):
+    script = parse(text, "a.flow").script
+    named = [
+        *((let.name, let.value) for let in script.lets.values()),
+        *((one.name, one.body) for one in script.recipes.values()),
+    ]
+    return [(name, spell(value)) for name, value in named], spell(script.flow)
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        (LINE, f"{LINE}\n"),
+        ("", ""),
+        ("place( dpart )→refine(scan 2, 4 r ≤ 2)#why\n\n\n\n", "place(dpart) -> refine(scan 2,4 r<=2)  #why\n"),
+        ("LET a={1|2}\n\n\n\nread(“a b.v”)\n# why\n->place", 'let a = {1 | 2}\n\nread("a b.v")\n  # why\n  -> place\n'),
+    ],
+)
+def test_layout(text, expected):
+    assert formatted(text, "a.flow") == expected
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_any_layout_keeps_its_meaning_and_comments_and_then_stays(seed):
+    dice = random.Random(seed)
+    gaps = [" "] * dice.choice([4, 30, 300]) + ["\t ", "\n", "\n\n\n   ", " # one -> (\n", "\n# two\n"]
+    text = "".join(piece + dice.choice(gaps) for piece in PIECES) + "-> orient " * dice.randrange(30)
+    tidy = formatted(text, "a.flow")
+    assert meaning(tidy) == meaning(text)
+    assert re.findall("# .*", tidy) == re.findall("# .*", text)
+    assert formatted(tidy, "a.flow") == tidy
+
+
+def test_our_own_flows_are_laid_out():
+    assert [path.name for path in FLOWS if formatted(text := path.read_text("utf-8"), "") != text] == []

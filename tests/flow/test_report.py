@@ -1,0 +1,125 @@
+"""`report.html` in a real browser, and the pictures."""
+
+from pathlib import Path
+from xml.etree import ElementTree
+
+import pytest
+from boardflow.flow.api import Mistake, run
+from drawn_boards import scattered
+from oracles.browser import chromium, opened, painted
+from oracles.placed import Placed, manhattan
+from samples import SHORT_LINE, grid_instance, hmetis_text, random_bench, random_nets
+
+HOSTILE = "</script><img src=x onerror=alert(1)>&[b]"
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with chromium() as started:
+        yield started
+
+
+@pytest.fixture
+def report(browser):
+    pages = []
+
+    def open_report(flow, design):
+        result = run(flow, design, out="out", jobs=1)
+        pages.append(opened(browser, Path("out/report.html")))
+        return result, pages[-1]
+
+    yield open_report
+    for page in pages:
+        assert page.complaints == []
+        page.close()
+
+
+def column(page, table, name):
+    heads = page.locator(f"{table} th").all_inner_texts()
+    return page.locator(f"{table} td:nth-child({heads.index(name) + 1})").all_inner_texts()
+
+
+def test_the_page_tells_the_flow_the_boards_and_the_parts(report, write):
+    result, page = report(f"board(2x3 pins=40) -> {SHORT_LINE}", write("a.bench", random_bench(40, 1)))
+    assert page.locator(".stage").count() == len(result.runs[0].stages)
+    assert sum(map(int, column(page, "#boards", "packages"))) == result.metrics["packages"]
+    assert "74HC86" in column(page, "#parts-list", "value")
+    assert page.locator("#convergence polyline").count() >= 2
+    first = painted(page)
+    page.get_by_label("Board", exact=True).select_option("board 2")
+    assert painted(page) != first
+
+
+def test_each_control_changes_the_picture(report, write):
+    _, page = report("refine(effort=0.05)", write("a.kicad_pcb", scattered().text()))
+    pictures = [painted(page)]
+    for act in (
+        page.get_by_label("Earlier stage").click,
+        page.get_by_label("Zoom in").click,
+        page.locator("#congestion").check,
+        page.locator("#nets").uncheck,
+        lambda: page.locator("#find").fill("u3"),
+    ):
+        act()
+        pictures.append(painted(page))
+    assert len(set(pictures)) == len(pictures)
+    page.locator("#find").fill("")
+    page.locator("canvas").click()  # the search left U3 in the middle
+    assert "U3 PAL0" in page.locator("#status").inner_text()
+    page.locator("#status").get_by_role("button", name="/s2_0").click()
+    length = manhattan(*Placed("a.kicad_pcb").nets["/s2_0"])
+    assert f"2 pads, length {length:.4g}" in page.locator("#status").inner_text()
+
+
+def test_a_replay_leads_through_the_layers_and_from_the_start_of_a_scan_to_its_end(report, write):
+    flow = "place(dpart replay=true) -> refine(scan 2,4 mutate r<=2 rounds=2 replay=true)"
+    result, page = report(flow, write("a.dat", grid_instance(4, 5)))
+    captions = []
+    for step in range(int(page.get_by_label("Step", exact=True).get_attribute("max")) + 1):
+        page.get_by_role("button", name="Step on").dispatch_event("click")
+        captions.append(page.locator("#caption").inner_text())
+        assert captions[-1].startswith(f"{step + 1} of ")
+    assert all(any(word in caption.lower() for caption in captions) for word in ("window", "mutation"))
+    assert f"the cost is {result.metrics['wirelength']:,.1f}" in "".join(captions)
+    page.get_by_label("Earlier stage").click()
+    page.get_by_role("button", name="Play").click()
+    page.get_by_text("2 of ").wait_for()
+    assert "layer" in page.locator("#caption").inner_text().lower()
+
+
+def test_an_experiment_has_a_sortable_table_distributions_and_a_front(report, write):
+    flow = "let seed = {1..30} place({random | dpart}) -> refine(scan 2) -> assert(wirelength<520)"
+    result, page = report(flow, write("a.dat", grid_instance()))
+    lengths = sorted(row["wirelength"] for row in result.rows() if row["status"] == "ok")
+    page.locator("#branches").get_by_role("button", name="wirelength").click()
+    assert column(page, "#branches", "wirelength")[:20] == [str(length) for length in lengths[:20]]
+    page.locator("#branches").get_by_role("button", name="Next").click()
+    assert len(column(page, "#branches", "seed")) == 10
+    assert page.locator("#distributions .quartiles").count() == 2
+    assert page.locator("#pareto .best").count() >= 1
+
+
+def test_a_design_without_places_has_a_page_too(report, write):
+    _, page = report(None, write("a.hgr", hmetis_text(60, random_nets(60, 1))))
+    assert (len(column(page, "#boards", "pins")), page.locator("canvas").count()) == (2, 0)
+
+
+def test_names_stay_text_in_the_page_and_the_picture(report, write):
+    text = scattered().text().replace('"J1"', f'"J{HOSTILE}"').replace("/s0_0", HOSTILE).replace("PAL0", HOSTILE)
+    _, page = report("write", write("a&b.kicad_pcb", text))
+    assert HOSTILE in column(page, "#parts-list", "value")
+    assert page.locator("img").count() == 0
+    titles = [element.text for element in ElementTree.parse("out/a&b.svg").iter("{http://www.w3.org/2000/svg}title")]
+    assert {HOSTILE, f"U1 {HOSTILE}"} <= set(titles)
+
+
+def test_write_gives_a_picture_of_any_placement(write):
+    run('place(random) -> write("grid.svg")', write("a.dat", grid_instance()), out="out")
+    assert len(list(ElementTree.parse("out/grid.svg").iter("{http://www.w3.org/2000/svg}text"))) == 12
+
+
+def test_an_edited_report_is_never_replaced(write):
+    run("place(random)", write("a.dat", grid_instance()), out="out")
+    write("out/report.html", Path("out/report.html").read_text("utf-8").replace("<h1>", "<h1>My notes on "))
+    with pytest.raises(Mistake, match=r"report\.html` was changed"):
+        run("place(random)", "a.dat", out="out")

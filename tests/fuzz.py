@@ -1,0 +1,50 @@
+"""Fuzz one of our parsers with atheris: `python tests/fuzz.py kicad_pcb -max_total_time=60`.
+
+An input may be refused with a `Mistake`; anything else is a fault. Keep what is found in `flow/test_faults.py`.
+"""
+
+import os
+import sys
+import tempfile
+from contextlib import suppress
+from pathlib import Path
+
+import atheris
+
+with atheris.instrument_imports(include=["boardflow"]):
+    from boardflow.dsl.formatter import formatted
+    from boardflow.flow.api import Mistake, check, run
+    from boardflow.flow.catalogue import catalogue
+    from boardflow.flow.registry import Registry
+    from boardflow.library.loading import load_library
+    from boardflow.stages.formats.kicad import board, importing, rewriting  # noqa: F401
+    from boardflow.stages.read import drawn  # noqa: F401
+
+    catalogue(Registry())
+
+from inputs import INPUTS
+
+
+def attempt(content):
+    Path(name).write_bytes(content)
+    with suppress(Mistake):
+        if name.endswith(".flow"):
+            tidy = formatted(content.decode(errors="replace"), name)
+            assert formatted(tidy, name) == tidy
+            check(Path(name), "a.dat")
+        elif name.endswith(".toml"):
+            load_library({name: content.decode(errors="replace")})
+        else:
+            run("skip", "a.aux" if name.endswith((".nodes", ".nets", ".pl", ".scl")) else name, cache=False, jobs=1)
+
+
+name, os.environ["BOARDFLOW_DEBUG"] = f"a.{sys.argv[1]}", "1"
+findings = f"-artifact_prefix={Path.cwd()}{os.sep}{sys.argv[1]}-"
+with tempfile.TemporaryDirectory() as folder:
+    os.chdir(folder)
+    for own, text in INPUTS.items():
+        Path(own).write_text(text, "utf-8")
+    os.mkdir("corpus")
+    Path("corpus/seed").write_text(INPUTS[name], "utf-8")
+    atheris.Setup([sys.argv[0], findings, "-timeout=10", *sys.argv[2:], "corpus"], attempt)
+    atheris.Fuzz()

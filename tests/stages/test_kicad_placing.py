@@ -1,0 +1,233 @@
+"""Placing users' boards, judged from the written file."""
+
+import csv
+import json
+import subprocess
+import sys
+from itertools import combinations
+from pathlib import Path
+
+import pytest
+from boardflow.flow.api import Failure, Mistake, run
+from drawn_boards import AXIAL, CHIP, DISC, Sketch, dip, header, leaded, scattered
+from oracles.kicad import violations
+from oracles.placed import Placed, abandoned_pins, chips_without_capacitor, gap, piled
+from samples import EXAMPLES, SHORT_LINE, tree_bytes
+
+QUICK = "refine(effort=0.1)"
+FAULTS = {"courtyards_overlap", "copper_edge_clearance", "items_not_allowed", "clearance", "hole_clearance"}
+FREE = range(3, 18)  # of `scattered`
+
+
+@pytest.fixture
+def placed(write):
+    def place(flow, text=None, **options):
+        result = run(flow, write("a.kicad_pcb", text or scattered().text()), out="out", **({"jobs": 1} | options))
+        before, after = Placed("a.kicad_pcb"), Placed("out/a.kicad_pcb")
+        assert result.metrics["wirelength"] == pytest.approx(after.wire(), abs=0.01)
+        return before, after
+
+    return place
+
+
+def assert_apart_and_inside(board, width=90, height=70):
+    square = [part for part in board.parts if part.angle % 90 == 0]
+    assert all(gap(*pair) > -1e-6 for pair in combinations(square, 2) if pair[0].layer == pair[1].layer)
+    assert all(min(*part.box[:2], width - part.box[2], height - part.box[3]) >= 0 for part in board.parts)
+
+
+def test_the_standard_recipe_gives_what_an_engineer_expects(placed):
+    before, after = placed(None, (EXAMPLES / "accumulator.kicad_pcb").read_text(), set={"pcb.effort": 0.3})
+    assert after.wire() < 0.7 * before.wire()
+    assert after.connections() == before.connections()
+    assert not abandoned_pins(before, after)
+    assert after.peak_congestion(5) <= before.peak_congestion(5)
+    assert all(round(value / 1.27, 4) % 1 == 0 for part in after.parts for value in (part.at.real, part.at.imag))
+    assert not violations(["out/a.kicad_pcb"])[0].keys() & FAULTS
+
+
+@pytest.mark.parametrize(
+    "flow",
+    [
+        SHORT_LINE,
+        "place(analytic)",
+        "place(hierarchy) -> orient(gaps)",
+        "place(sequential) -> refine(macro)",
+        "place(groups) -> refine(scan 2,4)",
+        "place(random) -> refine(evolve effort=0.1)",
+        "refine(time=300ms) -> orient",
+    ],
+)
+def test_each_method_leaves_a_legal_board(placed, flow):
+    before, after = placed(flow)
+    assert_apart_and_inside(after)
+    assert not abandoned_pins(before, after)
+    assert [part.layer for part in after.parts] == [part.layer for part in before.parts]
+    assert after.wire() < before.wire()
+
+
+@pytest.mark.parametrize(
+    "flow", [f"{QUICK} -> orient -> swap", SHORT_LINE, "place", "place(hierarchy) -> refine(macro)"]
+)
+@pytest.mark.parametrize(
+    "nets", [None, [], ["GND", "VCC"], ["a", "b"]], ids=["empty", "no net", "supplies", "loose ends"]
+)
+def test_a_board_with_next_to_nothing_on_it_passes(placed, flow, nets):
+    _, after = placed(flow, (Sketch() if nets is None else Sketch().part("R1", AXIAL, (99, 9), nets)).text())
+    assert_apart_and_inside(after, 70, 50)
+
+
+def test_a_target_ends_the_search(placed):
+    before, after = placed("refine(time=1h target=1500)")
+    assert after.wire() <= 1500 < before.wire()
+
+
+def test_the_same_seed_gives_the_same_bytes_for_any_jobs(placed):
+    placed(QUICK, cache=False)
+    alone = tree_bytes("out")
+    placed(QUICK, cache=False, jobs=2)
+    assert tree_bytes("out") == alone
+
+
+@pytest.mark.parametrize("flow", [QUICK, "place(dpart)", "refine(scan 2)"])
+def test_a_pile_becomes_a_board_with_a_capacitor_at_each_chip(placed, flow):
+    _, after = placed(flow, piled(scattered().text(), FREE))
+    assert_apart_and_inside(after)
+    assert not chips_without_capacitor(after)
+
+
+def test_rails_are_known_by_their_capacitors_whatever_their_names(placed):
+    _, after = placed(QUICK, piled(scattered().text().replace("VCC", "Hi").replace("GND", "Lo"), FREE))
+    after.supplies = {"Hi", "Lo"}
+    assert max(distance for (_, _, net), distance in after.capacitor_distances().items() if net == "Hi") < 7
+
+
+def test_parts_keep_off_cut_outs_keep_outs_arcs_and_pads_from_the_other_side(placed):
+    sketch = (
+        scattered().zone((6, 28, 14, 50)).part("J2", header(6), (30, 25), [f"/s2_{bit}" for bit in range(6)], side="B")
+    )
+    edges = sketch.lines("gr", [(90, 20), (90, 70), (0, 70), (0, 0), (70, 0)], "Edge.Cuts")[:-1]
+    edges.append('(gr_arc (start 70 0) (mid 84.142136 5.857864) (end 90 20) (layer "Edge.Cuts") (width 0.1))')
+    edges.append('(gr_circle (center 30 45) (end 38 45) (layer "Edge.Cuts") (width 0.1))')
+    placed(QUICK, piled(sketch.text(edges).replace("(at 85 5)", "(at 85 45)"), FREE))
+    assert not violations(["out/a.kicad_pcb"])[0].keys() & FAULTS
+
+
+def test_a_crystal_and_its_capacitors_stay_by_their_pins(placed):
+    sketch = (
+        Sketch().part("J1", header(4), (66, 20), "abcd").part("U1", dip(8), (16, 20), ["x", "y", *"abcd", "GND", "VCC"])
+    )
+    sketch.part("Y1", leaded("Crystal:HC49", 4.88, 2.5), (11, 19, 270), "xy")
+    sketch.part("C1", DISC, (6, 18, 180), ["x", "GND"], "22p").part("C2", DISC, (6, 24, 180), ["y", "GND"], "22p")
+    before, after = placed(QUICK, sketch.text())
+
+    def reach(board, name):
+        return abs(board.named[name].pads[0][2] - board.named["U1"].pads[name == "C2"][2])
+
+    assert after.named["U1"].at.real > 40
+    assert all(reach(after, name) <= reach(before, name) + 1.01 for name in ("Y1", "C1", "C2"))
+
+
+@pytest.mark.parametrize(("flow", "grouped"), [(QUICK, True), (f"group(U1,R1) -> {QUICK}", False)])
+def test_a_group_moves_as_one(placed, flow, grouped):
+    sketch = scattered().part("R4", AXIAL, (74, 14, 270), ["/s0_0", "/s0_1"])
+    before, after = placed(flow.replace("R1", "R4"), (sketch.group("U1", "R4") if grouped else sketch).text())
+    spans = [
+        [abs(one[2] - other[2]) for one in board.named["U1"].pads for other in board.named["R4"].pads]
+        for board in (before, after)
+    ]
+    assert spans[1] == pytest.approx(spans[0])
+    assert after.named["U1"].at != before.named["U1"].at
+
+
+@pytest.mark.parametrize(
+    ("rule", "holds"),
+    [
+        ("fix(U1-U3)", lambda old, new: all(new[f"U{n}"].pose == old[f"U{n}"].pose for n in (1, 2, 3))),
+        (
+            "fix(value=PAL1)",
+            lambda old, new: [n for n in range(1, 7) if new[f"U{n}"].at == old[f"U{n}"].at] == [2, 4, 6],
+        ),
+        ("only(R*)", lambda old, new: {name[0] for name in old if old[name].pose != new[name].pose} == {"R"}),
+        ("free(D1)", lambda old, new: new["D1"].at != old["D1"].at),
+        ("near(R1 to=H1 within=2mm)", lambda old, new: gap(new["R1"], new["H1"]) <= 2),
+        ("region(sheet=late x=50mm,90mm)", lambda old, new: all(new[f"U{n}"].box[0] >= 50 for n in (4, 5, 6))),
+        ("edge(J1 side=bottom)", lambda old, new: new["J1"].box[1] > 63),
+        ("weigh(s6_0 by=0)", lambda old, new: gap(new["R1"], new["D1"]) < 3),
+        ("flip(footprint=SOIC*)", lambda old, new: all(new[f"U{n}"].layer == "F.Cu" for n in (1, 3, 5))),
+        ("rules(clearance=3mm)", lambda old, new: min(gap(new["U1"], new[f"U{n}"]) for n in range(2, 7)) > 2.999),
+        ("rules(grid=2mm)", lambda old, new: all(new[f"U{n}"].at.real % 2 == 0 for n in range(1, 7))),
+        ("rules(tidiness=100)", lambda old, new: len({new[f"U{n}"].angle for n in (1, 3, 5)}) == 1),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_a_rule_of_the_flow_holds(placed, rule, holds):
+    before, after = placed(f"{rule} -> {QUICK} -> orient")
+    assert holds(before.named, after.named)
+    assert_apart_and_inside(after)
+
+
+def test_new_parts_join_a_finished_board(placed):
+    before, after = placed(f"only(unplaced=true) -> {QUICK}", piled(scattered().text(), [5, 6]))
+    assert [old.reference for old, new in zip(before.parts, after.parts, strict=True) if old.pose != new.pose] == [
+        "U2",
+        "C2",
+    ]
+    assert_apart_and_inside(after)
+
+
+def test_parts_that_fit_only_on_both_sides_need_flip(placed):
+    sketch = Sketch(width=9, height=5)
+    for number in range(8):
+        sketch.part(f"R{number}", CHIP, (50, 50), [f"n{number}", f"n{number + 1}"])
+    with pytest.raises(Failure, match=r"R\d, R\d"):
+        placed(QUICK, sketch.text())
+    _, after = placed(f"flip(R*) -> {QUICK}", sketch.text())
+    assert_apart_and_inside(after, 9, 5)
+
+
+@pytest.mark.parametrize(
+    ("rules", "words"),
+    [
+        ("region(U1 x=0mm,30mm) -> region(U1 x=40mm,90mm)", "U1 do not meet"),
+        ("region(U1 x=0mm,5mm)", "no room for U1"),
+        ("edge(J1 side=left) -> edge(J1 side=top)", "J1 cannot be"),
+        ("fix(U1) -> region(U1 x=0mm,30mm)", "U1"),
+        ("near(R1 to=J1) -> near(R1 to=H1)", "R1 within 3 mm of"),
+        ("fix(U1,U3) -> near(U1 to=U3)", "U1 within 3 mm of U3"),
+        ("fix(U11)", "`U11`.*U1"),
+    ],
+)
+def test_rules_that_cannot_hold_name_their_parts(placed, rules, words):
+    with pytest.raises(Mistake, match=f"(?s){words}"):
+        placed(f"{rules} -> {QUICK}")
+
+
+def test_swaps_keep_every_gate_and_are_listed(placed):
+    before, after = placed("swap", (EXAMPLES / "accumulator.kicad_pcb").read_text())
+
+    def exclusive_ors(board):
+        nets = [[net for _, net, _ in board.named[name].pads] for name in ("U3", "U5")]
+        pins = ((1, 2, 3), (4, 5, 6), (9, 10, 8), (12, 13, 11))
+        return sorted((own[y - 1], *sorted([own[a - 1], own[b - 1]])) for own in nets for a, b, y in pins)
+
+    assert exclusive_ors(after) == exclusive_ors(before)
+    assert after.wire() < before.wire()
+    pairs = [
+        (old.reference, *pads)
+        for old, new in zip(before.parts, after.parts, strict=True)
+        for pads in zip(old.pads, new.pads, strict=True)
+    ]
+    changes = [[name, old[0], old[1], new[1]] for name, old, new in pairs if old[1] != new[1]]
+    assert list(csv.reader(Path("out/a.swaps.csv").read_text().splitlines()))[1:] == changes
+
+
+@pytest.mark.parametrize(("name", "share"), [("nqsap_alu", 0.85), ("smartknob_base", 0.7), ("ym2149", 1)])
+def test_a_public_board_gets_shorter_and_no_new_fault(shared, name, share):
+    paths = [shared / f"data/boards/{name}.kicad_pcb", Path(f"out/{name}.kicad_pcb")]
+    run("refine(effort=0.2)", paths[0], out="out", jobs=1)
+    rows = subprocess.check_output([sys.executable, shared / "tools/board_metrics.py", *paths], text=True)
+    before, after = map(json.loads, rows.splitlines())
+    assert after["mst_signal"] <= share * before["mst_signal"]
+    assert all(after[fault] <= before[fault] for fault in ("overlaps", "outside", "overhanging"))
+    assert not abandoned_pins(*map(Placed, paths))
