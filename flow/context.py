@@ -33,7 +33,7 @@ class Findings:
     tables: list[Table] = field(default_factory=list)
     curve: list[Sequence[float]] = field(default_factory=list)  # steps and costs
     replay: list[dict[str, Any]] = field(default_factory=list)
-    passed: str = ""  # why there was nothing to do
+    skip_reason: str = ""
 
 
 class Watcher:

@@ -49,7 +49,6 @@ class Part(Record):
 class Family(Record):
     """Rounded from data sheets, for 5 V."""
 
-    name: str
     fanout: int  # inputs that one output may drive
     slowness: float  # against HC
     idle: float  # mA for each package
@@ -57,9 +56,9 @@ class Family(Record):
 
 
 FAMILIES = {
-    "HC": Family(name="HC", fanout=50, slowness=1.0, idle=0.02, active=0.25),
-    "HCT": Family(name="HCT", fanout=50, slowness=1.2, idle=0.02, active=0.25),
-    "LS": Family(name="LS", fanout=20, slowness=1.1, idle=12.0, active=0.1),
+    "HC": Family(fanout=50, slowness=1.0, idle=0.02, active=0.25),
+    "HCT": Family(fanout=50, slowness=1.2, idle=0.02, active=0.25),
+    "LS": Family(fanout=20, slowness=1.1, idle=12.0, active=0.1),
 }
 
 

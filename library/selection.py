@@ -12,7 +12,7 @@ def number_of(part: str) -> str:
     return re.sub(r"^[a-z_]*74_?[a-z]*_?(?=\d\d)", "", part.lower())
 
 
-def named_parts(names: Sequence[str], library: Library) -> set[str]:
+def parts_by_number(names: Sequence[str], library: Library) -> set[str]:
     found = set()
     for name in names:
         exact = {part for part in library.parts if part.lower() == name.lower()}
@@ -24,7 +24,7 @@ def named_parts(names: Sequence[str], library: Library) -> set[str]:
 
 
 def restricted(library: Library, only: Sequence[str], without: Sequence[str]) -> Library:
-    allowed = (named_parts(only, library) if only else set(library.parts)) - named_parts(without, library)
+    allowed = (parts_by_number(only, library) if only else set(library.parts)) - parts_by_number(without, library)
     return library.replace(parts={name: part for name, part in library.parts.items() if name in allowed})
 
 

@@ -5,10 +5,10 @@ import sys
 
 from ...dsl.errors import printable
 from ..report.plan import plan_lines
-from .invocation import Invocation
+from .invocation import CommandLine
 
 
-def check_flow(invocation: Invocation) -> int:
+def check_flow(invocation: CommandLine) -> int:
     with invocation.mistakes_as_json():
         plan, warnings = invocation.plan()
     for warning in warnings:

@@ -14,7 +14,7 @@ USAGE = "write `DESIGN`, `FILE.flow [DESIGN]` or `-e 'FLOW' DESIGN`; list severa
 
 
 @dataclass(frozen=True)
-class Invocation:
+class CommandLine:
     files: tuple[str, ...]
     expression: str | None
     out: str

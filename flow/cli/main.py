@@ -59,10 +59,10 @@ def run(**given: Any) -> int:
     boardflow run -e 'FLOW' DESIGN       a flow from the command line
     boardflow run manifest.json          an earlier run, again
     """
-    from .invocation import Invocation
+    from .invocation import CommandLine
     from .running import run_flow
 
-    return run_flow(Invocation(**given))
+    return run_flow(CommandLine(**given))
 
 
 @boardflow.command()
@@ -70,9 +70,9 @@ def run(**given: Any) -> int:
 def check(**given: Any) -> int:
     """Print a flow's full plan, or every mistake in it. Runs nothing."""
     from .checking import check_flow
-    from .invocation import Invocation
+    from .invocation import CommandLine
 
-    return check_flow(Invocation(**given))
+    return check_flow(CommandLine(**given))
 
 
 @boardflow.command()

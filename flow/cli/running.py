@@ -12,12 +12,12 @@ from ..experiments.execution import execute
 from ..experiments.result import Result
 from ..report.terminal import Quiet, Terminal
 from ..running.engine import Options
-from .invocation import Invocation
+from .invocation import CommandLine
 
 SHOWN_ERRORS = 5
 
 
-def run_flow(invocation: Invocation) -> int:
+def run_flow(invocation: CommandLine) -> int:
     out = Path(invocation.out)
     options = Options(out, invocation.jobs, not invocation.no_cache, invocation.scheduler)
     if invocation.as_json:

@@ -5,8 +5,11 @@ import os
 import re
 from pathlib import Path
 
+from ...dsl import parser
 from ...dsl.errors import Mistake, printable
 from ..atomic import write_atomically
+from ..planning import inliner
+from ..planning.modules import STANDARD
 from ..registry import Registry
 
 TEMPLATES = Path(__file__).with_name("templates")
@@ -16,7 +19,7 @@ NEXT_STEPS = {"project": "boardflow run main.flow", "plugin": "pip install -e . 
 def plugin_name(folder: Path) -> str:
     """One that serves as a package's, a stage's and a recipe set's."""
     name = re.sub(r"[^a-z0-9]+", "_", folder.resolve().name.lower()).strip("_").removeprefix("boardflow_")
-    taken = (*Registry().stage_names, "std", "best", "skip", "repeat", "use", "let", "recipe")
+    taken = (*Registry().stage_names, STANDARD, *parser.KEYWORDS, *inliner.KEYWORDS)
     return (
         name if name.isidentifier() and not keyword.iskeyword(name) and name not in taken else f"my_{name}".rstrip("_")
     )

@@ -52,6 +52,7 @@ class Nearness(Record):
 
 class Rules(Record):
     reasons: tuple[str, ...]  # why each fixed part stays
+    locked: Flags  # in KiCad: the part itself, its group, or copper on it
     group: Ints  # parts with one number move as one
     region: Floats  # left, top, right and bottom of where each part may lie
     edges: tuple[Edge | None, ...]

@@ -10,7 +10,6 @@ class Source(Facet):
 
     noun = "a design"
 
-    format: str
     name: str  # the file's name without its ending
     document: Bytes = Field(default_factory=no_entries)  # a KiCad board: the file itself
     facings: tuple[str, ...] = ()  # Bookshelf: how the line of each fixed cell ends

@@ -1,7 +1,7 @@
 """`best(... trials=N)`: let Optuna choose which branches of a large grid to try."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -35,7 +35,10 @@ def search(plan: Plan, engine: Engine) -> list[Run]:
     winner = min(judged, key=lambda settled: [tried[settled].metrics[name] for name in metrics], default=None)
     losers = [run for settled, run in tried.items() if settled != winner]
     if winner is None:
-        return losers
+        return [
+            run if run.error else replace(run, status="failed", error=plan.search.undefined(run.metrics))
+            for run in losers
+        ]
     mistakes: list[Mistake] = []
     onward = with_folders(list(every_branch(plan.unfolder, dict(winner), mistakes)))
     if mistakes:

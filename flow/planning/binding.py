@@ -157,6 +157,9 @@ class Binder:
         """One of pydantic's complaints, in the language's terms."""
         names = tuple(part for part in detail["loc"] if isinstance(part, str))
         path = next((path for path in (names[:2], names[:1]) if path in atoms), None)
+        if path and detail["type"] in ("missing", "too_short", "too_long") and (listed := self.parameter(path)):
+            message = f"`{path[-1]}` has too {'many' if detail['type'] == 'too_long' else 'few'} values"
+            return self.call.mistake(message, listed.field.description or "", atoms[path][0].place)
         if detail["type"] == "missing":
             return self.call.mistake(f"`{self.title}` needs `{names[-1]}`", f"add `{names[-1]}=...`")
         if not path:  # a rule over several fields says "what is wrong; what to do"

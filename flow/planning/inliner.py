@@ -179,7 +179,7 @@ class Inliner:
         module, name = self._module_of(call.name, scope)
         if module is None or name == HOLE:
             return Broken()
-        trail = (*trail, frozenset({name, label} - {""}))
+        trail = (*trail, frozenset({name, name.lower(), label} - {""}))
         self._call_names |= trail[-1]
         keyword = call.name.lower() in KEYWORDS
         if call.body and call.name.lower() != "repeat":

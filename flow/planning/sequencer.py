@@ -12,7 +12,7 @@ from ..design.database import surviving
 from ..registry import Registry
 from ..stage import Stage, signature
 from .binding import bind, choose_method
-from .steps import Assertion, Loop, Placed, Selection, Step, Work
+from .steps import Assertion, Located, Loop, Selection, Step, Work
 from .tree import Given, Invocation
 
 # The four names that the language itself promises, under "What is implied".
@@ -40,7 +40,7 @@ class Sequencer:
         self.blind = False  # after a call that could not be read, anything may be there
         self.uses: Counter[tuple[str, str]] = Counter()
 
-    def add_stage(self, stage: Stage, at: Placed, implied: bool = False) -> None:
+    def add_stage(self, stage: Stage, at: Located, implied: bool = False) -> None:
         self.account_for(type(stage), at)
         identity = (stage.stage_name, stage.method_name)
         self.steps.append(
@@ -48,7 +48,7 @@ class Sequencer:
         )
         self.uses[identity] += 1
 
-    def account_for(self, model: type[Stage], at: Placed) -> None:
+    def account_for(self, model: type[Stage], at: Located) -> None:
         """Note what a stage needs and gives. This works for one whose arguments are wrong, too."""
         declared = signature(model.run)
         for kind in IMPLIED:
@@ -65,9 +65,9 @@ class Sequencer:
             if needed in IMPLIED:
                 self.imply(needed)
         if set(signature(model.run).needs) <= set(self.facets):
-            self.add_stage(model(), Placed(place=None), implied=True)
+            self.add_stage(model(), Located(place=None), implied=True)
 
-    def require(self, needs: Iterable[type[Facet]], who: str, at: Placed) -> None:
+    def require(self, needs: Iterable[type[Facet]], who: str, at: Located) -> None:
         missing = [kind for kind in needs if kind not in self.facets]
         if missing and not self.blind:
             deepest = max(missing, key=lambda kind: sum(map(kind.depends_on, missing)))
@@ -113,7 +113,7 @@ class Sequencer:
         self.require_metrics(names, step)
         self.steps.append(step)
 
-    def require_metrics(self, names: Iterable[str], at: Placed) -> None:
+    def require_metrics(self, names: Iterable[str], at: Located) -> None:
         metrics, _ = self.registry.metrics
         for name in names:
             if name in metrics:
@@ -135,5 +135,5 @@ class Sequencer:
 
     def finish(self) -> tuple[Step, ...]:
         if not any(name == WRITE for name, _ in self.uses):
-            self.add_stage(self.registry.load(WRITE)(), Placed(place=None), implied=True)
+            self.add_stage(self.registry.load(WRITE)(), Located(place=None), implied=True)
         return tuple(self.steps)

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import operator
-from collections.abc import Hashable, Iterable, Iterator, Mapping
+from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from hashlib import sha256
 
-from ...dsl.errors import Caller, Mistake, Place
+from ...dsl.errors import Caller, Failure, Mistake, Place
 from ..stage import Signature, Stage, signature
 from .tree import ChoiceValue
 
@@ -33,7 +33,7 @@ class Bound:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Placed:
+class Located:
     place: Place | None
     callers: tuple[Caller, ...] = ()
 
@@ -42,7 +42,7 @@ class Placed:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Work(Placed):
+class Work(Located):
     """One stage. `occurrence` counts the earlier uses of the same method in the branch."""
 
     stage: Stage
@@ -66,7 +66,7 @@ class Work(Placed):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Assertion(Placed):
+class Assertion(Located):
     bounds: tuple[Bound, ...]
 
     @property
@@ -75,7 +75,7 @@ class Assertion(Placed):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Loop(Placed):
+class Loop(Located):
     body: tuple[Step, ...]
     most: int
     until: Bound | None
@@ -92,7 +92,7 @@ class Loop(Placed):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Selection(Placed):
+class Selection(Located):
     """A `best`. Branches compete where they reach the same `site`."""
 
     metrics: tuple[str, ...]
@@ -103,6 +103,12 @@ class Selection(Placed):
     @property
     def text(self) -> str:
         return f"best({' '.join([*self.metrics, *([f'trials={self.trials}'] if self.trials else [])])})"
+
+    def undefined(self, measured: Collection[str]) -> Mistake | None:
+        """Why a design with these metrics cannot compete."""
+        for name in (name for name in self.metrics if name not in measured):
+            return self.locate(Failure(f"`{name}` is not defined for this design", "judge by another metric"))
+        return None
 
 
 Step = Work | Assertion | Loop | Selection

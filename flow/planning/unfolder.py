@@ -14,7 +14,7 @@ from . import keywords
 from .binding import bind, choose_method
 from .inliner import SEED
 from .sequencer import READ, Sequencer, reader_for, reading
-from .steps import Assertion, Branch, Loop, Placed, Selection
+from .steps import Assertion, Branch, Located, Loop, Selection
 from .tree import AlreadyReported, Broken, ChoiceValue, Fork, Invocation, Series, Tree, label_of, walk
 
 Chooser = Callable[[Fork, str], int]  # which option of a fork, given the fork and its name
@@ -86,7 +86,7 @@ class Unfolding:
             if not self.shared.design:
                 raise AlreadyReported
             self.sequencer.add_stage(
-                reader_for(self.shared.design, self.shared.registry), Placed(place=None), implied=True
+                reader_for(self.shared.design, self.shared.registry), Located(place=None), implied=True
             )
         except AlreadyReported:
             self.sequencer.blind = True
@@ -143,7 +143,7 @@ class Unfolding:
         self.sequencer.close_loop(start, loop)
 
     def stage(self, call: Invocation) -> None:
-        at = Placed(place=call.place, callers=call.callers)
+        at = Located(place=call.place, callers=call.callers)
         if known := self.shared.stages.get(call):
             self.sequencer.add_stage(known, at)
             return
@@ -165,7 +165,11 @@ class Unfolding:
         if call.name != READ or not self.shared.design:
             return call
         methods = self.shared.registry.methods(READ)
-        forced = [a for a in call.arguments[:1] if isinstance(a.value, Atom) and not a.name and a.value.text in methods]
+        forced = [
+            a
+            for a in call.arguments[:1]
+            if isinstance(a.value, Atom) and not a.name and a.value.text.lower() in methods
+        ]
         named = [argument for argument in call.arguments if argument.name not in ("", "file")]
         return replace(call, arguments=(*forced, reading(self.shared.design), *named))
 

@@ -72,13 +72,13 @@ def drawing(run: Run, design: Design) -> dict[str, Any]:
     """The parts, and where they stood after each stage that moved any."""
     netlist, parts = design[Netlist], design[Parts]
     picture, frames, last = picture_of(design[Boards], parts), [], None
-    stills = [(number, *stage.still) for number, stage in enumerate(run.stages) if stage.still]
-    stills = [
-        still
-        for still in stills
-        if still[1].references == parts.references and len(still[1].pad_net) == len(parts.pad_net)
+    snapshots = [(number, *stage.snapshot) for number, stage in enumerate(run.stages) if stage.snapshot]
+    snapshots = [
+        snapshot
+        for snapshot in snapshots
+        if snapshot[1].references == parts.references and len(snapshot[1].pad_net) == len(parts.pad_net)
     ]
-    for number, own, placement in stills or [(len(run.stages) - 1, parts, design[Placement])]:
+    for number, own, placement in snapshots or [(len(run.stages) - 1, parts, design[Placement])]:
         flags = placement.mirrored + 2 * on_back(picture, placement) + 4 * own.fixed
         pose = packed(np.column_stack([placement.xy, placement.angle]), np.float32)
         frames.append({"stage": number, "pose": pose, "flags": packed(flags, np.uint8)})

@@ -26,11 +26,9 @@ PIPED_WIDTH = 200
 COMPILING = "Waiting for numba to compile this stage's kernels. That happens once; later runs start at once."
 
 
-def make_console(stderr: bool = False) -> Console:
-    stream = sys.stderr if stderr else sys.stdout
-    return Console(
-        file=stream, highlight=False, markup=False, emoji=False, width=None if stream.isatty() else PIPED_WIDTH
-    )
+def make_console() -> Console:
+    width = None if sys.stdout.isatty() else PIPED_WIDTH
+    return Console(file=sys.stdout, highlight=False, markup=False, emoji=False, width=width)
 
 
 def print_table(console: Console, table: Table, most: int = SHOWN_ROWS) -> None:
@@ -129,8 +127,8 @@ class Terminal(Quiet):
         self.console.print(
             Text.assemble((printable(result.call), "bold cyan"), (f"  {printable(how)}", "dim")), soft_wrap=True
         )
-        if found.passed:
-            self.say(f"  nothing to do: {found.passed}", "dim")
+        if found.skip_reason:
+            self.say(f"  nothing to do: {found.skip_reason}", "dim")
         else:
             moved = [change(name, result.before.get(name), value) for name, value in result.after.items()
                      if value != result.before.get(name) or name == list(result.after)[-1]]  # fmt: skip

@@ -21,7 +21,7 @@ from .scheduler import Ending, Scheduler
 from .workers import Cluster, Pool, Workers, send_whole
 
 SHOWN_BY = ("boards", "packages", "wirelength", "cut")
-MOST_WITH_STILLS = 200  # branches; past this, the page shows only the last placement
+MOST_WITH_SNAPSHOTS = 200  # branches; past this, the page shows only the last placement
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,7 @@ class Engine:
             observer.warn(mistake.message)
         self.shown: Run | None = None  # the best branch that reached the end, whole, for the page
         self._shown_rank: list[float] = []
-        self._stills = bool(options.out) and len(plan.branches) <= MOST_WITH_STILLS
+        self._snapshots = bool(options.out) and len(plan.branches) <= MOST_WITH_SNAPSHOTS
         self._plan = plan
         self._files_of: dict[str, list[Path]] = {}
         self._cleanup = ExitStack()
@@ -129,7 +129,7 @@ class Engine:
     def _task(self, state: State, steps: Sequence[Step], seed: int) -> Task:
         inputs = {work.text: self._files_of[work.text] for work in works(steps)}
         files = {path: self.inputs[path] for paths in inputs.values() for path in paths}
-        return Task(state, steps, seed, inputs, files, self.metrics, self.code, self._stills)
+        return Task(state, steps, seed, inputs, files, self.metrics, self.code, self._snapshots)
 
     def _row(self, branch: Branch, ending: Ending, brief: bool) -> Run:
         state = ending.trail.state

@@ -3,6 +3,7 @@
 import json
 import marshal
 import os
+import re
 import sys
 from collections.abc import Iterator, Mapping
 from functools import cache
@@ -18,7 +19,9 @@ from ..design import Design
 from ..planning.steps import Work
 
 Fingerprint = dict[str, str]  # by what a message calls each part
-LIBRARIES = ("numpy", "numba", "highspy", "shapely")  # their versions can change a result
+LIBRARIES = ("numpy", "numba", "scipy", "highspy", "shapely")  # their versions can change a result
+# Flows are left out, as a stage sees only its own arguments; and so is whatever else may lie in a package.
+CODE_AND_DATA = re.compile(r".*\.(py|so|pyd|toml|json|ya?ml|csv|txt|np[yz]|lark|v|j2)")
 METHODS = (FunctionType, staticmethod, classmethod, property)
 PLAIN = (bool, int, float, str, bytes, tuple, list, dict, frozenset, type(None))
 
@@ -39,7 +42,7 @@ def package_files(folder: str) -> Iterator[tuple[str, str]]:
     for here, folders, names in os.walk(folder, followlinks=True):
         folders[:] = sorted(name for name in folders if name.isidentifier() and name != "__pycache__")
         for name in sorted(names):
-            if name.endswith((".py", ".toml", ".lark", ".v", ".so", ".pyd", ".json", ".j2")):
+            if CODE_AND_DATA.fullmatch(name):
                 yield os.path.join(here[len(folder) :], name), os.path.join(here, name)
 
 
@@ -61,11 +64,11 @@ def code_parts(code: CodeType) -> Iterator[Any]:
             yield sorted(map(repr, constant)) if isinstance(constant, frozenset) else repr(constant)
 
 
-def names_in(code: CodeType) -> Iterator[str]:
+def global_names(code: CodeType) -> Iterator[str]:
     yield from code.co_names
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
-            yield from names_in(constant)
+            yield from global_names(constant)
 
 
 def script_digest(thing: Any, home: str, seen: set[int]) -> str:
@@ -75,7 +78,7 @@ def script_digest(thing: Any, home: str, seen: set[int]) -> str:
         return ""
     if isinstance(thing, FunctionType) and thing.__module__ == home:
         seen.add(id(thing))
-        used = [thing.__globals__[name] for name in names_in(thing.__code__) if name in thing.__globals__]
+        used = [thing.__globals__[name] for name in global_names(thing.__code__) if name in thing.__globals__]
         used += [*(cell.cell_contents for cell in thing.__closure__ or ()), thing.__defaults__]
         own = repr(list(code_parts(thing.__code__)))
         return digest(own + "".join(script_digest(value, home, seen) for value in used))

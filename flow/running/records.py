@@ -22,7 +22,7 @@ class StageResult:
     before: Numbers
     after: Numbers
     findings: Findings
-    still: tuple[Parts, Placement] | None = field(default=None, repr=False, compare=False)  # for the page to draw
+    snapshot: tuple[Parts, Placement] | None = field(default=None, repr=False, compare=False)  # for the page to draw
 
     @property
     def metrics(self) -> Numbers:
@@ -32,10 +32,10 @@ class StageResult:
     def lean(self, brief: bool) -> "StageResult":
         """Without what only the page shows; if `brief`, without tables too. Over many branches they would add up."""
         found = self.findings
-        if not (self.still or found.curve or found.replay or (brief and found.tables)):
+        if not (self.snapshot or found.curve or found.replay or (brief and found.tables)):
             return self
         return replace(
-            self, still=None, findings=replace(found, curve=[], replay=[], tables=[] if brief else found.tables)
+            self, snapshot=None, findings=replace(found, curve=[], replay=[], tables=[] if brief else found.tables)
         )
 
     def as_json(self) -> dict[str, Any]:
@@ -46,7 +46,7 @@ class StageResult:
             "cached": self.cached,
             "reason": self.reason,
             "metrics": self.metrics,
-            "notes": [*filter(None, [self.findings.passed]), *self.findings.notes],
+            "notes": [*filter(None, [self.findings.skip_reason]), *self.findings.notes],
             "warnings": self.findings.warnings,
         }
 

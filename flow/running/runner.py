@@ -53,7 +53,7 @@ class Task:
     files: Mapping[Path, bytes]
     metrics: Mapping[str, Metric]
     code: Mapping[str, str]  # hashes, by the stage's class name
-    stills: bool  # whether each stage's placement is kept for the page
+    snapshots: bool  # whether each stage's placement is kept for the page
 
     def files_of(self, work: Work) -> dict[Path, bytes]:
         return {path: self.files[path] for path in self.inputs[work.text]}
@@ -123,10 +123,10 @@ class Runner:
         design = before.design.updated(entry.changes)
         self.state = State(design, self.measure(design, entry.changes), lineage)
         seconds = 0.0 if cached else entry.seconds
-        still = (design[Parts], design[Placement]) if self.task.stills and Placement in entry.changes else None
+        snapshot = (design[Parts], design[Placement]) if self.task.snapshots and Placement in entry.changes else None
         self.results.append(
             StageResult(stage.stage_name, stage.method_name, stage.spell(), seconds, cached, reason,
-                        before.metrics, self.state.metrics, entry.findings, still)
+                        before.metrics, self.state.metrics, entry.findings, snapshot)
         )  # fmt: skip
         self.observer.stage_ended(self.results[-1])
 
@@ -159,7 +159,7 @@ class Runner:
         design, name = self.state.design, work.stage.stage_name
         if missing := [kind for kind in work.signature.needs if kind not in design]:
             noun = (missing[0].noun or missing[0].__name__).removeprefix("a ")
-            return Entry(Design(), Findings(passed=f"this design has no {noun}"), 0.0)
+            return Entry(Design(), Findings(skip_reason=f"this design has no {noun}"), 0.0)
         self.observer.stage_began(work.stage.spell())
         context = Context(self.threads, self.task.files_of(work), self.observer)
         WATCHERS.append(self.observer)
@@ -168,7 +168,7 @@ class Runner:
             seconds = context.seconds
             fault = first_fault(design.updated(changes), changes)
         except NothingToDo as reason:
-            return Entry(Design(), replace(context.findings, passed=str(reason)), context.seconds)
+            return Entry(Design(), replace(context.findings, skip_reason=str(reason)), context.seconds)
         except Mistake:
             raise
         except Exception as error:

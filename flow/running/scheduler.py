@@ -104,7 +104,7 @@ class Scheduler:
 
     def _submit(self, batch: list[Trail]) -> None:
         assert self.workers
-        self._flying[self.workers.submit([self._task(trail) for trail in batch], 1)] = batch
+        self._flying[self.workers.submit([self._task(trail) for trail in batch])] = batch
 
     def _collect(self) -> None:
         for future in wait(self._flying, timeout=0.5, return_when=FIRST_COMPLETED).done:
@@ -152,9 +152,8 @@ class Scheduler:
                 self._ready.append(onward)
 
     def _compete(self, trail: Trail, selection: Selection) -> None:
-        if missing := [name for name in selection.metrics if name not in trail.state.metrics]:
-            failure = Failure(f"`{missing[0]}` is not defined for this design", "judge by another metric")
-            self._end_all(trail, "failed", selection.locate(failure))
+        if failure := selection.undefined(trail.state.metrics):
+            self._end_all(trail, "failed", failure)
             return
         rivals = [replace(trail, judged=trail.state.metrics), *filter(None, [self._leaders.get(selection.site)])]
         rivals.sort(key=lambda rival: ([rival.state.metrics[name] for name in selection.metrics], rival.node.first))

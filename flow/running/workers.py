@@ -21,13 +21,13 @@ class Workers(Protocol):
     def slots(self) -> int:
         """How many batches may be under way."""
 
-    def submit(self, tasks: list[Task], threads: int) -> Future[Delivery]: ...
+    def submit(self, tasks: list[Task]) -> Future[Delivery]: ...
 
     def close(self) -> None: ...
 
 
-def run_batch(tasks: list[Task], store: Store | None, threads: int) -> Delivery:
-    outcomes = [Runner(task, store, threads, Observer()).run() for task in tasks]
+def run_batch(tasks: list[Task], store: Store | None) -> Delivery:
+    outcomes = [Runner(task, store, 1, Observer()).run() for task in tasks]
     return outcomes, store.entries if isinstance(store, Parcel) else {}
 
 
@@ -58,15 +58,15 @@ class Pool:
     def slots(self) -> int:
         return 2 * self._jobs  # a worker finds its next batch waiting
 
-    def submit(self, tasks: list[Task], threads: int) -> Future[Delivery]:
+    def submit(self, tasks: list[Task]) -> Future[Delivery]:
         from loky import BrokenProcessPool, ProcessPoolExecutor
 
         self._executor = self._executor or ProcessPoolExecutor(self._jobs, initializer=prepare_worker, env=ONE_THREAD)
         try:
-            future: Future[Delivery] = self._executor.submit(run_batch, tasks, self._cache, threads)
+            future: Future[Delivery] = self._executor.submit(run_batch, tasks, self._cache)
         except BrokenProcessPool:
             self.close()
-            return self.submit(tasks, threads)
+            return self.submit(tasks)
         return future
 
     def close(self) -> None:
@@ -99,13 +99,13 @@ class Cluster:
         self._threads = self._threads or sum(self._client.nthreads().values())
         return 4 * max(self._threads, 1)
 
-    def submit(self, tasks: list[Task], threads: int) -> Future[Delivery]:
+    def submit(self, tasks: list[Task]) -> Future[Delivery]:
         import cloudpickle
 
         # One opaque string: Dask must not look inside the tasks, nor need our code on the scheduler.
         payload = cloudpickle.dumps((run_batch, tasks, Parcel() if self._caching else None))
         future: Future[Delivery] = self._client.get_executor(pure=False).submit(
-            lambda packed: (lambda work, *rest: work(*rest, 1))(*cloudpickle.loads(packed)), payload
+            lambda packed: (lambda work, *rest: work(*rest))(*cloudpickle.loads(packed)), payload
         )
         return future
 

@@ -34,7 +34,7 @@ class SetRules(Stage, name="rules"):
     """Set the grid, the clearance and the taste with which a KiCad board is placed."""
 
     grid: Annotated[Length, Field(ge=0.001, le=25.4)] | None = Field(
-        None, description="For the anchors of moved parts; by default 1.27, 0.635 or 0.25 mm, by the finest pads."
+        None, description="For the anchors of moved parts; by default 1.27, 0.635 or 0.25 mm, by the pads and the room."
     )
     clearance: Annotated[Length, Field(le=50)] | None = Field(
         None, description="Between courtyards; by default half a pin's pitch round chips, and 0.2 mm round the rest."

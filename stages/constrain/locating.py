@@ -12,8 +12,6 @@ from ...flow.design.drawn import Edge, Nearness, Rules
 from ..layout.selection import BY_THE_FLOW, freed, listed, named_parts
 from .selecting import Selecting
 
-HELD = (BY_THE_FLOW, "locked", "held by locked copper")  # said by the user, and so not overruled
-
 
 def rising(ends: tuple[float, ...]) -> tuple[float, ...]:
     if len(ends) != 2 or ends[0] >= ends[1]:
@@ -25,7 +23,8 @@ Span = Annotated[tuple[Coordinate, ...], AfterValidator(rising)]
 
 
 def loosened(parts: Parts, rules: Rules, chosen: list[int]) -> Parts:
-    held = {rules.group[part] for part, reason in enumerate(rules.reasons) if reason in HELD}
+    """What the user locked or fixed is not overruled."""
+    held = set(rules.group[rules.locked | np.equal(rules.reasons, BY_THE_FLOW)])
     return freed(parts.replace(rules=rules), [part for part in chosen if rules.group[part] not in held])
 
 

@@ -16,7 +16,7 @@ from ...flow.stage import NothingToDo, Seed, Stage
 from ...library import forms
 from ...library.footprints import chip_extent
 from ...library.models import Library
-from ...library.selection import named_parts
+from ...library.selection import parts_by_number
 from ..packaging.offers import demand_of
 from ..packaging.sizing import amounts_by_block, loads, sizing_of
 
@@ -76,7 +76,7 @@ class Cover(Stage, name="cover"):
         demand, sizing = demand_of(netlist, library, boards.sites.room), sizing_of(netlist, library, boards.sites.room)
         counts = amounts_by_block(sizing, blocks.block, blocks.count)[:, : len(demand.kinds)]
         entries = (entry.groups() for entry in map(STOCK_ENTRY.fullmatch, self.stock) if entry)
-        stock = {part: int(most) for name, most in entries for part in sorted(named_parts([name], library))}
+        stock = {part: int(most) for name, most in entries for part in sorted(parts_by_number([name], library))}
         terms = Terms(
             library, self.costs(library), stock, max(blocks.size, boards.size) if boards.automatic else boards.size
         )

@@ -10,9 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...flow.design.facet import owners
 from ..dice import accepts, below, make_dice
 from ..kernels import NONE, Array, distinct_pairs, flags, floats, grouped, inline, inner, ints, kernel
-from ..packaging.hypergraph import Hypergraph, degree
+from ..packaging.hypergraph import Hypergraph, degree, elements_of, nets_of
 from .model import Package
 
 DIMENSIONS = 4
@@ -84,7 +85,7 @@ def subgraph(graph: Hypergraph, gates: Array) -> Hypergraph:
 
 def coordinates(graph: Hypergraph, random: np.random.Generator) -> Array:
     count = len(graph.own_pins)
-    net = np.repeat(np.arange(len(graph.weight)), np.diff(graph.net_start))
+    net = owners(graph.net_start)
     share = 1 / np.maximum(np.diff(graph.net_start), 1)[net]
     pull = np.bincount(graph.net_element, share, count) + 1e-9
     point = random.standard_normal((DIMENSIONS, count))
@@ -100,9 +101,9 @@ def coordinates(graph: Hypergraph, random: np.random.Generator) -> Array:
 def discomfort(graph: Hypergraph, seating: Seating, gate: int, package: int, leaving: int) -> float:
     """What it costs to have a gate in a package, once `leaving` is out of it."""
     cost = 0.0
-    for net in graph.element_net[graph.element_start[gate] : graph.element_start[gate + 1]]:
+    for net in nets_of(graph, gate):
         alone = True
-        for other in graph.net_element[graph.net_start[net] : graph.net_start[net + 1]]:
+        for other in elements_of(graph, net):
             alone &= other == gate or other == leaving or seating.package[seating.seat[other]] != package
         cost += alone
     first, end = seating.first_seat[package], seating.first_seat[package + 1]

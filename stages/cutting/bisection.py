@@ -8,6 +8,7 @@ from .. import heap as heaps
 from ..dice import below
 from ..heap import Heap, make_heap
 from ..kernels import NONE, Array, copy, fill, inline, inner, ints, kernel, longs
+from ..packaging.hypergraph import elements_of, nets_of
 from .levels import Level, coarsen, contract, lifted
 
 COARSEST = 160
@@ -47,7 +48,7 @@ def excess(halves: Halves) -> int:
 @inner
 def enqueue(level: Level, halves: Halves, element: int) -> None:
     graph, own, gain = level.graph, halves.side[element], 0
-    for net in graph.element_net[graph.element_start[element] : graph.element_start[element + 1]]:
+    for net in nets_of(graph, element):
         gain += graph.weight[net] * ((halves.inside[net, own] == 1) - (halves.inside[net, 1 - own] == 0))
     heaps.put(halves.leaving[own], element, float(gain))
 
@@ -58,26 +59,26 @@ def move(level: Level, halves: Halves, element: int, updating: bool) -> None:
     halves.side[element] = 1 - old
     halves.load[old] -= level.load[element]
     halves.load[1 - old] += level.load[element]
-    nets = graph.element_net[graph.element_start[element] : graph.element_start[element + 1]]
+    nets = nets_of(graph, element)
     for net in nets:
         halves.inside[net, old] -= 1
         halves.inside[net, 1 - old] += 1
         left, there = halves.inside[net, old], halves.inside[net, 1 - old]
         if updating and (left <= 1 or there <= 2):
-            for other in graph.net_element[graph.net_start[net] : graph.net_start[net + 1]]:
+            for other in elements_of(graph, net):
                 heap = halves.leaving[halves.side[other]]
                 change = (there == 1) + (left == 1) if halves.side[other] == old else -((left == 0) + (there == 2))
                 if change and heap.position[other] != NONE:
                     heaps.put(heap, other, heap.key[other] + change * graph.weight[net])
     for net in nets[: len(nets) * updating]:
         if halves.inside[net, 1 - old] == 1:
-            for other in graph.net_element[graph.net_start[net] : graph.net_start[net + 1]]:
+            for other in elements_of(graph, net):
                 if not halves.locked[other] and halves.leaving[old].position[other] == NONE:
                     enqueue(level, halves, other)
 
 
 @inline
-def next_side(level: Level, halves: Halves) -> int:
+def next_side(halves: Halves) -> int:
     """An overfull side gives. Otherwise the better move is made, even if it overfills the other for a moment."""
     if halves.load[0] > halves.most[0] or halves.load[1] > halves.most[1]:
         side = int(halves.load[1] > halves.most[1])
@@ -100,14 +101,14 @@ def one_pass(level: Level, halves: Halves, cut: int, dice: Array) -> int:
     for turn in range(nets):
         net = first_net + turn - nets * (first_net + turn >= nets)
         if halves.inside[net, 0] and halves.inside[net, 1]:
-            for element in graph.net_element[graph.net_start[net] : graph.net_start[net + 1]]:
+            for element in elements_of(graph, net):
                 if halves.leaving[halves.side[element]].position[element] == NONE:
                     enqueue(level, halves, element)
     for element in range(count * (excess(halves) > 0)):
         enqueue(level, halves, element)
     best, made, kept, patience = (excess(halves), cut), 0, 0, min(30 + count // 10, 300)
     while made - kept < patience:
-        side = next_side(level, halves)
+        side = next_side(halves)
         if side == NONE:
             break
         element = heaps.pop(halves.leaving[side])
@@ -133,7 +134,7 @@ def improve(level: Level, halves: Halves, dice: Array) -> tuple[int, int]:
         halves.load[halves.side[element]] += level.load[element]
     for net in range(len(graph.weight)):
         ones = 0
-        for element in graph.net_element[graph.net_start[net] : graph.net_start[net + 1]]:
+        for element in elements_of(graph, net):
             ones += halves.side[element]
         halves.inside[net, 0], halves.inside[net, 1] = graph.net_start[net + 1] - graph.net_start[net] - ones, ones
         cut += graph.weight[net] * (ones > 0 and halves.inside[net, 0] > 0)

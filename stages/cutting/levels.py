@@ -7,7 +7,7 @@ import numpy as np
 from ...flow.design import Netlist
 from ..dice import shuffle
 from ..kernels import NONE, Array, fill, inner, ints, kernel, longs
-from ..packaging.hypergraph import Hypergraph, degree, hypergraph_of
+from ..packaging.hypergraph import Hypergraph, degree, elements_of, hypergraph_of, nets_of
 from ..packaging.sizing import Sizing
 
 WIDE_NET = 50  # such a net says nothing about who belongs together
@@ -55,7 +55,7 @@ def find_clusters(
         if cluster[element] != NONE or count <= fewest:
             continue
         found = 0
-        for net in graph.element_net[graph.element_start[element] : graph.element_start[element + 1]]:
+        for net in nets_of(graph, element):
             members = degree(graph, net)
             strength = (graph.weight[net] + 1e-3) / max(members - 1, 1)
             for other in graph.net_element[
@@ -86,7 +86,7 @@ def transpose(graph: Hypergraph, nets: int) -> None:
     for element in range(1, len(graph.element_start)):
         graph.element_start[element] += graph.element_start[element - 1]
     for net in range(nets):
-        for element in graph.net_element[graph.net_start[net] : graph.net_start[net + 1]]:
+        for element in elements_of(graph, net):
             graph.element_start[element] -= 1
             graph.element_net[graph.element_start[element]] = net
 
@@ -106,7 +106,7 @@ def contract_into(fine: Level, cluster: Array, coarse: Level, mark: Array, table
                 coarse.amounts[own, kind] += fine.amounts[element, kind]
     for net in range(len(old.weight)):
         end, port, code = new.net_start[nets], old.port[net], np.uint64(0)
-        for element in old.net_element[old.net_start[net] : old.net_start[net + 1]]:
+        for element in elements_of(old, net):
             own = cluster[element]
             port |= own == NONE
             if own != NONE and mark[own] != net:

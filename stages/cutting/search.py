@@ -10,14 +10,15 @@ import numpy as np
 
 from ...flow.context import Context
 from ...flow.design import Netlist
+from ...flow.design.facet import owners
 from ..dice import make_dice
 from ..kernels import NONE, Array, ints
+from ..packaging.offers import PACKAGE
 from ..packaging.sizing import Sizing
 from .bisection import split_into
 from .levels import Level, coarsen, contract, finest_level, lifted
-from .tempering import LOAD, MEMBERS, PINS, Rules, make_blocks, temper
+from .tempering import LOAD, MEMBERS, PINS, Terms, make_blocks, temper
 
-PACKAGE = 840  # the load of a whole package
 LANES = 2  # tries made side by side. Fixed, so that the result does not depend on the threads
 SWEEPS = 30  # on each level of a V-cycle
 HOT, COLD = 0.7, 0.25  # in pins
@@ -59,7 +60,7 @@ class Search:
     def limit_to(self, size: int, pins: int | None, least: int = 0) -> None:
         weight = max(float(self.level.graph.weight.sum() / max(self.level.strands.sum(), 1)), 1e-9)
         costs = (PIN_COST, CUT_COST / weight) if pins else (0.05, 1 / weight)
-        self.rules = Rules(self.sizing, size, least, min(pins or UNLIMITED, UNLIMITED), self.unit, self.package, *costs)
+        self.rules = Terms(self.sizing, size, least, min(pins or UNLIMITED, UNLIMITED), self.unit, self.package, *costs)
 
     def allow(self, work: float, seconds: float | None) -> None:
         self.budget, self.deadline = work, seconds
@@ -192,7 +193,7 @@ class Search:
 def absorbed(level: Level, block: Array, use: Array) -> Array:
     """Give each element without a block that of a neighbour, the least used one."""
     graph, order = level.graph, np.argsort(use, kind="stable")
-    net = np.repeat(np.arange(len(graph.weight)), np.diff(graph.net_start))
+    net = owners(graph.net_start)
     rank = np.where(block == NONE, len(use), np.argsort(order)[block])
     while (lost := rank == len(use)).any():
         by_net, offered = np.full(len(graph.weight), len(use)), np.full(len(block), len(use))

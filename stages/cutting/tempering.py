@@ -9,7 +9,7 @@ import numpy as np
 
 from ..dice import accepts, below
 from ..kernels import NONE, Array, copy, inline, inner, ints, kernel, wide
-from ..packaging.hypergraph import size_of
+from ..packaging.hypergraph import elements_of, nets_of, size_of
 from ..packaging.sizing import Sizing
 from .levels import Level
 
@@ -17,7 +17,7 @@ PINS, SIZE, LOAD, MEMBERS = range(4)
 RISE, FALL = 0.1, 0.95  # of a price, after a sweep
 
 
-class Rules(NamedTuple):
+class Terms(NamedTuple):
     sizing: Sizing
     size: int
     least: int  # load
@@ -28,7 +28,7 @@ class Rules(NamedTuple):
     cut_cost: float
 
 
-class Blocks(NamedTuple):
+class Census(NamedTuple):
     """A net's blocks are listed where its elements are, since there are never more of them."""
 
     block: Array
@@ -44,11 +44,11 @@ class Blocks(NamedTuple):
     listed: Array
 
 
-def make_blocks(level: Level, rules: Rules, block: Array, price: Array) -> Blocks:
+def make_blocks(level: Level, rules: Terms, block: Array, price: Array) -> Census:
     count, kinds, pins = len(price), level.amounts.shape[1], len(level.graph.net_element)
     spread, net_block, net_count, active = (np.zeros(n, np.int32) for n in (len(level.strands), pins, pins, len(block)))
     totals, amounts, cut, scratch = (np.zeros(shape, np.int64) for shape in ((count, 4), (count, kinds), 1, (2, kinds)))
-    blocks = Blocks(
+    blocks = Census(
         ints(block),
         spread,
         net_block,
@@ -66,7 +66,7 @@ def make_blocks(level: Level, rules: Rules, block: Array, price: Array) -> Block
 
 
 @inner
-def enter(level: Level, blocks: Blocks, element: int, block: int, step: int) -> None:
+def enter(level: Level, blocks: Census, element: int, block: int, step: int) -> None:
     """Count an element into a block, or with a step of -1 out of it."""
     graph, totals = level.graph, blocks.totals
     totals[block, PINS] += step * graph.own_pins[element]
@@ -74,7 +74,7 @@ def enter(level: Level, blocks: Blocks, element: int, block: int, step: int) -> 
     totals[block, MEMBERS] += step
     for kind in range(level.amounts.shape[1]):
         blocks.amounts[block, kind] += step * level.amounts[element, kind]
-    for net in graph.element_net[graph.element_start[element] : graph.element_start[element + 1]]:
+    for net in nets_of(graph, element):
         first = slot = graph.net_start[net]
         end = first + blocks.spread[net]
         while slot < end and blocks.net_block[slot] != block:
@@ -91,7 +91,7 @@ def enter(level: Level, blocks: Blocks, element: int, block: int, step: int) -> 
 
 
 @kernel
-def count_all(level: Level, rules: Rules, blocks: Blocks) -> None:
+def count_all(level: Level, rules: Terms, blocks: Census) -> None:
     for element in range(len(blocks.block)):
         enter(level, blocks, element, blocks.block[element], 1)
     for block in range(len(blocks.price)):
@@ -99,14 +99,14 @@ def count_all(level: Level, rules: Rules, blocks: Blocks) -> None:
 
 
 @inline
-def overflow(rules: Rules, size: int, load: int) -> float:
+def overflow(rules: Terms, size: int, load: int) -> float:
     """In typical elements. Between two whole packages, the load shows the way down."""
     over = (size - rules.size) * rules.package + (load - size * rules.package) * 0.1 if size > rules.size else 0.0
     return (max(over, 0.3 * rules.package * (size > rules.size)) + max(rules.least - load, 0)) / rules.unit
 
 
 @inline
-def burden(rules: Rules, blocks: Blocks, block: int, pins: int, size: int, load: int) -> float:
+def burden(rules: Terms, blocks: Census, block: int, pins: int, size: int, load: int) -> float:
     return float(
         rules.pin_cost * pins
         + blocks.price[block, 0] * max(pins - rules.pins, 0)
@@ -115,7 +115,7 @@ def burden(rules: Rules, blocks: Blocks, block: int, pins: int, size: int, load:
 
 
 @inline
-def size_with(level: Level, rules: Rules, blocks: Blocks, block: int, element: int, step: int) -> int:
+def size_with(level: Level, rules: Terms, blocks: Census, block: int, element: int, step: int) -> int:
     if rules.package == 1:
         return int(blocks.totals[block, SIZE] + step * level.load[element])
     for kind in range(level.amounts.shape[1]):
@@ -125,11 +125,11 @@ def size_with(level: Level, rules: Rules, blocks: Blocks, block: int, element: i
 
 @inline
 def try_move(
-    level: Level, rules: Rules, blocks: Blocks, element: int, new: int, dice: Array, temperature: float
+    level: Level, rules: Terms, blocks: Census, element: int, new: int, dice: Array, temperature: float
 ) -> None:
     graph, old, totals = level.graph, blocks.block[element], blocks.totals
     old_pins, new_pins, cut = -graph.own_pins[element], graph.own_pins[element], 0
-    for net in graph.element_net[graph.element_start[element] : graph.element_start[element + 1]]:
+    for net in nets_of(graph, element):
         here = there = 0
         for slot in range(graph.net_start[net], graph.net_start[net] + blocks.spread[net]):
             here += blocks.net_count[slot] * (blocks.net_block[slot] == old)
@@ -156,12 +156,12 @@ def try_move(
 
 
 @inner
-def list_active(level: Level, rules: Rules, blocks: Blocks) -> int:
+def list_active(level: Level, rules: Terms, blocks: Census) -> int:
     """The elements on cut nets, and all those of blocks that break a limit."""
     graph, count = level.graph, 0
     for net in range(len(blocks.spread)):
         if blocks.spread[net] > 1 and graph.net_start[net + 1] - graph.net_start[net] < 40 * blocks.spread[net]:
-            for element in graph.net_element[graph.net_start[net] : graph.net_start[net + 1]]:
+            for element in elements_of(graph, net):
                 blocks.listed[element] = True
     for element in range(len(blocks.block)):
         totals = blocks.totals[blocks.block[element]]
@@ -174,7 +174,7 @@ def list_active(level: Level, rules: Rules, blocks: Blocks) -> int:
 
 
 @inner
-def reprice(rules: Rules, blocks: Blocks) -> float:
+def reprice(rules: Terms, blocks: Census) -> float:
     """Returns how far the blocks are from their limits, in pins and elements."""
     total = 0.0
     for block in range(len(blocks.price)):
@@ -190,8 +190,8 @@ def reprice(rules: Rules, blocks: Blocks) -> float:
 @kernel
 def temper(
     level: Level,
-    rules: Rules,
-    blocks: Blocks,
+    rules: Terms,
+    blocks: Census,
     dice: Array,
     hot: float,
     cold: float,

@@ -6,9 +6,9 @@ from typing import Protocol
 from ...flow.context import Context
 from ...flow.design import Boards, Netlist, Parts, Placement
 from ...flow.stage import NothingToDo
-from .floor import SiteFloor, unplaced
 from .problem import Problem
 from .rows import RowFloor
+from .sites import SiteFloor, unplaced
 
 
 class Floor(Protocol):

@@ -8,9 +8,9 @@ import numpy as np
 from ...dsl.errors import Failure
 from ...flow.design import Netlist, Parts, Placement, Rows
 from ..kernels import NONE, Array, ints
-from .floor import posed, unplaced
 from .legaliser import Segments, legalise
 from .problem import Ground, Problem, cut_out
+from .sites import posed, unplaced
 
 SLACK = 1e-6  # of a site
 

@@ -57,4 +57,5 @@ def freed(parts: Parts, chosen: Sequence[int]) -> Parts:
     """With the rest of their groups."""
     assert parts.rules
     members = np.flatnonzero(np.isin(parts.rules.group, parts.rules.group[list(chosen)]))
-    return with_reasons(parts, dict.fromkeys(members.tolist(), ""))
+    rules = parts.rules.replace(locked=parts.rules.locked & ~np.isin(np.arange(len(parts.fixed)), members))
+    return with_reasons(parts.replace(rules=rules), dict.fromkeys(members.tolist(), ""))

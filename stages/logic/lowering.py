@@ -20,7 +20,7 @@ READERS = {"blif": "read_blif -sop design\n", "json": "read_json design\nmemory_
 Bit = int | str
 
 
-def lower(logic: Logic, library: Library, words: bool, patience: float, tick: Callable[[], None]) -> Unmapped:
+def lower(logic: Logic, library: Library, words: bool, timeout: float, tick: Callable[[], None]) -> Unmapped:
     """With `words`, sums and comparisons stay whole, so that they can become parts."""
     kept = (
         " ".join(f"t:{name}" + " %u" * bool(number) for number, name in enumerate(WORD_CELLS)) + " %n" if words else ""
@@ -29,11 +29,11 @@ def lower(logic: Logic, library: Library, words: bool, patience: float, tick: Ca
         READERS[logic.language]
         + f"dffunmap\ntechmap {kept}\naigmap t:$_*AND*_ t:$_*OR*_ t:$_NMUX_ t:$_?OI?_ t:$_OAI?_\nopt_clean"
     )
-    module = top_module({"design": logic.text}, script, patience, tick)
+    module = top_module({"design": logic.text}, script, timeout, tick)
     try:
         return Lowering(module, logic, library).run()
     except FalseLoop:
-        return lower(logic, library, False, patience, tick)
+        return lower(logic, library, False, timeout, tick)
 
 
 class FalseLoop(Exception):

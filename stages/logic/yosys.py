@@ -44,11 +44,11 @@ def workspace(files: Mapping[str, str]) -> Iterator[Path]:
         yield Path(folder)
 
 
-def run_yosys(folder: Path, name: str, script: str, patience: float, tick: Callable[[], None]) -> str:
+def run_yosys(folder: Path, name: str, script: str, timeout: float, tick: Callable[[], None]) -> str:
     """Run a script and return its log. `tick` is called while waiting, and may raise to stop it."""
     (folder / f"{name}.ys").write_text(script, encoding="utf-8", newline="\n")
     command = [sys.executable, "-P", str(Path(__file__).with_name("child.py")), f"{name}.ys"]
-    deadline = time.monotonic() + patience
+    deadline = time.monotonic() + timeout
     # ABC cannot take a temporary folder with a blank in its path, so it gets a relative one.
     environment = os.environ | {"TMPDIR": ".", "YOSYS_MAX_THREADS": "1"}
     with (
@@ -67,7 +67,7 @@ def run_yosys(folder: Path, name: str, script: str, patience: float, tick: Calla
             while child.poll() is None:
                 if time.monotonic() > deadline:
                     raise YosysTimeout(
-                        f"Yosys did not finish in {patience:g} s", "allow it longer, as in `timeout=30min`"
+                        f"Yosys did not finish in {timeout:g} s", "allow it longer, as in `timeout=30min`"
                     )
                 tick()
                 with suppress(subprocess.TimeoutExpired):
@@ -86,11 +86,11 @@ def run_yosys(folder: Path, name: str, script: str, patience: float, tick: Calla
     return text
 
 
-def top_module(files: Mapping[str, str], script: str, patience: float, tick: Callable[[], None]) -> Any:
+def top_module(files: Mapping[str, str], script: str, timeout: float, tick: Callable[[], None]) -> Any:
     """Run a script that leaves one module, and return that as JSON. Its refusal is no fault of the user's."""
     with workspace(files) as folder:
         try:
-            run_yosys(folder, "script", f"{script}\nwrite_json result.json\n", patience, tick)
+            run_yosys(folder, "script", f"{script}\nwrite_json result.json\n", timeout, tick)
         except YosysError as error:
             raise Failure(f"Yosys failed: {error.line[:300]}", "please report this, with the design") from None
         return next(iter(json.loads((folder / "result.json").read_bytes())["modules"].values()))

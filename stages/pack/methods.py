@@ -17,7 +17,7 @@ class Search(Pack, method="search"):
 
 
 class Exact(Pack, method="exact"):
-    """The same, then HiGHS until the result is proven: for a minute at most, unless `time` says otherwise."""
+    """Pack whole blocks as `search` does, then let HiGHS prove it: for a minute, unless `time` says otherwise."""
 
     def solve(self, job: Job) -> tuple[Bins, int]:
         with job.context.loading():

@@ -27,7 +27,7 @@ class Job:
 class Pack(Stage, name="pack"):
     dissolves: ClassVar[bool] = False  # whether it may also move single elements
 
-    time: Duration | None = Field(None, description="Search for at most this long.")
+    time: Duration | None = Field(None, description="Search for at most this long. `knapsack` does not search.")
 
     def solve(self, job: Job) -> tuple[Bins, int]:
         """The new blocks, and a lower bound on their number."""

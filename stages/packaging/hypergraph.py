@@ -6,7 +6,7 @@ import numpy as np
 
 from ...flow.design import NetKind, Netlist
 from ...flow.design.facet import owners
-from ..kernels import NONE, Array, distinct_pairs, grouped, inline, longs
+from ..kernels import NONE, Array, distinct_pairs, grouped, inline, longs, view
 from .sizing import Sizing
 
 
@@ -18,6 +18,16 @@ class Hypergraph(NamedTuple):
     weight: Array  # of each net, in the cut
     port: Array  # whether a net goes outside, and so takes a pin on every block that it touches
     own_pins: Array
+
+
+@view
+def nets_of(graph: Hypergraph, element: int) -> Array:
+    return graph.element_net[graph.element_start[element] : graph.element_start[element + 1]]
+
+
+@view
+def elements_of(graph: Hypergraph, net: int) -> Array:
+    return graph.net_element[graph.net_start[net] : graph.net_start[net + 1]]
 
 
 def hypergraph_of(netlist: Netlist) -> Hypergraph:

@@ -19,6 +19,8 @@ from ...library.models import Library
 
 GND, VCC = 0, 1  # the first two nets of mapped logic, so that a logic level is its own net
 
+PACKAGE = 840  # the size of a whole package: any number of sections up to 8 divides it
+
 
 @dataclass(frozen=True)
 class Kind:

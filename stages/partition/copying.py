@@ -9,7 +9,7 @@ from ...flow.design.facet import starts
 from ...library.models import Library
 from ..packaging.offers import GND, VCC
 from ..packaging.sizing import amounts_by_block, sizes
-from .limits import Job
+from .partitioner import Job
 
 
 def copy_gates(job: Job, blocks: Blocks, library: Library) -> tuple[Netlist, Blocks]:

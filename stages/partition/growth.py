@@ -10,9 +10,9 @@ import numpy as np
 from .. import heap as heaps
 from ..heap import Heap, make_heap
 from ..kernels import NONE, Array, fill, inner, kernel
-from ..packaging.hypergraph import Hypergraph, degree, hypergraph_of, size_of, takes_pin
+from ..packaging.hypergraph import Hypergraph, degree, elements_of, hypergraph_of, nets_of, size_of, takes_pin
 from ..packaging.sizing import Sizing, sizing_of
-from .limits import Balance, Job, Limits, too_many_pins
+from .partitioner import Balance, Job, Limits, too_many_pins
 
 SEEDS = 6  # tried for each block
 WIDE_NET = 60  # a net with more elements attracts none of them
@@ -44,18 +44,18 @@ def join(graph: Hypergraph, growth: Growth, element: int) -> int:
     """Take an element in, and return the change in pins."""
     growth.block[element] = GROWING
     change = graph.own_pins[element]
-    for net in graph.element_net[graph.element_start[element] : graph.element_start[element + 1]]:
+    for net in nets_of(graph, element):
         before = growth.inside[net]
         growth.inside[net] += 1
         change += takes_pin(graph, net, before + 1) - takes_pin(graph, net, before)
         shift = appeal(graph, net, before + 1) - appeal(graph, net, before)
         if shift != 0:
-            for other in graph.net_element[graph.net_start[net] : graph.net_start[net + 1]]:
+            for other in elements_of(graph, net):
                 if growth.frontier.position[other] != NONE:
                     heaps.put(growth.frontier, other, growth.frontier.key[other] + shift)
-    for net in graph.element_net[graph.element_start[element] : graph.element_start[element + 1]]:
+    for net in nets_of(graph, element):
         if growth.inside[net] == 1 and degree(graph, net) <= WIDE_NET:
-            for other in graph.net_element[graph.net_start[net] : graph.net_start[net + 1]]:
+            for other in elements_of(graph, net):
                 if growth.block[other] == NONE and growth.frontier.position[other] == NONE:
                     heaps.put(growth.frontier, other, total_appeal(graph, growth, other))
     return int(change)
@@ -64,7 +64,7 @@ def join(graph: Hypergraph, growth: Growth, element: int) -> int:
 @inner
 def total_appeal(graph: Hypergraph, growth: Growth, element: int) -> float:
     total = -float(graph.own_pins[element])
-    for net in graph.element_net[graph.element_start[element] : graph.element_start[element + 1]]:
+    for net in nets_of(graph, element):
         total += appeal(graph, net, growth.inside[net])
     return total
 
@@ -73,7 +73,7 @@ def total_appeal(graph: Hypergraph, growth: Growth, element: int) -> float:
 def undo(graph: Hypergraph, growth: Growth, joined: int, refusals: int) -> None:
     for element in growth.order[:joined]:
         growth.block[element] = NONE
-        for net in graph.element_net[graph.element_start[element] : graph.element_start[element + 1]]:
+        for net in nets_of(graph, element):
             growth.inside[net] = 0
     for element in growth.refused[:refusals]:
         growth.block[element] = NONE

@@ -14,7 +14,7 @@ from ...flow.extras import import_extra
 from ...flow.measure.metrics import touches
 from ...flow.running.fingerprint import installed_version
 from ..packaging.summary import least_blocks
-from .limits import Balance, Job, Limits, Partition, fits, renumbered
+from .partitioner import Balance, Job, Limits, Partition, fits, renumbered
 
 MAX_WEIGHT = 2**30  # in all: the library counts in 32 bits
 

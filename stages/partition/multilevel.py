@@ -11,7 +11,7 @@ from pydantic import AfterValidator, Field
 from ...dsl.errors import Mistake, nearest
 from ...flow.design import NONE, Blocks, Netlist
 from ...library.models import Library
-from .limits import Balance, Job, Limits, Partition, Ties
+from .partitioner import Balance, Job, Limits, Partition, Ties
 
 BOARD_AND_NAMES = re.compile(r"\s*([1-9]\d{0,3})\s*:(.*\S.*)")
 

@@ -4,7 +4,7 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from .limits import Balance, Job, Limits, Partition
+from .partitioner import Balance, Job, Limits, Partition
 
 
 class Sequential(Partition, method="sequential"):

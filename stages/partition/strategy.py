@@ -10,7 +10,7 @@ from ..kernels import Array, ints
 from ..packaging.sizing import sizes, sizing_of
 from ..packaging.summary import least_blocks
 from .growth import grow_within_limits
-from .limits import Balance, Job, Limits
+from .partitioner import Balance, Job, Limits
 
 WORK_PER_PIN = 12_000
 FULL_EFFORT_PINS = 40_000  # past so many pins, the effort for each falls

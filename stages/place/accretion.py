@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...flow.design.facet import owners
 from .. import heap as heaps
 from ..heap import Heap, make_heap
 from ..kernels import NONE, Array, floats, inner, ints, kernel
@@ -100,7 +101,7 @@ def accrete(job: Job, by_size: bool) -> None:
         [problem.ground.xy.min(axis=0), problem.ground.xy.max(axis=0)],
         site_xy[[0, -1], [0, -1]],
     )
-    element = np.repeat(np.arange(count), np.diff(affinity.start))
+    element = owners(affinity.start)
     everything, anchored = (
         np.bincount(element, affinity.strength * mask, count) for mask in (True, affinity.body >= count)
     )

@@ -7,7 +7,7 @@ import numpy as np
 from .. import heap as heaps
 from ..heap import Heap, make_heap
 from ..kernels import NONE, Array, inline, inner, ints, kernel
-from ..packaging.hypergraph import Hypergraph, degree
+from ..packaging.hypergraph import Hypergraph, degree, elements_of, nets_of
 
 COMPANY = 0.5  # what the neighbours in a column weigh, against the nets that come from the left
 
@@ -30,7 +30,7 @@ def hold(graph: Hypergraph, filling: Filling, net: int) -> float:
 @inner
 def rank(graph: Hypergraph, filling: Filling, element: int) -> None:
     held = 0.0
-    for net in graph.element_net[graph.element_start[element] : graph.element_start[element + 1]]:
+    for net in nets_of(graph, element):
         held += hold(graph, filling, net)
     heaps.put(filling.layer, element, -held)
 
@@ -38,10 +38,10 @@ def rank(graph: Hypergraph, filling: Filling, element: int) -> None:
 @inner
 def count_in(graph: Hypergraph, filling: Filling, element: int, change: int) -> None:
     """Count an element in or out of the layer, and rank its neighbours there anew."""
-    for net in graph.element_net[graph.element_start[element] : graph.element_start[element + 1]]:
+    for net in nets_of(graph, element):
         filling.candidates[net] += change
         shift = change * COMPANY * graph.weight[net] / max(degree(graph, net) - 1, 1)
-        for other in graph.net_element[graph.net_start[net] : graph.net_start[net + 1]]:
+        for other in elements_of(graph, net):
             if filling.layer.position[other] != NONE:
                 heaps.put(filling.layer, other, filling.layer.key[other] - shift)
 
@@ -60,7 +60,7 @@ def fill_column(graph: Hypergraph, filling: Filling, column: int, room: int, sta
     while room > 0 and cursor < len(starts):
         for net in range(len(graph.weight)):
             if filling.from_left[net] and filling.unplaced[net]:
-                for element in graph.net_element[graph.net_start[net] : graph.net_start[net + 1]]:
+                for element in elements_of(graph, net):
                     admit(graph, filling, element)
         while not filling.layer.size[0] and cursor < len(starts):
             admit(graph, filling, starts[cursor])
@@ -70,7 +70,7 @@ def fill_column(graph: Hypergraph, filling: Filling, column: int, room: int, sta
         room -= filling.layer.size[0]
         for element in filling.layer.items[: filling.layer.size[0]]:
             filling.column[element] = column
-            for net in graph.element_net[graph.element_start[element] : graph.element_start[element + 1]]:
+            for net in nets_of(graph, element):
                 filling.from_left[net], filling.candidates[net] = True, 0
                 filling.unplaced[net] -= 1
         heaps.clear(filling.layer)

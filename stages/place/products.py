@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...flow.design.facet import owners
 from ..kernels import NONE, Array, grouped, ints
 from ..layout.problem import Problem
 from ..packaging.hypergraph import Hypergraph
@@ -80,7 +81,7 @@ def variants_of(problem: Problem, small: bool) -> Iterator[Variant]:
 
 def strongest(graph: Hypergraph, links: int) -> Hypergraph:
     """Only the nets that are among the heaviest of one of their elements."""
-    element = np.repeat(np.arange(len(graph.own_pins)), np.diff(graph.element_start))
+    element = owners(graph.element_start)
     order = np.lexsort((-graph.weight[graph.element_net], element))
     kept = np.isin(
         graph.element_net, graph.element_net[order[np.arange(len(order)) - graph.element_start[element] < links]]
@@ -124,7 +125,7 @@ def in_columns(band: Array, column: Array, layer: Array, graph: Hypergraph) -> S
     counts, free = np.bincount(column, minlength=band.shape[1]), band != NONE
     place = np.cumsum(free, axis=0) - 1 - (free.sum(axis=0) - counts) // 2  # a short column stands in the middle
     columns, rows = np.nonzero((free & (place >= 0) & (place < counts)).T)
-    net = np.repeat(np.arange(len(graph.weight)), np.diff(graph.net_start))
+    net = owners(graph.net_start)
     members = np.diff(graph.net_start)[net]
     share = graph.weight[net] * (members > 1) / np.maximum(members - 1, 1)
     pull = np.bincount(graph.net_element, share * (members - 1), len(column)) + 1e-9

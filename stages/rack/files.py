@@ -5,10 +5,11 @@ import json
 from ...flow.design import Boards, Design, Netlist, Parts, Placement, Source
 from ...library.models import Library
 from . import lists
-from .cards import Card, build_rack
+from .backplane import build_rack
+from .cards import Card
 from .kicad_board import board_text
 from .kicad_netlist import netlist_text
-from .model import rack_verilog
+from .verilog import rack_verilog
 
 
 def project_text(card: Card) -> str:

@@ -76,6 +76,7 @@ def parts_of(board: BoardFile, netlist: Netlist, boards: Boards) -> tuple[Parts,
     )
     rules = Rules(
         reasons=("",) * count,
+        locked=np.zeros(count),
         group=group_numbers(board),
         region=np.tile([-np.inf, -np.inf, np.inf, np.inf], (count, 1)),
         edges=(None,) * count,
@@ -126,17 +127,17 @@ class Survey:
         placed = ~self.off_board & ~self.heaped()
         fresh = not placed[np.diff(self.parts.pad_start) > 0].any()
         reasons = {part: self.reason(part, bool(placed[part]), fresh) for part in range(len(placed))}
-        reasons |= {part: reasons[part] or "held by locked copper" for part in self.held_by_copper()}
-        reasons |= {
-            part: reasons[part] or "in a group that is locked, or holds the outline" for part in self.in_locked_groups()
-        }
-        return with_reasons(self.parts.replace(footprints=self.footprints.replace(placed=placed)), reasons)
+        locks = dict.fromkeys(self.in_locked_groups(), "in a group that is locked, or holds the outline")
+        locks |= dict.fromkeys(self.held_by_copper(), "held by locked copper")
+        locks |= {part: "locked" for part, one in enumerate(self.board.footprints) if is_locked(one.node)}
+        assert self.parts.rules
+        rules = self.parts.rules.replace(locked=np.isin(np.arange(len(placed)), list(locks)))
+        parts = self.parts.replace(footprints=self.footprints.replace(placed=placed), rules=rules)
+        return with_reasons(parts, reasons | locks)
 
     def reason(self, part: int, placed: bool, fresh: bool) -> str:
         """A connector that is not on the board yet has no place to keep."""
         footprint, kind = self.board.footprints[part], self.footprints.kinds[part]
-        if is_locked(footprint.node):
-            return "locked"
         if "edge.cuts" in footprint.drawings and placed:
             return "cuts the board's edge"
         if kind not in MOVABLE_KINDS and placed:

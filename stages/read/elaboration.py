@@ -50,7 +50,7 @@ class Elaboration:
     paths: list[Path]
     texts: dict[str, str]
     reading: str  # the Yosys commands that read them
-    patience: float
+    timeout: float
     context: Context
 
     def run(self, top: str | None, parameters: Sequence[str]) -> tuple[Source, Logic]:
@@ -82,7 +82,7 @@ class Elaboration:
         self.context.note(f"the top module is {top}")
         self.context.figure("ports", sum(len(port["bits"]) for port in module["ports"].values()))
         logic = Logic(language="json", text=json.dumps({"modules": {PLAIN_TOP: module}}), files=files)
-        return Source(format="verilog", name=top), logic
+        return Source(name=top), logic
 
     def modules(self, script: str) -> tuple[dict[str, Any], str]:
         with workspace(self.texts) as folder:
@@ -91,7 +91,7 @@ class Elaboration:
                     folder,
                     "read",
                     f"{self.reading}{script}write_json read.json\n",
-                    self.patience,
+                    self.timeout,
                     lambda: self.context.progress(0, "Yosys"),
                 )
             except YosysError as error:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...flow.design.facet import owners
 from ..kernels import NONE, Array, fill, floats, inline, inner, kernel
 from ..layout.wiring import Layout, Wiring, box_of, nets_of, span, swap_sites
 from .shapes import Windows
@@ -30,7 +31,7 @@ class Tally(NamedTuple):
 
 def make_tally(wiring: Wiring, weights: list[float]) -> Tally:
     terminals, nets = len(wiring.owner), len(wiring.weight)
-    net_of = np.repeat(np.arange(nets), np.diff(wiring.net_start))
+    net_of = owners(wiring.net_start)
     return Tally(
         floats(weights),
         np.zeros(5),

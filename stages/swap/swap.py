@@ -10,8 +10,6 @@ from ...library.loading import installed_digests, load_library
 from ...library.models import Library
 from ..layout.selection import named_parts
 
-UNDER_COPPER = ("locked", "held by locked copper")
-
 
 class Swap(Stage, name="swap"):
     """Swap gates and pins of the 74-series parts on a KiCad board. `NAME.swaps.csv` lists them for the schematic."""
@@ -31,7 +29,7 @@ class Swap(Stage, name="swap"):
         with context.loading():
             from .exchanges import chips_of, exchanges_of, rewired
 
-        loose = [part for part, reason in enumerate(parts.rules.reasons) if reason not in UNDER_COPPER]
+        loose = [part for part, locked in enumerate(parts.rules.locked) if not locked]
         chosen = named_parts(self.parts, parts) if self.parts else loose
         chips = list(chips_of(netlist, parts, chosen, library or load_library()[0]))
         if not chips:

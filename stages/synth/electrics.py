@@ -55,10 +55,7 @@ def shares(loads: list[tuple[Cell, str, float]], group: int, count: int) -> list
 
 def longest_path(mapped: Mapped, library: Library) -> float:
     """In nanoseconds, from any input or clock edge to any output or register."""
-    delays = {
-        f: max(library.parts[part].delay for part in list(parts_serving(library, f))[:1])
-        for f in {c.function for c in mapped.cells}
-    }
+    delays = {f: library.parts[next(iter(parts_serving(library, f)))].delay for f in {c.function for c in mapped.cells}}
     makers = {net: cell for cell in mapped.cells for net in cell.outputs.values()}
     pads = {port.literal for port in mapped.ports if port.direction == "inout"}
 

@@ -3,9 +3,8 @@
 from ...dsl.errors import Failure
 from ...library import expressions
 from ...library.models import Library
-from ..packaging.offers import control_pins, parts_serving
+from ..packaging.offers import PACKAGE, control_pins, parts_serving
 
-PACKAGE = 840  # the size of a whole package: any number of sections up to 8 divides it
 BUFFER = "wire_buffer"  # ABC insists on one; it becomes a plain wire
 SURCHARGE = 1.5
 WIDEST = 6  # inputs; the mapper takes no more

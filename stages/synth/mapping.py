@@ -45,7 +45,7 @@ class Mapped:
 @dataclass(frozen=True)
 class Mapper:
     library: Library
-    patience: float
+    timeout: float
     tick: Callable[[], None]
 
     def map(self, network: Network, script: str, sharing: bool = False) -> Mapped:
@@ -68,7 +68,7 @@ class Mapper:
             "map.abc": script.replace("; ", "\n") + "\n",
         }
         commands = "read_blif glue.blif\nopt_clean -purge\nabc -liberty parts.lib -script map.abc\nopt_clean -purge"
-        module = top_module(files, commands, self.patience, self.tick)
+        module = top_module(files, commands, self.timeout, self.tick)
         bits = {int(name[1:]): port["bits"][0] for name, port in module["ports"].items()}
         nets = {"0": LOW, "1": HIGH} | {bits[source]: source for source in sources}
         wires = {

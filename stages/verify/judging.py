@@ -65,7 +65,7 @@ def find_difference(miter: Network, tick: Callable[[], None]) -> None:
             raise Failure(f"output `{outputs[port].name}` differs from the source {when} {listed}", REMEDY)
 
 
-def proven(miter: Network, patience: float, tick: Callable[[], None]) -> bool:
+def proven(miter: Network, timeout: float, tick: Callable[[], None]) -> bool:
     graph = miter.graph
     differs = graph.any(port.literal for port in miter.ports if port.direction == "output")
     if differs < 2:
@@ -78,7 +78,7 @@ def proven(miter: Network, patience: float, tick: Callable[[], None]) -> bool:
         module = top_module(
             files,
             "read_blif miter.blif\nsimplemap\nopt_clean -purge\nabc -dff -script proof.abc\nopt -purge",
-            patience,
+            timeout,
             tick,
         )
     except YosysTimeout:

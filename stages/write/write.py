@@ -55,11 +55,8 @@ class Write(Stage, name="write"):
                 "a writer",
             )
             raise NothingToDo(f"there is no result to write without {lacking}")
-        if (
-            self.svg
-            or self.ending == ".svg"
-            or (self.svg is None and any(name.endswith(".kicad_pcb") for name in texts))
-        ):
+        wanted = any(name.endswith(".kicad_pcb") for name in texts) if self.svg is None else self.svg
+        if self.ending == ".svg" or (wanted and Placement in design):
             texts = ({} if self.ending == ".svg" else texts) | pictures_of(design)
         texts = {self.named(name, list(texts)): text for name, text in texts.items()}
         context.figure("files", len(texts))

@@ -118,3 +118,20 @@ def test_an_unwritable_cache_costs_only_a_warning(write, monkeypatch):
     with pytest.warns(UserWarning, match="cache"):
         run(NEW, "grid.dat", out="out", jobs=1)
     assert tree_bytes("out") == tree_bytes("cached")
+
+
+def test_a_search_by_a_metric_that_the_design_lacks_fails_clearly(write):
+    with pytest.raises(Failure, match="`packages` is not defined"):
+        run("assert(boards<={1 | 2}) -> best(packages trials=2)", write("grid.dat", grid_instance()), jobs=1)
+
+
+def test_a_call_in_capitals_takes_overrides_and_a_design(write):
+    design = write("grid.txt", grid_instance())
+    (steps,) = check('READ(DAT "other.txt") -> Place -> Refine(scan)', design, set={"refine.order": "snake"})
+    assert ("grid.txt" in steps[0], "order=snake" in steps[2]) == (True, True)
+
+
+@pytest.mark.parametrize(("values", "words"), [("1,2", "too few"), ("1,2,3,4", "too many")])
+def test_a_list_of_the_wrong_length_is_told_as_such(values, words):
+    with pytest.raises(Mistake, match=f"`weights` has {words} values"):
+        check(f"partition -> cover(weights={values})")

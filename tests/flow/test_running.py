@@ -151,7 +151,7 @@ def test_one_recipe_serves_benchmarks_too(write):
     assert set(run(SHORT_LINE, write("a.vbp", packing_text([(5, 1)] * 4, 10, 9))).metrics) == {"boards", "cut"}
     assert "cut" in run(SHORT_LINE, write("a.hgr", hmetis_text(100, random_nets(100, 1)))).metrics
     stages = run(SHORT_LINE, write("grid.dat", grid_instance())).runs[0].stages
-    assert [stage.stage for stage in stages if stage.findings.passed] == ["partition", "pack", "cover", "orient"]
+    assert [stage.stage for stage in stages if stage.findings.skip_reason] == ["partition", "pack", "cover", "orient"]
 
 
 def test_a_what_if_gives_the_same_bytes_however_it_is_run(play):

@@ -3,7 +3,7 @@
 import math
 
 from boardflow.flow.api import Boards, Netlist, Parts, Placement, run
-from boardflow.stages.layout.floor import SiteFloor
+from boardflow.stages.layout.sites import SiteFloor
 
 SPANS = {
     "manhattan": lambda dx, dy: abs(dx) + abs(dy),

@@ -203,6 +203,12 @@ def test_rules_that_cannot_hold_name_their_parts(placed, rules, words):
         placed(f"{rules} -> {QUICK}")
 
 
+def test_locked_copper_holds_a_connector_against_any_rule(placed):
+    text = scattered().track("VCC", (4, 20), (4, 12), locked=True).text()
+    with pytest.raises(Failure, match="J1 on the top edge"):
+        placed(f"edge(J1 side=top) -> {QUICK}", text)
+
+
 def test_swaps_keep_every_gate_and_are_listed(placed):
     before, after = placed("swap", (EXAMPLES / "accumulator.kicad_pcb").read_text())
 

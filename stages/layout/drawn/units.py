@@ -94,10 +94,10 @@ class Units:
         np.minimum.at(pitch, self.pad_part[1:][inside], steps[inside])
         return pitch
 
-    def usual_grid(self) -> float:
+    def usual_grid(self, roominess: float = 1) -> float:
         drilled = self.footprints.pad_drilled[self.unit_of[self.pad_part] != NONE]
         finest = self.pitch[self.free].min(initial=2.54)
-        return 0.25 if finest < 1.2 else 1.27 if drilled.all() and finest > 1.9 else 0.635
+        return 0.25 if finest < 1.2 else 1.27 if drilled.all() and finest > 1.9 and roominess > 0.5 else 0.635
 
     def halos(self, roominess: float) -> Array:
         """Half the clearance round each part."""
@@ -147,7 +147,7 @@ class Units:
             floats(self.home),
             flags(self.rules.may_flip[self.leader] & (np.bincount(self.unit_of[self.free]) == 1)),
             *grouped(leads[followers], followers, self.count),
-            self.rules.grid or self.usual_grid(),
+            self.rules.grid or self.usual_grid(roominess),
         )
 
     def is_pads(self, part: int) -> bool:

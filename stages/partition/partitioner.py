@@ -60,7 +60,7 @@ class Partition(Stage, name="partition"):
     imbalance: Percentage | None = Field(
         None, description="With `blocks`: how far a block's share of the weight may stray; 2% of two is 48 to 52%."
     )
-    time: Duration | None = Field(None, description="Search for this long.")
+    time: Duration | None = Field(None, description="Search for this long. `sequential` does not search.")
 
     @model_validator(mode="after")
     def _one_mode(self) -> Self:
