@@ -25,6 +25,7 @@ class Area(Record):
     outline: Geometry
     barred: Sides  # keep-outs, and copper that stays
     printed: Sides  # labels, which are better left in sight
+    tracks: Floats  # each segment or via: both ends, the width, the net, and the side or 2 for both
     fault: tuple[str, str, str, int] | None = None  # why there is no outline: message, remedy, file and line
 
 
@@ -36,6 +37,7 @@ class Footprints(Record):
     kinds: tuple[Kind, ...]
     rooms: tuple[Sides, ...]  # what each takes, in its own frame
     back: Flags
+    fitted: Flags  # false for a part that is not to be populated
     pose: Floats  # x, y and angle
     placed: Flags  # false for a part that lies off the board, or in a heap
     pad_number: tuple[str, ...]
@@ -63,6 +65,7 @@ class Rules(Record):
     clearance: float | None = None
     congestion: float = 0.9  # of the input's peak; 0 for no limit
     tidiness: float = 1.0
+    spares_tracks: bool = False
 
 
 def has_moved(footprints: Footprints, placement: Placement) -> NDArray[np.bool_]:

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from ...flow.design import Parts
-from ...flow.design.drawn import Rules
+from ...dsl.errors import Failure
+from ...flow.design import Parts, Placement
+from ...flow.design.drawn import Footprints, Rules
 from ..layout.selection import BY_THE_FLOW, freed, with_reasons
 from .selecting import Selecting
 
@@ -23,15 +24,27 @@ class Free(Selecting, name="free"):
 
 
 class Only(Selecting, name="only"):
-    """Place just these parts, and fix all others. `only(unplaced=true)` adds new parts to a finished board."""
+    """Place just these parts, off the others' tracks if they can. `only(unplaced=true)` adds to a finished board."""
 
     def apply(self, parts: Parts, rules: Rules, chosen: list[int]) -> Parts:
         others = np.flatnonzero(~np.isin(rules.group, rules.group[chosen]) & ~parts.fixed)
-        return with_reasons(parts, dict.fromkeys(others.tolist(), "not selected"))
+        spared = parts.replace(rules=rules.replace(spares_tracks=True))
+        return with_reasons(spared, dict.fromkeys(others.tolist(), "not selected"))
 
 
 class Group(Selecting, name="group"):
     """Move parts as one, just as they lie to each other now."""
+
+    def chosen(self, parts: Parts, footprints: Footprints, placement: Placement) -> list[int]:
+        from ...flow.measure.geometry import overlapping, rooms_at
+
+        chosen = super().chosen(parts, footprints, placement)
+        waiting = [part for part in chosen if not footprints.placed[part]]
+        for rooms in rooms_at(footprints, placement)[waiting].T:
+            for one, other in zip(*overlapping(rooms), strict=True):
+                names = " and ".join(parts.references[waiting[index]] for index in (one, other))
+                raise Failure(f"{names} still lie on each other", "arrange them in KiCad first, or use `near`")
+        return chosen
 
     def apply(self, parts: Parts, rules: Rules, chosen: list[int]) -> Parts:
         members = np.isin(rules.group, rules.group[chosen])

@@ -1,5 +1,6 @@
 """A KiCad board as facets, and which of its parts stay where they are."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator
 
@@ -12,10 +13,10 @@ from ...flow.design.drawn import Area, Footprints, Rules
 from ...flow.design.facet import owners, starts
 from ...flow.design.placement import pad_points
 from ...flow.measure.geometry import rooms_at
-from ..formats.kicad.board import BoardFile, is_locked, rooms_of
-from ..formats.kicad.drawings import BACK, FRONT, ink_of, layers_of, pairs, sides_of
+from ..formats.kicad.board import BoardFile, is_locked, rooms_of, stands_in_the_way
+from ..formats.kicad.drawings import BACK, FRONT, ink_of, pairs, sides_of
 from ..layout.selection import listed, with_reasons
-from .habits import kind_of
+from .habits import SHIELD, kind_of
 from .reader import abstract_parts
 
 MOVABLE_KINDS = ("chip", "capacitor", "crystal", "other")
@@ -42,9 +43,14 @@ def netlist_of(board: BoardFile) -> Netlist:
     )
 
 
-def boards_of(board: BoardFile) -> Boards:
+def boards_of(board: BoardFile, netlist: Netlist) -> Boards:
     outline, mistake = board.outline()
+    nets = {name: number for number, name in enumerate(netlist.nets)}
+    tracks = [
+        (a.real, a.imag, b.real, b.imag, width, nets.get(net, NONE), side) for a, b, width, net, side in board.tracks()
+    ]
     area = Area(
+        tracks=np.reshape(tracks, (-1, 7)),
         outline=outline.wkb_hex,
         barred=(stored(board.barred(FRONT)), stored(board.barred(BACK))),
         printed=(stored(board.printed(FRONT)), stored(board.printed(BACK))),
@@ -67,6 +73,7 @@ def parts_of(board: BoardFile, netlist: Netlist, boards: Boards) -> tuple[Parts,
         kinds=tuple(map(kind_of, found)),
         rooms=tuple(map(tuple, shapely.to_wkb(rooms, hex=True))),
         back=[one.side == BACK for one in found],
+        fitted=["dnp" not in (*one.node.words_of("attr"), *re.split(r"[^a-z]+", one.value.lower())) for one in found],
         pose=pose,
         placed=np.ones(count),
         pad_number=tuple(pad.number for pad in pads),
@@ -125,9 +132,12 @@ class Survey:
 
     def settled(self) -> Parts:
         placed = ~self.off_board & ~self.heaped()
-        fresh = not placed[np.diff(self.parts.pad_start) > 0].any()
+        fresh = not placed[self.owner[self.parts.pad_net != NONE]].any()
         reasons = {part: self.reason(part, bool(placed[part]), fresh) for part in range(len(placed))}
-        locks = dict.fromkeys(self.in_locked_groups(), "in a group that is locked, or holds the outline")
+        reasons |= {part: reasons[part] or "under a shield" for part in self.under_shields() if placed[part]}
+        locks = dict.fromkeys(
+            self.in_locked_groups(), "in a group that is locked, or holds an edge, a keep-out or drawn copper"
+        )
         locks |= dict.fromkeys(self.held_by_copper(), "held by locked copper")
         locks |= {part: "locked" for part, one in enumerate(self.board.footprints) if is_locked(one.node)}
         assert self.parts.rules
@@ -166,6 +176,13 @@ class Survey:
             heaped[part] = shorted.any() or (covered[part] > 2 * self.rooms[part].area and len(own) > 0)
         return heaped & np.isin(self.footprints.kinds, MOVABLE_KINDS)
 
+    def under_shields(self) -> Iterator[int]:
+        for shield in (
+            part for part, name in enumerate(self.footprints.names) if re.search(SHIELD, name, re.IGNORECASE)
+        ):
+            beside = self.footprints.back == self.footprints.back[shield]
+            yield from np.flatnonzero(beside & shapely.covers(self.rooms[shield].convex_hull, self.rooms)).tolist()
+
     def held_by_copper(self) -> Iterator[int]:
         if not self.board.locked_copper:
             return
@@ -179,7 +196,7 @@ class Survey:
     def in_locked_groups(self) -> Iterator[int]:
         index = {id(footprint.node): part for part, footprint in enumerate(self.board.footprints)}
         for group in self.board.groups:
-            if any(is_locked(item) or "edge.cuts" in layers_of(item) for item in group if id(item) not in index):
+            if any(is_locked(item) or stands_in_the_way(item) for item in group if id(item) not in index):
                 yield from (index[id(item)] for item in group if id(item) in index)
 
 

@@ -46,7 +46,8 @@ class KicadBoard(Reader, method="kicad_pcb"):
             from .drawn import boards_of, netlist_of, parts_of, report
 
         with board.document.reading():
-            netlist, boards = netlist_of(board), boards_of(board)
+            netlist = netlist_of(board)
+            boards = boards_of(board, netlist)
             parts, placement = parts_of(board, netlist, boards)
         parts = freed(parts, named_parts(self.free, parts))
         parts = with_reasons(parts, dict.fromkeys(named_parts(self.fix, parts), BY_THE_FLOW))
@@ -90,13 +91,13 @@ class KicadNetlist(KicadBoard, method="net"):
                 if fault := donor.outline()[1]:
                     raise fault
             outline = donor.document
-            context.note(f"footprints and the outline are those of {path.name}")
+            context.note(f"footprints, the outline, keep-outs and parts without a net are those of {path.name}")
         else:
             outline = (self.size[0], self.size[1]) if self.size else roomy_size(patterns)
             context.note(f"the outline is {outline[0]:g} by {outline[1]:g} mm; `size=` changes it")
         text = imported_board(self.file.stem, components, patterns, outline)
         board = BoardFile(text, f"{self.file.stem}.kicad_pcb")
-        for footprint, component in zip(board.footprints, components, strict=True):
+        for footprint, component in zip(board.footprints, components, strict=False):
             footprint.sheet = component.sheet
             if lost := sorted(component.nets.keys() - {pad.number for pad in footprint.pads}):
                 context.warn(f"`{component.footprint}` of {component.reference} has no pad for pin {', '.join(lost)}")

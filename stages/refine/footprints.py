@@ -18,6 +18,8 @@ def anneal_footprints(job: Job, effort: float) -> dict[str, int]:
         return in_time(job, judge) if job.timed else lap_of(job, judge, effort, 0).run(judge.start)
 
     job.floor.solve(anneal)
+    if job.floor.found and (job.floor.found.poses == job.floor.units.start).all():
+        job.context.note("found nothing better; `free(...)`, `rules(congestion=0% tidiness=0)` or more `effort` may")
     return {}
 
 

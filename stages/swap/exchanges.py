@@ -41,10 +41,10 @@ class Terminals(NamedTuple):
 
 
 def chips_of(netlist: Netlist, parts: Parts, chosen: Sequence[int], library: Library) -> Iterator[Chip]:
-    """A part counts if its value names one of the library's, and its pads and supplies agree with that."""
+    """The fitted parts whose values name one of the library's, and whose pads and supplies agree with that."""
     assert parts.footprints
     known = {number_of(name): part for name, part in library.parts.items()}
-    for part in chosen:
+    for part in (part for part in chosen if parts.footprints.fitted[part]):
         value, pads = parts.values[part].lower(), range(*parts.pad_start[part : part + 2])
         entry = known.get(re.sub(r"(?<=\d)[a-z]+$", "", number_of(value))) if "74" in value else known.get(value)
         pad = {parts.footprints.pad_number[one]: one for one in pads}

@@ -3,12 +3,13 @@
 import codecs
 import json
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
 from boardflow.flow.api import Mistake, Parts, Placement, Stage, run
-from drawn_boards import AXIAL, CHIP, DISC, VERSIONS, Sketch, dip, header, netlist_text, scattered, soic
+from drawn_boards import AXIAL, CHIP, DISC, HOLE, VERSIONS, Sketch, dip, header, netlist_text, scattered, soic
 from oracles.boards import find
 from oracles.kicad import in_kicad, violations
 from oracles.placed import Placed
@@ -219,3 +220,30 @@ def test_a_public_netlist_takes_its_footprints_from_its_board(shared):
         )
         == f"{len(ours.parts)}\n"
     )
+
+
+def test_a_netlist_keeps_its_boards_holes_and_keep_outs(write, library):
+    write("a.kicad_pcb", Sketch().part("H1", HOLE, (30, 25)).zone((0, 0, 25, 50)).text())
+    place(f'read("a.net" libraries="parts") -> {QUICK}', write("a.net", netlist_text(NETLIST)))
+    board = Placed(OUT)
+    assert (board.named["H1"].at, min(part.box[0] for part in board.parts) >= 25) == (30 + 25j, True)
+
+
+def test_each_kind_of_part_is_known_by_its_habits(write):
+    kinds = {
+        ("CR1", "LED_SMD:LED_0603", 2, ""): "LED",
+        ("CR2", "Diode_SMD:D_SOD-123", 2, ""): "other",
+        ("CY1", "Crystal:HC49", 2, ""): "crystal",
+        ("CB1", "mine:0603", 2, ""): "capacitor",
+        ("R1", "keyboard_parts:R_0805", 2, ""): "other",
+        ("U1", "ledcube:TQFP", 8, ""): "chip",
+        ("U2", "Package_LCC:PLCC-4", 4, "WS2812B"): "LED",
+        ("U3", "RF_Module:ESP32-WROOM-32", 8, ""): "fitting",
+        ("K1", "Kailh:Choc_v1", 2, ""): "switch",
+        ("X1", "mine:MKDS", 2, ""): "connector",
+        ("X2", "mine:ABM8", 4, "16MHz"): "crystal",
+    }
+    sketch = Sketch()
+    for reference, name, pads, value in kinds:
+        sketch.part(reference, replace(header(pads), name=name), (9, 9), value=value)
+    assert place("skip", write("a.kicad_pcb", sketch.text())).design[Parts].footprints.kinds == tuple(kinds.values())

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 from boardflow.flow.api import Failure, Mistake, run
-from drawn_boards import AXIAL, CHIP, DISC, Sketch, dip, header, leaded, scattered
+from drawn_boards import AXIAL, CHIP, DISC, Pattern, Sketch, dip, header, leaded, scattered
 from oracles.kicad import violations
 from oracles.placed import Placed, abandoned_pins, chips_without_capacitor, gap, piled
 from samples import EXAMPLES, SHORT_LINE, tree_bytes
@@ -201,6 +201,58 @@ def test_parts_that_fit_only_on_both_sides_need_flip(placed):
 def test_rules_that_cannot_hold_name_their_parts(placed, rules, words):
     with pytest.raises(Mistake, match=f"(?s){words}"):
         placed(f"{rules} -> {QUICK}")
+
+
+def lone_resistor(**size):
+    """It wants to be beside J1, at the left."""
+    return Sketch(**size).part("J1", header(2), (4, 24), "ab").part("R1", AXIAL, (55, 25), "ab")
+
+
+def test_a_sparse_board_is_not_held_back_by_its_low_congestion(placed):
+    assert placed(QUICK, lone_resistor().text())[1].named["R1"].at.real < 12
+
+
+def test_a_new_part_keeps_off_the_tracks_of_a_finished_board(placed):
+    sketch = lone_resistor().part("J2", header(2), (9, 3), "cd").part("J3", header(2), (9, 44), "ec")
+    text = piled(sketch.track("c", (9, 3), (9, 46.54)).track("c", (7, 3), (7, 46.54)).text(), [1])
+    placed(f"only(unplaced=true) -> {QUICK}", text)
+    assert Path("out/a.kicad_pcb").read_text().count("(segment") == 2
+
+
+def test_a_part_stays_on_its_own_board_and_off_a_margin(placed):
+    sketch = lone_resistor()
+    edges = [
+        line for x in (0, 40) for line in sketch.lines("gr", [(x, 0), (x + 30, 0), (x + 30, 50), (x, 50)], "Edge.Cuts")
+    ]
+    margin = sketch.lines("gr", [(42, 0), (42, 50)], "Margin")
+    assert 42 < placed(QUICK, sketch.text(edges + margin))[1].named["R1"].box[0] < 45
+
+
+def test_parts_in_a_shield_or_grouped_with_a_keep_out_stay(placed):
+    sketch = lone_resistor().part("SH1", Pattern("RF_Shielding:Can", ((0, 0),), (1, 1), 0, (-1, -1, 18, 12)), (50, 18))
+    sketch.part("R2", AXIAL, (50, 45), "ab").zone((60, 40, 65, 48))
+    sketch.items[-1] = sketch.items[-1].replace("(zone", f"(zone {sketch.identity('zone')}")
+    before, after = placed(QUICK, sketch.group("R2", "zone").text())
+    assert [part.pose for part in after.parts] == [part.pose for part in before.parts]
+
+
+def test_a_part_with_a_slot_of_its_own_is_placed_from_the_heap(placed):
+    slot = '(fp_circle (center 3.8 0) (end 4.3 0) (layer "Edge.Cuts") (width 0.1))'
+    assert_apart_and_inside(
+        placed(QUICK, lone_resistor().part("R2", AXIAL, (99, 9), "ab", more=slot).text())[1], 70, 50
+    )
+
+
+def test_parts_in_a_heap_cannot_be_grouped_as_they_lie(placed):
+    with pytest.raises(Failure, match="U1 and C1 still lie on each other"):
+        placed("group(U1,C1)", piled(scattered().text(), FREE).replace("(at 904 104)", "(at 905 108)"))
+
+
+def test_no_gate_is_swapped_into_a_chip_that_is_not_fitted(placed):
+    sketch, rails = lone_resistor(), ["GND", *[""] * 6, "VCC"]
+    sketch.part("U1", dip(14), (40, 20), ["a", "b", "c", "", "", "", *rails], "74HC00")
+    sketch.part("U2", dip(14), (10, 20), [*[""] * 6, *rails], "74HC00", more="(attr through_hole dnp)")
+    assert {net for _, net, _ in placed("fix(R1) -> swap", sketch.text())[1].named["U2"].pads} == {"", "GND", "VCC"}
 
 
 def test_locked_copper_holds_a_connector_against_any_rule(placed):

@@ -2,8 +2,9 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cached_property
+from itertools import chain
 
 import shapely
 from shapely import Geometry, affinity
@@ -20,9 +21,11 @@ from .drawings import (
     layers_of,
     line_of,
     pairs,
+    pose_of,
     sides_of,
     string_of,
     text_area,
+    width_of,
     zone_area,
 )
 from .footprints import FOOTPRINT, Footprint, net_of
@@ -32,6 +35,7 @@ OLDEST, TOO_NEW = 4, 20260616  # from there on, footprints have another frame
 TRACKS = ("segment", "arc", "via")
 LOCKED_TRACK = 0x40000  # in KiCad 5's `status`
 SUPPLY = re.compile(r"[ADP]?(GND|VCC|VDD|VSS|VEE)\w*|VBUS|[+-]?\d+(\.\d+)?V\d*[AD]?", re.IGNORECASE)
+MARGIN_CLEARANCE = 0.4  # mm; KiCad treats a line on that layer as an edge
 MAX_FOOTPRINTS, MAX_PADS = 20_000, 200_000
 
 
@@ -56,6 +60,15 @@ def bars_parts(zone: Node) -> bool:
     """A pad where no track may run could never be reached."""
     rules = zone.child("keepout") or Node()
     return any(rules.word_of(thing) == "not_allowed" for thing in ("footprints", "pads", "tracks"))
+
+
+def stands_in_the_way(item: Node) -> bool:
+    """Whether parts must keep clear of this item of the board itself."""
+    if item.head == "zone":
+        return bars_parts(item)
+    return item.head.startswith("gr_") and any(
+        one in ("edge.cuts", "margin") or one.endswith(".cu") for one in layers_of(item)
+    )
 
 
 def placed(area: Geometry, at: complex, angle: float) -> Geometry:
@@ -109,8 +122,11 @@ class BoardFile:
     @cached_property
     def edges(self) -> list[tuple[Node, Line]]:
         found = [(item, line_of(item)) for item in drawings_of(self.root) if "edge.cuts" in layers_of(item)]
-        for footprint in self.footprints:
-            found += [(item, footprint.on_board(line_of(item))) for item in footprint.drawings.get("edge.cuts", ())]
+        reach = hull_of(line for _, line in found)
+        for footprint in (one for one in self.footprints if "edge.cuts" in one.drawings):
+            own = [(item, footprint.on_board(line_of(item))) for item in footprint.drawings["edge.cuts"]]
+            if reach.area < 1 or reach.distance(hull_of(line for _, line in own)) < 1:  # else it is not placed yet
+                found += own
         return [(item, line) for item, line in found if len(line) > 1]
 
     def outline(self) -> tuple[Geometry, Mistake | None]:
@@ -135,20 +151,34 @@ class BoardFile:
         return area.difference(shapely.union_all(slits)) if slits else area, None
 
     def barred(self, side: int) -> Iterator[Geometry]:
-        """Keep-outs, locked copper, and drawings and texts in copper."""
+        """Keep-outs, locked copper, drawings and texts in copper, and margins."""
         for zone in self.root.children("zone"):
             if bars_parts(zone) and side in sides_of(zone):
                 yield zone_area(zone)
         yield from (ink_of(item) for item in self.locked_copper if side in sides_of(item))
         yield from (text_area(text) for text in self.root.children("gr_text") if side in sides_of(text))
         yield from (ink_of(item) for item in drawings_of(self.root) if side in sides_of(item))
+        margins = (item for item in drawings_of(self.root) if "margin" in layers_of(item))
+        yield from (string_of(line_of(item)).buffer(MARGIN_CLEARANCE, quad_segs=2) for item in margins)
+
+    def tracks(self) -> Iterator[tuple[complex, complex, float, str, int]]:
+        """Those on the outer layers, with width, net and side. An arc counts as its chord; a via has the side 2."""
+        for item in self.root.children(*TRACKS):
+            if item.head == "via":
+                yield pose_of(item)[0], pose_of(item)[0], item.numbers_of("size", 1)[0], self.net_of(item), 2
+            elif (layer := item.word_of("layer").lower()) in ("f.cu", "b.cu"):
+                start, end = (complex(*item.numbers_of(head)[:2]) for head in ("start", "end"))
+                yield start, end, width_of(item), self.net_of(item), int(layer == "b.cu")
 
     def printed(self, side: int) -> Iterator[Geometry]:
         """Labels and logos on the silkscreen."""
         yield from (text_area(text) for text in self.root.children("gr_text") if side in sides_of(text, "silks"))
         for logo in (footprint for footprint in self.footprints if not footprint.pads):
-            points = [one for line in logo.lines(f"{'fb'[side]}.silks") for one in logo.on_board(line)]
-            yield shapely.MultiPoint(pairs(points)).convex_hull
+            yield hull_of(map(logo.on_board, logo.lines(f"{'fb'[side]}.silks")))
+
+
+def hull_of(lines: Iterable[Line]) -> Geometry:
+    return string_of(points).convex_hull if (points := tuple(chain(*lines))) else shapely.Polygon()
 
 
 def undirected(line: Line) -> Line:

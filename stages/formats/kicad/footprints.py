@@ -7,11 +7,26 @@ from functools import cached_property, lru_cache
 import shapely
 from shapely import Geometry
 
-from .drawings import BACK, FRONT, Line, drawings_of, enclosed, layers_of, line_of, pairs, pose_of, sides_of, turn
+from .drawings import (
+    BACK,
+    FRONT,
+    Line,
+    drawings_of,
+    enclosed,
+    layers_of,
+    line_of,
+    pairs,
+    pose_of,
+    sides_of,
+    string_of,
+    turn,
+    width_of,
+)
 from .sexpression import Node
 
 FOOTPRINT = ("footprint", "module")
 MARGIN = 0.15  # mm round the pads of a part that has no courtyard
+DIAGONAL = (1 + 1j, -1 - 1j)
 OCTAGON = tuple(
     complex(math.cos(k * math.pi / 4 + math.pi / 8), math.sin(k * math.pi / 4 + math.pi / 8)) for k in range(8)
 )
@@ -48,7 +63,10 @@ def read_pad(node: Node, footprint_angle: float) -> Pad:
             for one in OCTAGON
         ]
     else:
-        drawn = [one for item in drawings_of(node.child("primitives") or Node()) for one in line_of(item)]
+        primitives = drawings_of(node.child("primitives") or Node())
+        drawn = [one + width_of(item) / 2 * away for item in primitives for one in line_of(item) for away in DIAGONAL]
+        slant = node.numbers_of("rect_delta") if node.child("rect_delta") else (0, 0)
+        width, height = width + abs(slant[1]) / 2, height + abs(slant[0]) / 2
         xs, ys = zip((-width, -height), (width, height), *pairs(drawn), strict=True)
         points = [
             complex(x, y) for x, y in ((min(xs), min(ys)), (max(xs), min(ys)), (max(xs), max(ys)), (min(xs), max(ys)))
@@ -103,9 +121,9 @@ class Footprint:
                 one + MARGIN * away
                 for line in (*(pad.corners for pad in self.pads), *copper)
                 for one in line
-                for away in (1 + 1j, -1 - 1j)
+                for away in DIAGONAL
             ]
-            return shapely.MultiPoint(pairs([*points, *(one for line in body if self.pads for one in line)])).envelope
+            return string_of((*points, *(one for line in body if self.pads for one in line))).envelope
         return with_pads(shapely.Polygon(), pads + copper)
 
 
@@ -117,5 +135,5 @@ def courtyard(lines: tuple[Line, ...]) -> Geometry:
 
 @lru_cache(maxsize=1024)
 def with_pads(yard: Geometry, pads: tuple[Line, ...]) -> Geometry:
-    hulls = [shapely.MultiPoint(pairs(corners)).convex_hull for corners in pads]
+    hulls = [string_of(corners).convex_hull for corners in pads]
     return shapely.union_all([yard, *(hull if hull.area else hull.buffer(0.1, quad_segs=1) for hull in hulls)])

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from .blank import PAGE_CORNER, VERSION, heading, net_codes, rectangular_outline, stamp
 from .board import rooms_of, version_of
 from .drawings import arc, drawings_of, layers_of, line_of
-from .footprints import Footprint
+from .footprints import FOOTPRINT, Footprint
 from .netlist import Component
 from .posing import Motion, move_footprint, spelled
 from .sexpression import Document, Edits, Node, quoted
@@ -58,7 +58,7 @@ def imported_board(
     if isinstance(outline, Document):
         drawn = outline_of(outline)
         points = [one for item in drawn for one in line_of(item)]
-        edges = list(copied_edges(outline, drawn))
+        edges = list(copies(outline, [*drawn, *fixtures_of(outline, components)]))
         size = max(one.real for one in points) - PAGE_CORNER[0], max(one.imag for one in points) - PAGE_CORNER[1]
     else:
         edges, size = list(rectangular_outline(name, *outline)), outline
@@ -73,9 +73,20 @@ def outline_of(board: Document) -> list[Node]:
     return [item for item in drawings_of(board.root) if "edge.cuts" in layers_of(item)]
 
 
-def copied_edges(board: Document, drawn: Sequence[Node]) -> Iterator[str]:
-    for item in drawn:
-        modernise(edits := Edits(board.text), item)
+def fixtures_of(board: Document, components: Sequence[Component]) -> Iterator[Node]:
+    """Keep-outs, and parts such as mounting holes that no schematic knows."""
+    yield from (zone for zone in board.root.children("zone") if zone.child("keepout"))
+    known = {component.reference for component in components}
+    for footprint in map(Footprint, board.root.children(*FOOTPRINT)):
+        if footprint.reference not in known and not any(pad.net for pad in footprint.pads):
+            yield footprint.node
+
+
+def copies(board: Document, items: Sequence[Node]) -> Iterator[str]:
+    for item in items:
+        edits = Edits(board.text)
+        for drawing in (item, *item.descendants()):
+            modernise(edits, drawing)
         yield "  " + edits.applied(item)
 
 

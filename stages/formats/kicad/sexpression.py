@@ -5,13 +5,18 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import takewhile
 from typing import Any
 
 from ....dsl.errors import Mistake, Place
 
 STRING = r'"((?:[^"\\]++|\\.)*+)"'
-TOKEN = re.compile(rf'\(([^()"]*+)\)|(\()|(\))|{STRING}|([^\s()]++)', re.DOTALL)
-FLAT, OPEN, CLOSE, QUOTED, WORD = range(1, 6)  # most lists hold only words, and are taken in one step
+FILL = r"filled_polygon(?:\s*+\([^()]*+\))*+\s*+\(pts(?:\s*+\(xy[^()]*+\))*+\s*+\)\s*+"
+TOKEN = re.compile(
+    rf'\s*+(?:(\([^()"]*+\))|(\(\w++ "[^"\\]*+"\))|(\({FILL}\))|(\()|(\))|{STRING}|([^\s()]++))', re.DOTALL
+)
+# Most lists hold only words, or one string, and are taken in one step. A zone's fill is long, and never looked into.
+FLAT, NAMED, OPAQUE, OPEN, CLOSE, QUOTED, WORD = range(1, 8)
 ESCAPES = {"n": "\n", "r": "\r", "t": "\t"}
 MAX_DEPTH = 100
 MAX_NUMBER = 10_000  # millimetres or degrees; KiCad's own coordinates end at 2,147 mm
@@ -33,7 +38,10 @@ class Node(list[Any]):
         return [child for child in self if type(child) is Node and (not heads or child.head in heads)]
 
     def child(self, *heads: str) -> Node | None:
-        return next((child for child in self if type(child) is Node and child.head in heads), None)
+        for child in self:
+            if type(child) is Node and child.head in heads:
+                return child
+        return None
 
     def descendants(self) -> Iterator[Node]:
         for child in self.children():
@@ -58,12 +66,10 @@ class Node(list[Any]):
 
     def numbers(self, least: int = 2) -> list[float]:
         """The numbers that follow the head."""
-        found = []
-        for word in self.words:
-            try:
-                found.append(float(word))
-            except ValueError:
-                break
+        try:
+            found = list(map(float, self[1:]))
+        except (ValueError, TypeError):
+            found = list(map(float, takewhile(is_number, self.words)))
         if len(found) < least or not all(abs(value) <= MAX_NUMBER for value in found):
             raise Malformed(self, f"`{self.head}` needs {least} number{'s' * (least > 1)} within ±{MAX_NUMBER:,}")
         return found
@@ -113,15 +119,18 @@ class Document:
                 continue
             if kind == OPEN:
                 stack.append(node := Node())
-                node.start = token.start()
+                node.start = token.start(OPEN)
                 if len(stack) > MAX_DEPTH:
                     raise self.mistake(node, f"brackets nest over {MAX_DEPTH} deep here", "is the file damaged?")
                 continue
-            if kind == FLAT:
-                node = Node(token[FLAT].split())
-                node.start = token.start()
-            else:
+            if kind == CLOSE:
                 node = stack.pop()
+            elif kind == FLAT:
+                node = Node(token[FLAT][1:-1].split())
+                node.start = token.start(FLAT)
+            else:
+                node = Node(token[NAMED][1:-2].split(' "', 1) if kind == NAMED else ["filled_polygon"])
+                node.start = token.start(kind or 0)
             node.end, node.head = token.end(), node[0].lower() if node and type(node[0]) is str else ""
             stack[-1].append(node)
             if len(stack) == 1:
@@ -168,6 +177,14 @@ class Edits:
                 pieces += [self.text[done:start], new]
                 done = -negated_end
         return "".join([*pieces, self.text[done:last]])
+
+
+def is_number(word: str) -> bool:
+    try:
+        float(word)
+    except ValueError:
+        return False
+    return True
 
 
 def unescaped(text: str) -> str:

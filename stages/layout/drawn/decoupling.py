@@ -13,6 +13,7 @@ from .tying import Ties
 from .units import Units
 
 GROUND = re.compile(r"[ADP]?(GND|VSS)\w*|0V|GROUND|EARTH", re.IGNORECASE)
+RAIL = re.compile(r"[+-]\w*(\dV|BAT)\S*|V(BAT|IN|SYS|CORE|IO)\w*|\d+V\d*_(?!EN|PG|OK|SENSE)\w+|V[+-]", re.IGNORECASE)
 SERVES = 10.0  # mm; a capacitor nearer than this to a pin serves it
 PIN_SLACK, OWN_SLACK, CRYSTAL_SLACK = 1.9, 1.5, 1.0  # mm farther than in the file
 BRIDGES = 3  # capacitors
@@ -26,18 +27,19 @@ def is_bulk(value: str, footprint: str) -> bool:
     return farads >= BULK or bool(re.search(r"(^|:)CP_|elec|tantal", footprint, re.IGNORECASE))
 
 
-def named_ground(netlist: Netlist) -> Array:
-    return np.array([bool(GROUND.fullmatch(name.rpartition("/")[2])) for name in netlist.nets], bool)
+def named(netlist: Netlist, pattern: re.Pattern[str]) -> Array:
+    return np.array([bool(pattern.fullmatch(name.rpartition("/")[2])) for name in netlist.nets], bool)
 
 
 def rails_of(netlist: Netlist, units: Units) -> tuple[Array, Array]:
     """Which nets are supplies, and which grounds. Two nets that several capacitors join are rails by any name."""
-    supply, ground, parts = netlist.net_kind == NetKind.SUPPLY, named_ground(netlist), units.parts
+    ground, parts = named(netlist, GROUND), units.parts
+    supply = (netlist.net_kind == NetKind.SUPPLY) | ground | named(netlist, RAIL)
     first = parts.pad_start[:-1][np.equal(units.footprints.kinds, "capacitor")]
     pairs = np.sort(np.column_stack([parts.pad_net[first], parts.pad_net[first + 1]]), axis=1)
     pairs = pairs[(pairs[:, 0] != NONE) & (pairs[:, 0] != pairs[:, 1])]
     distinct, counts = np.unique(pairs, axis=0, return_counts=True)
-    loads = np.bincount(pairs.ravel(), minlength=len(supply))
+    loads = np.bincount(parts.pad_net[parts.pad_net != NONE], minlength=len(supply))  # the ground has the most pads
     for pair in distinct[counts >= BRIDGES]:
         supply[pair] = True
         if not ground[pair].any():

@@ -14,6 +14,7 @@ from .units import Units
 CELLS = 800_000
 SMALLEST_CELL = 0.04  # mm
 EDGE_MARGIN = 0.4  # mm; with a courtyard's own margin, the half millimetre that KiCad wants between copper and edge
+TRACK_WORTH = 200  # against a label of the same area
 HALF_DIAGONAL = 0.72  # cells
 
 
@@ -44,13 +45,27 @@ def free_areas(area: Area, units: Units) -> list[Geometry]:
     ]
 
 
-def ground_of(area: Area, free: list[Geometry]) -> Ground:
+def spared_tracks(area: Area, units: Units) -> list[Geometry]:
+    """On the front and the back, those of nets that no move tears anyway."""
+    if not units.rules.spares_tracks:
+        return [shapely.Polygon()] * 2
+    moving = (units.unit_of != NONE) & units.footprints.placed
+    torn = np.setdiff1d(units.parts.pad_net[moving[units.pad_part]], [NONE])
+    tracks = area.tracks[~np.isin(area.tracks[:, 5], torn)]
+    inks = shapely.buffer(shapely.linestrings(tracks[:, :4].reshape(-1, 2, 2)), tracks[:, 4] / 2 + 0.3, quad_segs=1)
+    return [shapely.union_all(inks[tracks[:, 6] != 1 - side]) for side in (0, 1)]
+
+
+def ground_of(area: Area, free: list[Geometry], tracks: list[Geometry]) -> Ground:
     bounds = shapely.from_wkb(area.outline).bounds
     low, extent = np.array(bounds[:2]), np.subtract(bounds[2:], bounds[:2])
     cell = max(math.sqrt(extent.prod() / CELLS), SMALLEST_CELL)
     shape = math.ceil(extent[0] / cell), math.ceil(extent[1] / cell)
     barred = [~inside(one.buffer(-HALF_DIAGONAL * cell, quad_segs=2), low, cell, shape) for one in free]
-    printed = [inside(shapely.from_wkb(one).buffer(0), low, cell, shape) for one in area.printed]
+    printed = [
+        inside(shapely.from_wkb(labels).buffer(0), low, cell, shape) + TRACK_WORTH * inside(own, low, cell, shape)
+        for labels, own in zip(area.printed, tracks, strict=True)
+    ]
     sums = np.zeros((4, shape[0] + 1, shape[1] + 1), np.int32)
     sums[:, 1:, 1:] = np.array([*barred, *printed]).cumsum(axis=1, dtype=np.int32).cumsum(axis=2, dtype=np.int32)
     return Ground(sums, floats(low), floats(low + extent), 1 / cell)

@@ -16,6 +16,7 @@ from .scene import Setting
 
 MENDING = 0.008  # the share of the wire that it takes to mend a tether
 MILD, STEEP = 0.15, np.array([2.0, 0.6])  # tolls for congestion past the limit, and past halfway to the input's
+HARMLESS = np.array([1.0, 0.85, 0.7, 0.5])  # mm of wire on a square mm, at each scale; one layer has room for 2
 NO_DENSER = 1.005  # far less than a shift of the mesh changes a peak
 
 
@@ -26,7 +27,7 @@ class Judge:
         self.optional, self.share = np.array(setting.ties.optional, bool), self.units.rules.congestion
         self.ceiling: Array | None = None  # the peaks of congestion, of which `share` is allowed
         self.in_file = self.peaks_in_file()
-        self.ceiling = self.in_file if self.share else None
+        self.ceiling = np.maximum(self.in_file, HARMLESS) if self.share and self.in_file is not None else None
 
     def peaks_in_file(self) -> Array | None:
         if (terminals := self.setting.terminals_in_file()) is None:

@@ -39,7 +39,7 @@ class Taste(NamedTuple):
 
 
 class Ground(NamedTuple):
-    """Summed-area tables of the cells that are barred, and of those with labels, on the front and the back."""
+    """Summed-area tables, for the front and the back: of the barred cells, and of those with labels or tracks."""
 
     sums: Array
     low: Array

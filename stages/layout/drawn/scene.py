@@ -11,12 +11,13 @@ from ....flow.design import NetKind, Netlist, Parts, Placement
 from ....flow.design.drawn import Area
 from ....flow.design.facet import starts
 from ....flow.design.placement import turned
+from ....flow.measure.geometry import rooms_at
 from ....flow.stage import NothingToDo
 from ...kernels import NONE, Array, distinct_pairs, flags, floats, grouped, ints
 from ..selection import listed
 from .crowding import no_tolls
-from .decoupling import Decoupler, named_ground
-from .ground import free_areas, ground_of
+from .decoupling import GROUND, Decoupler, named
+from .ground import free_areas, ground_of, spared_tracks
 from .model import FACINGS, Nets, Scene, Taste
 from .tying import Ties, tie_as_asked
 from .units import Units
@@ -59,7 +60,7 @@ class Setting:
         degree, signal = np.bincount(net[net != NONE], minlength=len(netlist.nets)), netlist.net_kind != NetKind.SUPPLY
         asked = units.rules.net_weight
         weight = np.where(
-            signal | (asked != 1), asked, RAIL_WEIGHT * (degree <= MOST_ON_A_RAIL) * ~named_ground(netlist)
+            signal | (asked != 1), asked, RAIL_WEIGHT * (degree <= MOST_ON_A_RAIL) * ~named(netlist, GROUND)
         )
         used = np.flatnonzero((degree > 1) & (signal | (weight > 0)))
         pads = np.flatnonzero(np.isin(net, used))
@@ -88,7 +89,9 @@ class Setting:
                 f"the free parts need {needed[side]:,.0f} mm² on the {('front', 'back')[side]}, and "
                 f"{self.free[side].area:,.0f} mm² are free; the largest are {largest}"
             )
-            raise Failure(message, "enlarge the outline, or let some change sides with `flip(...)`")
+            raise Failure(
+                message, "enlarge the outline, `flip(...)` some, or `fix(...)` those that belong off the board"
+            )
         return float(shares[side])
 
     @cached_property
@@ -137,12 +140,21 @@ class Setting:
             self.facing_costs(self.directions(units.start)),
             units.start,
             np.zeros(units.count),
-            INK_PRICE * min(units.rules.tidiness, 10),
+            INK_PRICE * min(max(units.rules.tidiness, 0.1), 10),
         )
-        ground = ground_of(self.area, self.free)
+        ground = ground_of(self.area, self.free, spared_tracks(self.area, units))
         points, tethers = self.ties.arrays()
         bodies = units.bodies(self.roominess, self.ties.leads)
+        self.keep_on_their_boards(bodies.region)
         return Scene(bodies, taste, ground, points, self.nets, tethers, no_tolls(ground.low, ground.high))
+
+    def keep_on_their_boards(self, region: Array) -> None:
+        """Where one file has several outlines, a placed part stays within the box round its own."""
+        units, boards = self.units, shapely.get_parts(shapely.from_wkb(self.area.outline))
+        loose = units.footprints.placed[units.leader] & np.isinf(region).all(axis=1)
+        was = rooms_at(units.footprints, units.placement.replace(xy=units.footprints.pose[:, :2]))[units.leader]
+        for board in boards if len(boards) > 1 else ():
+            region[loose & shapely.intersects(board, was).any(axis=1)] = board.buffer(1).bounds
 
     def terminals_in_file(self) -> Array | None:
         """Where they are, if every part had a place."""

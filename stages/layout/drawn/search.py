@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from .chain import Chain, Outcome
-from .judge import Judge
+from .judge import HARMLESS, Judge
 from .patches import PATCH_MOVES, USUAL_UNITS, Mapper, mended, patched_twice
 from .settling import MOST_MOVES, MOVES_PER_UNIT, polished
 
@@ -37,7 +37,7 @@ class Lap:
         judge = self.judge
         found = [best, *self.mapper(partial(self.started, best), range(len(FIRMNESS)))]
         if judge.ceiling is None and judge.share:
-            judge.ceiling = OWN_LIMIT * min(found, key=judge.rank).peaks / judge.share
+            judge.ceiling = np.maximum(OWN_LIMIT * min(found, key=judge.rank).peaks / judge.share, HARMLESS)
         found.sort(key=judge.promise)
         if not self.enough(min(found, key=judge.rank), 0.4) and found[0] is not judge.start:
             found += self.mapper(partial(self.warmed, found), range(2))
