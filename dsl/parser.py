@@ -95,7 +95,12 @@ class _Reader:
                 text = self.blank(text, error)
             else:
                 break
-        for token in found:
+        for index, token in enumerate(found):
+            if [one.type for one in found[index : index + 3]] in (
+                ["COMMA", "WORD", sign] for sign in ("EQUALS", "BOUND")
+            ):
+                self.complain(token, "a comma builds a list", "separate arguments with blanks alone")
+                continue
             keyword = KEYWORDS.get(token.lower()) if token.type != "STRING" else None
             if keyword:
                 token.type = keyword if keyword in self.parser.accepts() and not self.open else "WORD"

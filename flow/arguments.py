@@ -1,8 +1,10 @@
 """Types for a stage's arguments, beyond those that pydantic has."""
 
 import math
+import os
 import re
 from dataclasses import dataclass
+from difflib import get_close_matches
 from enum import Enum
 from functools import partial
 from pathlib import Path
@@ -59,7 +61,12 @@ def existing_file(path: Path) -> Path:
             return path
     except OSError:
         pass
-    raise ValueError(f"a file that exists, and `{path}` " + ("is a folder" if path.is_dir() else "does not"))
+    if os.path.isdir(path):
+        raise ValueError(f"a file, and `{path}` is a folder")
+    alike = get_close_matches(
+        path.name, os.listdir(path.parent) if os.access(f"{path.parent}/.", os.R_OK) else [], 1, 0.8
+    )
+    raise ValueError(f"a file that exists, and `{path}` does not" + "".join(f"; `{name}` does" for name in alike))
 
 
 @dataclass(frozen=True)

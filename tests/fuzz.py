@@ -13,14 +13,16 @@ import atheris
 
 with atheris.instrument_imports(include=["boardflow"]):
     from boardflow.dsl.formatter import formatted
-    from boardflow.flow.api import Mistake, check, run
+    from boardflow.dsl.text import read_bytes
+    from boardflow.flow.api import Context, Mistake
     from boardflow.flow.catalogue import catalogue
+    from boardflow.flow.planning.planner import Request, make_plan
     from boardflow.flow.registry import Registry
     from boardflow.library.loading import load_library
     from boardflow.stages.formats.kicad import board, importing, rewriting  # noqa: F401
     from boardflow.stages.read import drawn  # noqa: F401
 
-    catalogue(Registry())
+    catalogue(REGISTRY := Registry())
 
 from inputs import INPUTS
 
@@ -31,11 +33,13 @@ def attempt(content):
         if name.endswith(".flow"):
             tidy = formatted(content.decode(errors="replace"), name)
             assert formatted(tidy, name) == tidy
-            check(Path(name), "a.dat")
+            make_plan(Request(Path(name), Path("a.dat")), REGISTRY)
         elif name.endswith(".toml"):
             load_library({name: content.decode(errors="replace")})
         else:
-            run("skip", "a.aux" if name.endswith((".nodes", ".nets", ".pl", ".scl")) else name, cache=False, jobs=1)
+            path = Path("a.aux" if name.endswith((".nodes", ".nets", ".pl", ".scl")) else name)
+            stage = REGISTRY.load("read", path.suffix[1:])(file=path)
+            stage.run(Context(files={one: read_bytes(one) for one in stage.input_files()}))
 
 
 name, os.environ["BOARDFLOW_DEBUG"] = f"a.{sys.argv[1]}", "1"

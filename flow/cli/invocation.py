@@ -38,8 +38,12 @@ class CommandLine:
         flows: list[str | Path] = [path for path in paths if path.suffix.lower() == ".flow"]
         designs = [path for path in paths if path not in flows]
         flows += [] if self.expression is None else [self.expression]
-        if flows[1:] or designs[1:] or not (flows or designs):
-            raise Mistake(f"one flow and one design are expected, and there are {len(flows)} and {len(designs)}", USAGE)
+        if not (flows or designs):
+            raise Mistake("name a design, a flow, or both", USAGE)
+        if flows[1:] or designs[1:]:
+            raise Mistake(
+                f"at most one flow and one design are expected, and there are {len(flows)} and {len(designs)}", USAGE
+            )
         flow, design = next(iter(flows), None), next(iter(designs), None)
         return make_plan(Request(flow, design, self.seed, self._settings(), ("-e", "")), Registry()), []
 

@@ -41,4 +41,4 @@ def start(folder: Path, kind: str) -> None:
                 print(printable(f"made {path}"))
         except OSError as error:
             raise Mistake(f"cannot write `{path}`: {error.strerror}", "name a folder that can be written") from None
-    print(printable(f"In {folder}, try `{NEXT_STEPS[kind]}`. `pytest` runs its test."))
+    print(printable(f"In {folder}, try `{NEXT_STEPS[kind]}`. `pip install pytest && pytest` runs its test."))

@@ -51,6 +51,8 @@ def choose_method(call: Invocation, registry: Registry, pick: Pick) -> tuple[typ
         endings = ", ".join(f".{method}" for method in methods)
         about = f"what kind of file `{value.text}` is" if isinstance(value, Atom) else "which file or method is meant"
         remedy = f'it knows {endings}; for another ending name the kind first: `{call.name}({methods[0]} "FILE")`'
+        if isinstance(value, Atom) and re.search(r"\.(kicad_)?(sch|pro)$", value.text, re.IGNORECASE):
+            remedy = "give the project's `.kicad_pcb`, or a netlist exported from the schematic as `.net`"
         raise call.mistake(f"`{call.name}` cannot tell {about}", remedy, first.place if first else None)
     default = registry.load(call.name)
     if value is None or positional_fields(default):

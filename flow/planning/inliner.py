@@ -58,7 +58,7 @@ class Inliner:
         return self.value(binding.node, binding.scope, SEED) if binding else None
 
     def missed_overrides(self) -> Iterator[Mistake]:
-        return misses(self._overrides, {SEED, *self.scope.module.script.lets}, self._call_names)
+        return misses(self._overrides, {SEED, *self.scope.module.script.lets}, self._call_names, self._stages)
 
     def chain(self, node: Node, scope: Scope, trail: Trail = (), name: str = "", label: str = "") -> Tree:
         """A node read as stages. `name` names its braces, and `label` is the one written before it."""
@@ -187,7 +187,8 @@ class Inliner:
         if name in module.script.recipes and not keyword:
             return self.recipe(module.script.recipes[name], module, call, scope, trail)
         if call.name != name:
-            raise Mistake(f"there is no recipe `{call.name}`", nearest(name, module.script.recipes))
+            known = [call.name.removesuffix(name) + recipe for recipe in module.script.recipes]
+            raise Mistake(f"there is no recipe `{call.name}`", nearest(call.name, known))
         if not keyword and name.lower() not in self._stages:
             known = [*self._stages, *KEYWORDS, *module.script.recipes]
             raise Mistake(f"there is no stage or recipe `{name}`", nearest(name, known))

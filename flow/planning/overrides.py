@@ -1,6 +1,6 @@
 """`--set NAME=VALUE`: which `let` or call an override means."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from ...dsl.errors import Mistake, Place, nearest
@@ -53,7 +53,9 @@ def parse_overrides(settings: Mapping[str, str]) -> dict[str, Override]:
     return {name: parse_override(name, text) for name, text in settings.items()}
 
 
-def misses(overrides: Mapping[str, Override], lets: set[str], calls: set[str]) -> Iterator[Mistake]:
+def misses(
+    overrides: Mapping[str, Override], lets: set[str], calls: set[str], stages: Collection[str]
+) -> Iterator[Mistake]:
     for name, override in overrides.items():
         if len(override.matched) > 1:
             where = ", ".join(map(str, override.matched[:5]))
@@ -64,4 +66,6 @@ def misses(overrides: Mapping[str, Override], lets: set[str], calls: set[str]) -
             yield Mistake(f"`{name}` matches no call", remedy + nearest(name.split(".")[0], calls), override.place)
         elif not override.matched:
             remedy = f"for a call's argument write `STAGE.{name}`; of the `let`s, "
+            if name in stages:
+                remedy = f"set its arguments as `{name}.ARGUMENT`, and pick its method in a flow; of the `let`s, "
             yield Mistake(f"`{name}` matches no `let`", remedy + nearest(name, lets), override.place)

@@ -13,7 +13,7 @@ from ..registry import Registry
 from .inliner import Inliner, TooLarge
 from .modules import Loader, Module
 from .overrides import parse_overrides
-from .sequencer import READ, reader_for
+from .sequencer import IMPLIED, READ, WRITE, reader_for
 from .steps import Branch, Selection
 from .tree import Fork, Invocation, Series, Tree, count_branches, walk
 from .unfolder import Unfolder, has_read
@@ -57,9 +57,7 @@ def make_plan(request: Request, registry: Registry) -> Plan:
     try:
         seed = inliner.seed() or Atom(str(DEFAULT_SEED), Place("--seed"))
         tree = inliner.chain(main.script.flow, inliner.scope) if main.script.flow else Series(())
-        if request.design and any(name.startswith(f"{READ}.") for name in settings) and not has_read(tree):
-            # The implied call is written out, for the overrides to find.
-            tree = Series((inliner.chain(nodes.Call(READ, Place(str(request.design))), inliner.scope), tree))
+        tree = with_implied_calls(tree, {name.partition(".")[0] for name in settings if "." in name}, inliner, request)
         mistakes = [*inliner.missed_overrides(), *inliner.mistakes]
         mistakes += check_definitions(main, loader, registry)
     except TooLarge as refusal:
@@ -80,6 +78,17 @@ def make_plan(request: Request, registry: Registry) -> Plan:
     if mistakes:
         raise Mistakes(sorted(Mistakes(mistakes).each(), key=reading_order)[:MAX_MISTAKES])
     return Plan(branches, registry, list(loader.files), unfolder, search, total)
+
+
+def with_implied_calls(tree: Tree, wanted: set[str], inliner: Inliner, request: Request) -> Tree:
+    """An implied stage that an override names is written out, for the override to find."""
+    wanted = wanted - {node.name for node in walk(tree) if isinstance(node, Invocation)}
+
+    def calls(*names: str) -> list[Tree]:
+        return [inliner.chain(nodes.Call(name, Place("--set")), inliner.scope) for name in names if name in wanted]
+
+    before, after = calls(READ, *IMPLIED.values()) if request.design and not has_read(tree) else [], calls(WRITE)
+    return Series((*before, tree, *after)) if before or after else tree
 
 
 def load_main(request: Request, loader: Loader, registry: Registry) -> Module:

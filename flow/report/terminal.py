@@ -78,6 +78,7 @@ class Terminal(Quiet):
         self._branching = branching
         self._bar: Any = None
         self._call = ""
+        self._remarks: Sequence[str] = ()
         self._started = time.perf_counter()
 
     def say(self, text: str, style: str) -> None:
@@ -98,6 +99,9 @@ class Terminal(Quiet):
     def stage_ended(self, result: StageResult) -> None:
         if not self._branching:
             self.print_stage(result)
+
+    def replaced(self, remarks: Sequence[str]) -> None:
+        self._remarks = remarks
 
     def _show(self, text: str, share: float | None, keep: bool = False) -> None:
         if not self.console.is_terminal:
@@ -154,6 +158,8 @@ class Terminal(Quiet):
                 f"\nDone in {duration(time.perf_counter() - self._started)}{': ' * bool(outcome)}{outcome}", "bold"
             )
             self._print_files(out, [*(name for run in finished for name in run.files), *result.reports])
+            for remark in self._remarks:
+                self.say(remark, "yellow")
             self.say(f"The report is {out / REPORT}", "")
 
     def _print_experiment(self, result: Result, shared: Iterable[StageResult]) -> None:

@@ -105,7 +105,7 @@ class Engine:
             for name, text in reports.items():
                 self.output.stage(name, text)
             design = next((path.name for path in self.inputs), "")
-            self.output.commit(design, [*self.inputs, *self._plan.flow_files], reports)
+            self.observer.replaced(self.output.commit(design, [*self.inputs, *self._plan.flow_files], reports))
 
     def tidy_cache(self) -> None:
         if self.cache:

@@ -58,13 +58,19 @@ class OutputFolder:
             self._staged[name] = hash_of(content)
             (self.folder / STAGING / digest(name)).write_bytes(content)
 
-    def commit(self, design: str, inputs: Iterable[Path], reports: Collection[str]) -> None:
-        """Replace the earlier run of this design, and any run whose results share a name with the new ones."""
+    def commit(self, design: str, inputs: Iterable[Path], reports: Collection[str]) -> list[str]:
+        """Replace the earlier run of this design, and any run whose results share a name with the new ones.
+
+        A run that has only reports, such as a check, replaces no result. Gives what the user may miss.
+        """
         with self._reporting():
             self._open()
             ledger = self._read_ledger()
             results = self._staged.keys() - set(reports)
-            others = {name: files for name, files in ledger.items() if name != design and not results & files.keys()}
+            replaced = [
+                name for name, files in ledger.items() if results and (name == design or results & files.keys())
+            ]
+            others = {name: files for name, files in ledger.items() if name not in replaced}
             earlier: Listing = {}
             for name, hashes in (entry for files in ledger.values() for entry in files.items()):
                 earlier.setdefault(name, []).extend(hashes)
@@ -76,15 +82,23 @@ class OutputFolder:
             self._refuse_foreign_files(earlier, protected)
             # Until every file is in place, the ledger vouches for both the old and the new content.
             both = {name: [*earlier.get(name, []), new] for name, new in self._staged.items()}
-            self._write_ledger(others | {design: both | {name: earlier[name] for name in stale}})
-            for name in sorted(stale):
-                if self._hash_of(name) in earlier[name] and identity(self.folder / name) not in protected:
-                    self._remove(name)
+            kept = others.get(design, {})
+            self._write_ledger(others | {design: kept | both | {name: earlier[name] for name in stale}})
+            removed = [
+                name
+                for name in sorted(stale)
+                if self._hash_of(name) in earlier[name] and identity(self.folder / name) not in protected
+            ]
+            for name in removed:
+                self._remove(name)
             for name in self._staged:
                 if identity(self.folder / name) not in protected:
                     (self.folder / name).parent.mkdir(parents=True, exist_ok=True)
                     os.replace(self.folder / STAGING / digest(name), self.folder / name)
-            self._write_ledger(others | {design: {name: [new] for name, new in self._staged.items()}})
+            self._write_ledger(others | {design: kept | {name: [new] for name, new in self._staged.items()}})
+        news = [f"These take the place of the results of {name}." for name in replaced if name != design]
+        listed = ", ".join(removed[:8]) + f" and {len(removed) - 8:,} more" * (len(removed) > 8)
+        return news + [f"Removed, as left by an earlier run: {listed}"] * bool(removed)
 
     def close(self) -> None:
         self._cleanup.close()

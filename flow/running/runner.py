@@ -32,6 +32,9 @@ class Observer(Watcher):
 
     def warn(self, text: str) -> None: ...
 
+    def replaced(self, remarks: Sequence[str]) -> None:
+        """What became of earlier results in the output folder."""
+
 
 @dataclass(frozen=True)
 class State:

@@ -208,6 +208,7 @@ def report(context: Context, netlist: Netlist, parts: Parts) -> None:
     context.figure("free", int(np.count_nonzero(~parts.fixed)))
     if waiting := int(np.count_nonzero(~parts.fixed & ~parts.footprints.placed)):
         context.figure("unplaced", waiting)
+        context.note("the wire length means little until those are placed")
     staying = list(zip(parts.references, parts.rules.reasons, strict=True))
     rows: list[list[Cell]] = [
         [reason, count, listed([name for name, own in staying if own == reason], 1000)]

@@ -8,7 +8,7 @@ from ...dsl.errors import Failure
 from ..formats.kicad.board import BoardFile
 
 Node = Hashable  # a board and a net on it, standing for all that is joined to it
-REMEDY = "the boards are not what boardflow wrote, or it has a fault: please report that"
+REMEDY = "were the boards edited, or built from another source? If not, please report this as a fault"
 
 
 @dataclass(frozen=True)

@@ -62,7 +62,9 @@ class VerifyFolder(Verifier, method="folder"):
     folder: Positional[InputFolder] = Field(description="The output folder of a run.")
 
     def input_files(self) -> list[Path]:
-        if not (boards := sorted(self.folder.glob("*.kicad_pcb"))):
+        if not (
+            boards := sorted([*self.folder.glob("board[0-9]*.kicad_pcb"), *self.folder.glob("backplane.kicad_pcb")])
+        ):
             raise Mistake(f"`{self.folder}` holds no boards", "give the output folder of a run")
         return [*boards, self.folder / "ports.csv"]
 

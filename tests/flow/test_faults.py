@@ -135,3 +135,15 @@ def test_a_call_in_capitals_takes_overrides_and_a_design(write):
 def test_a_list_of_the_wrong_length_is_told_as_such(values, words):
     with pytest.raises(Mistake, match=f"`weights` has {words} values"):
         check(f"partition -> cover(weights={values})")
+
+
+def test_implied_stages_take_overrides(write):
+    settings = {"synth.family": "LS", "board.pins": 40, "write.svg": False}
+    (steps,) = check(None, write("a.bench", INPUTS["a.bench"]), set=settings)
+    assert ("family=LS" in steps[1], "pins=40" in steps[2], "svg=false" in steps[-1]) == (True, True, True)
+
+
+def test_a_comma_between_arguments_is_the_only_complaint():
+    with pytest.raises(Mistake, match="with blanks") as caught:
+        check("partition(size=3, pins=4)")
+    assert len(caught.value.each()) == 1

@@ -17,7 +17,7 @@ from boardflow.flow.api import (
     Stage,
     run,
 )
-from samples import SHORT_LINE, grid_instance, hmetis_text, packing_text, random_nets, tree_bytes
+from samples import SHORT_LINE, TOGGLE, grid_instance, hmetis_text, packing_text, random_nets, tree_bytes
 
 
 class Score(Facet):
@@ -183,6 +183,15 @@ class TestOutputFolder:
             "notes.txt",
             "seed-2/grid.sln",
         }
+
+    def test_a_run_without_results_removes_none(self, play, write):
+        design = write("toggle.bench", TOGGLE)
+        run("std.quick", design, out="out")
+        boards = tree_bytes("out").keys()
+        run('verify(folder "out")', design, out="out")
+        assert tree_bytes("out").keys() == boards
+        run("partition", design, out="out")
+        assert "board1.kicad_pcb" not in tree_bytes("out")
 
     def test_another_designs_result_stays(self, play, write):
         play("place", out="out")
