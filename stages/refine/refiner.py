@@ -94,7 +94,7 @@ class Refine(Stage, name="refine"):
             job = Job(
                 problem.copy(), floor, (seed, problem.board), context, shares, traced, context.seconds, deadline, target
             )
-            figures = self.improve(job) if len(problem.movable) and job.going(0, before) else {}
+            figures = self.improve(job) if len(problem.movable) and (job.going(0, before) or boards.area) else {}
             polished = job.problem.copy()
             Connector(parts, polished, context).assign(polished)
             shares[problem.board] = 1

@@ -133,8 +133,10 @@ def test_a_broken_plugin_is_named_and_does_not_stop_the_others(cli, plugin, writ
 @pytest.mark.skipif(os.name != "posix", reason="needs signals")
 def test_an_interrupted_experiment_resumes(cli, grid, plugin):
     arguments = ["run", "-e", "let seed = {1..30} slow", grid, "--jobs", "2", "--json"]
+    # A shell's background job ignores Ctrl-C, and hands that on.
+    heeding = {"start_new_session": True, "preexec_fn": lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)}
     with subprocess.Popen(
-        [*COMMAND, *arguments], stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, start_new_session=True
+        [*COMMAND, *arguments], stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, **heeding
     ) as child:
         wait_for_stages(8)
         os.killpg(child.pid, signal.SIGINT)

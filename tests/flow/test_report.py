@@ -72,8 +72,8 @@ def test_each_control_changes_the_picture(report, write):
 
 
 def test_a_replay_leads_through_the_layers_and_from_the_start_of_a_scan_to_its_end(report, write):
-    flow = "place(dpart replay=true) -> refine(scan 2,4 mutate r<=2 rounds=2 replay=true)"
-    result, page = report(flow, write("a.dat", grid_instance(4, 5)))
+    flow = "place(dpart replay=true) -> refine(scan 2,4 mutate r<=2 rounds=1 replay=true)"
+    result, page = report(flow, write("a.dat", grid_instance(2, 4)))
     captions = []
     for step in range(int(page.get_by_label("Step", exact=True).get_attribute("max")) + 1):
         page.get_by_role("button", name="Step on").dispatch_event("click")

@@ -55,7 +55,6 @@ def test_the_standard_recipe_gives_what_an_engineer_expects(placed):
         "place(sequential) -> refine(macro)",
         "place(groups) -> refine(scan 2,4)",
         "place(random) -> refine(evolve effort=0.1)",
-        "refine(time=300ms) -> orient",
     ],
 )
 def test_each_method_leaves_a_legal_board(placed, flow):
@@ -75,6 +74,10 @@ def test_each_method_leaves_a_legal_board(placed, flow):
 def test_a_board_with_next_to_nothing_on_it_passes(placed, flow, nets):
     _, after = placed(flow, (Sketch() if nets is None else Sketch().part("R1", AXIAL, (99, 9), nets)).text())
     assert_apart_and_inside(after, 70, 50)
+
+
+def test_a_heap_is_made_legal_however_short_the_time(placed):
+    assert_apart_and_inside(placed("refine(time=1ms)", piled(scattered().text(), FREE))[1])
 
 
 def test_a_target_ends_the_search(placed):

@@ -237,7 +237,7 @@ def test_everyday_verilog_is_built_and_proved(write, text):
     assert proven(run(QUICK, write("m.v", text)))
 
 
-@pytest.mark.parametrize(("task", "word"), [("h", "0x1f"), ("h", "1g"), ("b", "12")])
+@pytest.mark.parametrize(("task", "word"), [("h", "1f,"), ("h", "1g"), ("b", "12")])
 def test_a_memory_file_with_a_wrong_word_is_refused(write, task, word):
     write("rom.txt", f"// words\n@0 1 /* two\nlines */ 1_0\n{word}\n")
     rom = f'reg [7:0] rom[0:3]; initial $readmem{task}("rom.txt", rom); assign y = rom[a];'

@@ -177,8 +177,8 @@ class Chain:
                 self.scene.tolls.sums[:, 1:, 1:] = self.tolls.cumsum(axis=1).cumsum(axis=2)
             self.shake(HOT * (COLD / HOT) ** along, work // steps + 1, strict)
 
-    def repair(self, rounds: int) -> None:
-        """Raise the price of the faults that are left, and move only the units in and round them."""
+    def repair(self, rounds: int, most: int = 10**9) -> None:
+        """Raise the price of the faults that are left, and move only the units in and round them: `most` times in all."""
         box, awake = self.state.box, self.state.awake
         for _ in range(rounds):
             self.reprice(HARDEST, 1.3)
@@ -186,4 +186,4 @@ class Chain:
                 return
             apart = np.abs(box[:2, guilty, None] - box[:2, None, awake]) - box[2:, guilty, None] - box[2:, None, awake]
             roster = np.concatenate([guilty, guilty, awake[(apart < 2).all(axis=0).any(axis=0)]])
-            self.shake(4 * COLD, 60 * len(roster), False, roster)
+            self.shake(4 * COLD, min(60 * len(roster), most // rounds + 1), False, roster)

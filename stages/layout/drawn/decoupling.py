@@ -16,6 +16,7 @@ GROUND = re.compile(r"[ADP]?(GND|VSS)\w*|0V|GROUND|EARTH", re.IGNORECASE)
 RAIL = re.compile(r"[+-]\w*(\dV|BAT)\S*|V(BAT|IN|SYS|CORE|IO)\w*|\d+V\d*_(?!EN|PG|OK|SENSE)\w+|V[+-]", re.IGNORECASE)
 SERVES = 10.0  # mm; a capacitor nearer than this to a pin serves it
 PIN_SLACK, OWN_SLACK, CRYSTAL_SLACK = 1.9, 1.5, 1.0  # mm farther than in the file
+NEIGHBOURHOOD = 32  # capacitors
 BRIDGES = 3  # capacitors
 BULK = 4e-6  # farads
 MULTIPLES = {"p": 1e-12, "n": 1e-9, "u": 1e-6, "µ": 1e-6, "μ": 1e-6, "m": 1e-3}
@@ -110,12 +111,13 @@ class Decoupler:
                 self.hold(own, pad, self.limit(own, pad, OWN_SLACK), 0.5)
 
     def keep_pins_served(self, pins: Array, pads: Array) -> None:
-        """Any capacitor will do, on the ground's side too."""
-        if len(pins) and len(pads):
-            for pin, distance in zip(pins, self.apart(pins, pads).min(axis=1), strict=True):
-                if distance <= SERVES:
-                    wish = f"pin {self.units.footprints.pad_number[pin]} beside a capacitor"
-                    self.ties.tie(self.ties.pad(pin), self.ties.pads(pads.tolist()), distance + PIN_SLACK, 0, wish)
+        """Any capacitor of the neighbourhood will do, on the ground's side too."""
+        for pin in pins.tolist() if len(pads) else ():
+            apart = self.apart(np.array([pin]), pads)[0]
+            if apart.min() <= SERVES:
+                near = self.ties.pads(np.sort(pads[np.argsort(apart, kind="stable")[:NEIGHBOURHOOD]]).tolist())
+                wish = f"pin {self.units.footprints.pad_number[pin]} beside a capacitor"
+                self.ties.tie(self.ties.pad(pin), near, apart.min() + PIN_SLACK, 0, wish)
 
     def give_pins(self, here: Array) -> None:
         """Each capacitor from this net to a supply gets a pin of its own."""

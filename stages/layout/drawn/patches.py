@@ -4,6 +4,7 @@ So a legal board stays legal however full it is, and a fault in one corner does 
 """
 
 from collections.abc import Callable, Iterable
+from math import ceil
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from ...kernels import NONE, Array
 from .chain import DEAREST, Chain, Outcome
 from .judge import Judge
 from .model import FACING
+from .settling import MOVES_PER_UNIT
 
 Mapper = Callable[[Callable[[Any], Outcome], Iterable[Any]], list[Outcome]]
 PATCH_UNITS, PATCH_MOVES = (6, 24), 1000  # the fewest and the most leaders; moves for each unit
@@ -61,10 +63,10 @@ def patched_twice(judge: Judge, mapper: Mapper, outcome: Outcome, *keys: int) ->
     return min([outcome, *better], key=judge.rank)
 
 
-def mended(judge: Judge, chain: Chain, *keys: int) -> Outcome:
-    chain.repair(30)
-    outcome = chain.outcome()
-    for number in range(MENDINGS + judge.units.count // 10):
+def mended(judge: Judge, chain: Chain, effort: float, *keys: int) -> Outcome:
+    chain.repair(30, int(effort * MOVES_PER_UNIT * max(judge.units.count, 100)))
+    outcome, count = chain.outcome(), ceil(MENDINGS * min(effort, 1) ** 0.5 + judge.units.count // 10 * min(effort, 1))
+    for number in range(count):
         if len(outcome.guilty) and judge.going():
             outcome = min(outcome, patched(judge, outcome, *keys, number), key=judge.rank)
     return outcome

@@ -9,7 +9,7 @@ import numpy as np
 from .chain import Chain, Outcome
 from .judge import HARMLESS, Judge
 from .patches import PATCH_MOVES, USUAL_UNITS, Mapper, mended, patched_twice
-from .settling import MOST_MOVES, MOVES_PER_UNIT, polished
+from .settling import MOVES_PER_UNIT, polished
 
 FEWEST_UNITS = 40  # a smaller board gets the work of so many
 FIRST, SECOND, PATCHES = 2.5, 1.5, 6.0  # shares: of each start, of each second anneal, and of each line of patches
@@ -31,7 +31,7 @@ class Lap:
     enough: Callable[[Outcome, float], bool]
 
     def work(self, shares: float) -> int:
-        return int(shares * self.effort * min(MOVES_PER_UNIT * max(self.judge.units.count, FEWEST_UNITS), MOST_MOVES))
+        return int(shares * self.effort * MOVES_PER_UNIT * max(self.judge.units.count, FEWEST_UNITS))
 
     def run(self, best: Outcome) -> Outcome:
         judge = self.judge
@@ -53,7 +53,7 @@ class Lap:
             self.large_ones_first(chain, FIRMNESS[index])
         else:
             chain.anneal(WARM * keeps_plan, self.work(FIRST), FIRMNESS[index])
-        return mended(self.judge, chain, 1, self.number, index)
+        return mended(self.judge, chain, self.effort, 1, self.number, index)
 
     def large_ones_first(self, chain: Chain, firmness: float) -> None:
         """On a tight board, small parts would jam the large ones. They take no room until those have settled."""
@@ -69,7 +69,7 @@ class Lap:
     def warmed(self, found: list[Outcome], index: int) -> Outcome:
         chain = self.judge.chain(found[index].poses, 2, self.number, index)
         chain.anneal(WARM, self.work(SECOND), 2)
-        return mended(self.judge, chain, 2, self.number, index)
+        return mended(self.judge, chain, self.effort, 2, self.number, index)
 
     def patched(self, best: Outcome, current: Outcome) -> Outcome:
         """The most promising one has three quarters of the patches in which to become the best."""

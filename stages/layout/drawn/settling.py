@@ -9,7 +9,7 @@ from .chain import COLD, Chain, Outcome
 from .judge import Judge
 from .model import FACING
 
-MOVES_PER_UNIT, MOST_MOVES = 4000, 1_500_000  # in one share of work
+MOVES_PER_UNIT = 4000  # in one share of work
 WISH_PULL = 0.3
 
 
@@ -29,7 +29,7 @@ def separated(judge: Judge, wishes: Array) -> Outcome:
     found = []
     for number, begin in enumerate((0.6, 0.4, 0.2, 0.0)):
         chain = Chain(judge.setting, scene, on_grid(judge, wishes), make_dice(judge.seed, number), judge.going)
-        chain.anneal(begin, min(MOVES_PER_UNIT * judge.units.count * (1 + number) // 2, MOST_MOVES))
+        chain.anneal(begin, MOVES_PER_UNIT * judge.units.count * (1 + number) // 2)
         chain.repair(60)
         found.append(judge.chain(chain.state.pose).outcome())
         if not any(judge.rank(found[-1])[:3]):
