@@ -178,7 +178,7 @@ class Chain:
             self.shake(HOT * (COLD / HOT) ** along, work // steps + 1, strict)
 
     def repair(self, rounds: int, most: int = 10**9) -> None:
-        """Raise the price of the faults that are left, and move only the units in and round them: `most` times in all."""
+        """Raise the price of the faults that are left, and move only the units round them, at `most` so often."""
         box, awake = self.state.box, self.state.awake
         for _ in range(rounds):
             self.reprice(HARDEST, 1.3)

@@ -1,10 +1,10 @@
 """What a placement costs, as kernels. A *fault* is what makes it illegal; its price rises until none is left."""
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
 from ...kernels import NONE, Array, inline, inner, kernel
-from .model import BARRED, FACING, PRINTED, STRIPES, UNITS, WORD, Bodies, Ground, Scene, State, Trial, X, Y
+from .model import BARRED, FACING, PRINTED, UNITS, Bodies, Ground, Scene, State, Trial, X, Y
+from .stripes import bits_in, enter, taken_from, window_of
 from .wires import span_of, wire_cost
 
 TOUCH = 1e-6  # mm
@@ -102,24 +102,6 @@ def in_line(state: State, one: int, other: int, axis: int) -> bool:
 
 
 @inline
-def stripes_of(ground: Ground, state: State, unit: int, axis: int, margin: float) -> tuple[int, int]:
-    """The first and the last that a unit's box meets."""
-    per_mm = STRIPES / (ground.high[axis] - ground.low[axis])
-    middle, half = (state.box[axis, unit] - ground.low[axis]) * per_mm, (state.box[axis + 2, unit] + margin) * per_mm
-    return min(max(int(middle - half), 0), STRIPES - 1), min(max(int(middle + half), 0), STRIPES - 1)
-
-
-@inline
-def enter(ground: Ground, state: State, unit: int) -> None:
-    word, bit = unit // WORD, 1 << unit % WORD
-    for axis in range(2):
-        first, last = stripes_of(ground, state, unit, axis, 0.0)
-        for stripe in range(STRIPES):
-            others = state.stripes[axis, stripe, word] & ~bit
-            state.stripes[axis, stripe, word] = others | bit if first <= stripe <= last else others
-
-
-@inline
 def neighbourly(scene: Scene, state: State, unit: int, other: int) -> tuple[float, float]:
     """How badly two units overlap, and what it is worth that they are in line."""
     taste, box = scene.taste, state.box
@@ -150,19 +132,11 @@ def standing(scene: Scene, state: State, trial: Trial, unit: int, share: float) 
     rest = taste.ink_price * ink + taste.facing_cost[unit, int(state.pose[unit, FACING])]
     away = abs(state.pose[unit, X] - taste.wish[unit, X]) + abs(state.pose[unit, Y] - taste.wish[unit, Y])
     rest += taste.wish_pull[unit] * away - (2 * taste.line_up[unit] + 0.3) * state.at_home[unit]
-    beside = 2 * min(state.box[2, unit], state.box[3, unit]) + 1
-    left, right = stripes_of(scene.ground, state, unit, X, beside)
-    top, bottom = stripes_of(scene.ground, state, unit, Y, beside)
+    window = window_of(scene.ground, state, unit, 2 * min(state.box[2, unit], state.box[3, unit]) + 1)
     for word in range(state.stripes.shape[2]):
-        across = down = 0
-        for stripe in range(left, right + 1):
-            across |= state.stripes[X, stripe, word]
-        for stripe in range(top, bottom + 1):
-            down |= state.stripes[Y, stripe, word]
-        nearby = across & down
+        nearby = bits_in(state, window, word)
         while nearby:
-            other = word * WORD + trailing_zeros(nearby)
-            nearby &= nearby - 1
+            other, nearby = taken_from(nearby, word)
             if other != unit and not trial.moving[other]:
                 depth, worth = neighbourly(scene, state, unit, other)
                 fault, rest = fault + depth * (blame[other] > 0), rest - share * worth

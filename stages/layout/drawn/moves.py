@@ -6,8 +6,9 @@ import numpy as np
 
 from ...dice import below, uniform
 from ...kernels import NONE, Array, inline, inner, kernel
-from .costs import bring_points, enter, faced, stand, standing, strain
+from .costs import bring_points, faced, stand, standing, strain
 from .model import FACING, NETS, SERIAL, TETHERS, UNITS, Scene, State, Trial, X, Y
+from .stripes import bits_in, enter, taken_from, window_of, window_round
 from .wires import span_of, wire_cost
 
 STEP, TURN, SWAP, JUMP, LINE_UP, GO_HOME, SHOVE, FLIP = range(8)
@@ -63,14 +64,18 @@ def turned(facing: int, turns: int) -> int:
 
 
 @inline
-def nearest_unit(state: State, unit: int, x: float, y: float) -> int:
+def nearest_unit(scene: Scene, state: State, unit: int, x: float, y: float) -> int:
     """One of about the unit's size counts as nearer."""
     found, least, size = unit, np.inf, state.box[2, unit] + state.box[3, unit]
-    for other in state.awake:
-        apart = abs(state.box[0, other] - x) + abs(state.box[1, other] - y)
-        apart += 3 * abs(state.box[2, other] + state.box[3, other] - size)
-        if apart < least and other != unit:
-            found, least = other, apart
+    window = window_round(scene.ground, x, y, 2 * size + 5, 2 * size + 5)
+    for word in range(state.stripes.shape[2]):
+        nearby = bits_in(state, window, word)
+        while nearby:
+            other, nearby = taken_from(nearby, word)
+            apart = abs(state.box[0, other] - x) + abs(state.box[1, other] - y)
+            apart += 3 * abs(state.box[2, other] + state.box[3, other] - size)
+            if apart < least and other != unit and state.rank[other] != NONE:
+                found, least = other, apart
     return found
 
 
@@ -80,7 +85,7 @@ def propose_swap(scene: Scene, state: State, trial: Trial, unit: int, dice: Arra
     box = state.box
     x, y, size = box[0, unit], box[1, unit], box[2, unit] + box[3, unit]
     if below(dice, 3):
-        other = nearest_unit(state, unit, x + spread(dice, 2.5 * size), y + spread(dice, 2.5 * size))
+        other = nearest_unit(scene, state, unit, x + spread(dice, 2.5 * size), y + spread(dice, 2.5 * size))
     else:
         span = min(2 + len(state.awake) // 6, 20)
         other = state.awake[min(max(state.rank[unit] + below(dice, 2 * span + 1) - span, 0), len(state.awake) - 1)]
@@ -127,22 +132,22 @@ def propose_shove(scene: Scene, state: State, trial: Trial, unit: int, dice: Arr
     carry(scene, state, trial, unit, box[0, unit] + dx, box[1, unit] + dy, int(state.pose[unit, FACING]), True)
     index = 0
     while index < trial.counts[UNITS] and trial.counts[UNITS] < MOST_SHOVED:
-        pusher = trial.unit[index]
+        push_on(scene, state, trial, trial.unit[index], dx, dy)
         index += 1
-        for other in state.awake:
-            gap_x = abs(box[0, other] - box[0, pusher] - dx) - box[2, other] - box[2, pusher]
-            gap_y = abs(box[1, other] - box[1, pusher] - dy) - box[3, other] - box[3, pusher]
-            if max(gap_x, gap_y) < 0 and (box[axis, other] - box[axis, pusher]) * step > 0:
-                carry(
-                    scene,
-                    state,
-                    trial,
-                    other,
-                    box[0, other] + dx,
-                    box[1, other] + dy,
-                    int(state.pose[other, FACING]),
-                    True,
-                )
+
+
+@inner
+def push_on(scene: Scene, state: State, trial: Trial, pusher: int, dx: float, dy: float) -> None:
+    box, window = state.box, window_of(scene.ground, state, pusher, abs(dx + dy))
+    for word in range(state.stripes.shape[2]):
+        nearby = bits_in(state, window, word)
+        while nearby and trial.counts[UNITS] < 2 * MOST_SHOVED:
+            other, nearby = taken_from(nearby, word)
+            x, y = box[0, other] - box[0, pusher], box[1, other] - box[1, pusher]
+            gap = max(abs(x - dx) - box[2, other] - box[2, pusher], abs(y - dy) - box[3, other] - box[3, pusher])
+            if gap < 0 and x * dx + y * dy > 0 and state.rank[other] != NONE:
+                facing = int(state.pose[other, FACING])
+                carry(scene, state, trial, other, box[0, other] + dx, box[1, other] + dy, facing, True)
 
 
 @inline
@@ -172,7 +177,7 @@ def propose(scene: Scene, state: State, trial: Trial, kind: int, unit: int, dice
     else:
         if kind == LINE_UP:
             size, end = box[2, unit] + box[3, unit], below(dice, 3) - 1
-            other = nearest_unit(state, unit, x + spread(dice, 2 * size), y + spread(dice, 2 * size))
+            other = nearest_unit(scene, state, unit, x + spread(dice, 2 * size), y + spread(dice, 2 * size))
             if (
                 abs(box[0, other] - x) - box[2, other] - box[2, unit]
                 > abs(box[1, other] - y) - box[3, other] - box[3, unit]
