@@ -184,9 +184,11 @@ class Survey:
             yield from np.flatnonzero(beside & shapely.covers(self.rooms[shield].convex_hull, self.rooms)).tolist()
 
     def held_by_copper(self) -> Iterator[int]:
-        if not self.board.locked_copper:
+        if not (nets := set(map(self.board.net_of, self.board.locked_copper)) - {""}):
             return
-        pads = [(part, one, pad) for part, one in enumerate(self.board.footprints) for pad in one.pads if pad.net]
+        pads = [
+            (part, one, pad) for part, one in enumerate(self.board.footprints) for pad in one.pads if pad.net in nets
+        ]
         tree = shapely.STRtree([shapely.Polygon(pairs(one.on_board(pad.corners))) for _, one, pad in pads])
         for item in self.board.locked_copper:
             for part, _, pad in (pads[index] for index in tree.query(ink_of(item), predicate="intersects")):

@@ -49,7 +49,9 @@ def version_of(document: Document) -> int:
 
 def is_locked(node: Node) -> bool:
     status = node.word_of("status")
-    return node.says("locked") or bool(re.fullmatch(r"[0-9a-fA-F]{1,16}", status) and int(status, 16) & LOCKED_TRACK)
+    return node.says("locked") or bool(
+        status and re.fullmatch(r"[0-9a-fA-F]{1,16}", status) and int(status, 16) & LOCKED_TRACK
+    )
 
 
 def is_teardrop(zone: Node) -> bool:
@@ -89,7 +91,7 @@ class BoardFile:
 
     def net_of(self, item: Node) -> str:
         """Tracks and zones give only the number of their net, up to KiCad 9."""
-        return self._net_names.get(item.word_of("net"), net_of(item))
+        return self._net_names.get(item.word_of("net")) or net_of(item)
 
     @cached_property
     def poured(self) -> set[str]:

@@ -12,6 +12,7 @@ from .sexpression import Malformed, Node
 
 Line = tuple[complex, ...]
 KINDS = ("line", "arc", "circle", "rect", "poly", "curve")
+DRAWINGS = {f"{prefix}_{kind}" for prefix in ("gr", "fp") for kind in KINDS}
 SAG = 0.004  # mm by which a chord may leave its arc
 GAP = 0.05  # mm; ends of lines this near are joined
 FRONT, BACK = 0, 1
@@ -104,7 +105,7 @@ def line_of(node: Node) -> Line:
 
 
 def drawings_of(node: Node) -> list[Node]:
-    return node.children(*(f"{prefix}_{kind}" for prefix in ("gr", "fp") for kind in KINDS))
+    return [child for child in node if type(child) is Node and child.head in DRAWINGS]
 
 
 def pairs(points: Iterable[complex]) -> list[tuple[float, float]]:

@@ -73,7 +73,8 @@ def read_pad(node: Node, footprint_angle: float) -> Pad:
         ]
     drill = node.child("drill")
     offset = complex(*drill.numbers_of("offset")[:2]) if drill and drill.child("offset") else 0
-    corners = tuple(at + (one + offset) * turn(angle - footprint_angle) for one in points)
+    factor = turn(angle - footprint_angle)
+    corners = tuple(at + (one + offset) * factor for one in points)
     drilled = kind.endswith("thru_hole")
     return Pad(node, number, net_of(node), at, corners, (FRONT, BACK) if drilled else tuple(sides_of(node)), drilled)
 
@@ -82,6 +83,7 @@ class Footprint:
     def __init__(self, node: Node) -> None:
         self.node, self.name = node, next(iter(node.words), "")
         self.at, self.angle = pose_of(node)
+        self._turn = turn(self.angle)
         self.side = BACK if BACK in sides_of(node) else FRONT
         self.pads = [read_pad(pad, self.angle) for pad in node.children("pad")]
         self.fields = {one.words[0].lower(): one for one in node.children("fp_text", "property") if one.words[1:]}
@@ -105,8 +107,7 @@ class Footprint:
         return tuple(line_of(drawing) for layer in layers for drawing in self.drawings.get(layer, ()))
 
     def on_board(self, line: Line) -> Line:
-        factor = turn(self.angle)
-        return tuple(self.at + one * factor for one in line)
+        return tuple(self.at + one * self._turn for one in line)
 
     def room(self, side: int) -> Geometry:
         """In its own frame: its courtyard and pads; without a courtyard, a box round its pads and body."""

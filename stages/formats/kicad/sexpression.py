@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -62,7 +63,7 @@ class Node(list[Any]):
     def says(self, flag: str) -> bool:
         """Older versions write a flag as a bare word, newer ones as `(flag yes)`."""
         child = self.child(flag)
-        return child.words[:1] != ["no"] if child else flag in self.words[self.head in ("footprint", "module") :]
+        return child.words[:1] != ["no"] if child else flag in self[1 + (self.head in ("footprint", "module")) :]
 
     def numbers(self, least: int = 2) -> list[float]:
         """The numbers that follow the head."""
@@ -70,7 +71,7 @@ class Node(list[Any]):
             found = list(map(float, self[1:]))
         except (ValueError, TypeError):
             found = list(map(float, takewhile(is_number, self.words)))
-        if len(found) < least or not all(abs(value) <= MAX_NUMBER for value in found):
+        if len(found) < least or not math.hypot(*found) <= MAX_NUMBER:
             raise Malformed(self, f"`{self.head}` needs {least} number{'s' * (least > 1)} within ±{MAX_NUMBER:,}")
         return found
 

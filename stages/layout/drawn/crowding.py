@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...kernels import Array, floats
-from .model import Scene, State, Tolls
+from .model import BOXES, Scene, State, Tolls
 from .wires import WINDOWS, survey
 
 SMALLEST_CELL, MOST_CELLS = 2.0, 96  # mm; along the longer side
@@ -27,6 +27,19 @@ def peaks_and_excess(scene: Scene, state: State, limits: Array) -> tuple[Array, 
     peaks, excess = np.zeros_like(NO_LIMITS), np.zeros((2, columns - 1, rows - 1))
     survey(scene, state, np.zeros((2, columns + 1, rows + 1)), floats(limits), peaks, excess)
     return peaks, excess
+
+
+def kindest_peaks(scene: Scene, state: State) -> Array:
+    """A fixed grid may split a peak. These are the lowest that any grid of each scale would see."""
+    _, columns, rows = scene.tolls.sums.shape
+    load, peaks = np.zeros((2, columns + 1, rows + 1)), np.zeros_like(NO_LIMITS)
+    survey(scene, state, load, NO_LIMITS, peaks, np.zeros((2, columns - 1, rows - 1)))
+    sums = load[BOXES, :-1, :-1]
+    for scale, size in enumerate(WINDOWS):
+        if 2 * size < min(columns, rows):
+            means = (sums[size:, size:] - sums[:-size, size:] - sums[size:, :-size] + sums[:-size, :-size]) / size**2
+            peaks[BOXES, scale] = min(means[i::size, j::size].max() for i in range(size) for j in range(size))
+    return peaks
 
 
 def adjusted(tolls: Array | float, excess: Array) -> Array:

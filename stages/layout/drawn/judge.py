@@ -10,7 +10,7 @@ from ...dice import make_dice
 from ...kernels import Array
 from ..selection import listed
 from .chain import Chain, Outcome
-from .crowding import HEEDED, NO_LIMITS, peaks_and_excess
+from .crowding import HEEDED, NO_LIMITS, kindest_peaks, peaks_and_excess
 from .model import BOXES
 from .scene import Setting
 
@@ -25,16 +25,15 @@ class Judge:
         self.setting, self.seed, self.going = setting, seed, going
         self.scene, self.units = setting.scene(), setting.units
         self.optional, self.share = np.array(setting.ties.optional, bool), self.units.rules.congestion
-        self.ceiling: Array | None = None  # the peaks of congestion, of which `share` is allowed
-        self.in_file = self.peaks_in_file()
-        self.ceiling = np.maximum(self.in_file, HARMLESS) if self.share and self.in_file is not None else None
-
-    def peaks_in_file(self) -> Array | None:
-        if (terminals := self.setting.terminals_in_file()) is None:
-            return None
-        state = self.chain(self.units.start).state
-        state.x[: len(terminals)], state.y[: len(terminals)] = terminals.T
-        return peaks_and_excess(self.scene, state, NO_LIMITS)[0]
+        self.halfway = max(self.share, (1 + self.share) / 2)
+        self.in_file: Array | None = None  # the peaks of congestion
+        self.ceiling: Array | None = None  # those of which `share` is allowed
+        if (terminals := setting.terminals_in_file()) is not None:
+            state = self.chain(self.units.start).state
+            state.x[: len(terminals)], state.y[: len(terminals)] = terminals.T
+            self.in_file = peaks_and_excess(self.scene, state, NO_LIMITS)[0]
+            kindest = np.maximum(kindest_peaks(self.scene, state) / self.halfway, 0.9 * self.in_file)
+            self.ceiling = np.maximum(np.minimum(self.in_file, kindest), HARMLESS) if self.share else None
 
     def chain(self, poses: Array, *keys: int, awake: Array | None = None) -> Chain:
         chain = Chain(self.setting, self.scene, poses, make_dice(self.seed, *keys), self.going, awake, self.limits())
@@ -53,7 +52,7 @@ class Judge:
 
     def toll(self, outcome: Outcome, steep: Array | float) -> float:
         """The share of its wire that an outcome is charged for congestion."""
-        crowding, halfway = self.crowding(outcome), max(self.share, (1 + self.share) / 2)
+        crowding, halfway = self.crowding(outcome), self.halfway
         return float(np.max(MILD * np.maximum(crowding - self.share, 0) + steep * np.maximum(crowding - halfway, 0)))
 
     def rank(self, outcome: Outcome) -> tuple[float, ...]:
@@ -61,7 +60,12 @@ class Judge:
         torn = outcome.tether_faults > 0
         faults = np.sqrt(outcome.faults).sum().round(3), np.sum(torn & ~self.optional), torn.sum()
         longer = self.start.legal and not self.start.tether_faults.any() and outcome.wire > self.start.wire + 1e-6
-        denser = 0 if self.in_file is None else max(self.crowding(outcome)[BOXES] - max(self.share, NO_DENSER), 0)
+        peak = (
+            outcome.congestion(np.maximum(self.in_file, HARMLESS))[BOXES]
+            if self.share and self.in_file is not None
+            else 0
+        )
+        denser = max(peak - max(self.share, NO_DENSER), 0)
         return (*faults, longer, denser, outcome.cost + self.toll(outcome, STEEP) * outcome.wire)
 
     def promise(self, outcome: Outcome) -> float:

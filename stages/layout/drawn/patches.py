@@ -30,7 +30,7 @@ def patch_round(judge: Judge, outcome: Outcome, random: np.random.Generator) -> 
     centres = random.choice(len(poses), random.integers(1, 3), p=pull / pull.sum())
     if len(outcome.guilty):
         centres[0] = random.choice(outcome.guilty)
-    elif judge.crowding(outcome).max() > (1 + judge.share) / 2 and random.random() < 0.6:
+    elif judge.crowding(outcome).max() > judge.halfway and random.random() < 0.6:
         away = np.abs(middle - outcome.hot_spot) - half
         centres[0] = random.choice(np.argsort(np.maximum(away, 0).sum(axis=1) / pull, kind="stable")[:3])
     gaps = np.maximum(np.abs(middle[centres, None] - middle) - half[centres, None] / 2 - half / 2, 0)
