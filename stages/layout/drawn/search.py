@@ -11,7 +11,7 @@ from .judge import HARMLESS, Judge
 from .patches import PATCH_MOVES, USUAL_UNITS, Mapper, mended, patched_twice
 from .settling import MOVES_PER_UNIT, polished
 
-FEWEST_UNITS, FIXED_COUNT = 46, 0.5  # a smaller board gets the work of so many; what a part that stays counts for
+FEWEST_UNITS = 46  # a smaller board gets the work of so many
 FIRST, SECOND, PATCHES = 2.5, 1.5, 6.0  # shares: of each start, of each second anneal, and of each line of patches
 FIRMNESS = (1, 1, 3, 3)  # of each start: how dear its overlaps are
 WARM = 0.3  # how far from hot to cold an anneal begins that keeps the board's plan
@@ -31,9 +31,7 @@ class Lap:
     enough: Callable[[Outcome, float], bool]
 
     def work(self, shares: float) -> int:
-        units = self.judge.units
-        size = units.count + min(FIXED_COUNT * np.count_nonzero(units.parts.fixed), units.count)
-        return int(shares * self.effort * MOVES_PER_UNIT * max(size, FEWEST_UNITS))
+        return int(shares * self.effort * MOVES_PER_UNIT * max(self.judge.units.count, FEWEST_UNITS))
 
     def run(self, best: Outcome) -> Outcome:
         judge = self.judge
