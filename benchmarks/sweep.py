@@ -4,7 +4,7 @@ import timeit
 
 import numpy as np
 from boardflow.flow.api import Boards, Netlist, Parts, Placement, run
-from boardflow.stages.layout.floors import floor_of
+from boardflow.stages.layout.sites import SiteFloor
 from boardflow.stages.refine.shapes import make_level
 from boardflow.stages.refine.sweeping import Freshness, sweep
 from boardflow.stages.refine.window import make_tables
@@ -16,7 +16,7 @@ TRIAL_MICROSECONDS = {2: 32, 4: 23, 6: 114}  # an untuned numba version of the s
 def sweep_microseconds(size: int) -> float:
     """Every window of one size is solved, at a local optimum of the smallest."""
     design = run("place(random) -> refine(scan 2)", DATA / "qaplib/ste36a.dat").design
-    (problem,) = floor_of(design[Netlist], design[Boards], design[Parts]).problems(design[Placement])
+    (problem,) = SiteFloor(design[Netlist], design[Boards], design[Parts]).problems(design[Placement])
     level, tables, code = (
         make_level(problem.ground, size, "rows"),
         make_tables(problem.wiring),

@@ -17,7 +17,9 @@ from ..selection import listed
 from .chain import Outcome
 from .judge import Judge
 from .model import BOXES, FACING
+from .patches import mended
 from .scene import Setting
+from .search import Lap
 from .settling import MOVES_PER_UNIT, polished, separated
 from .units import faced
 
@@ -89,10 +91,8 @@ class DrawnFloor:
         # Elements stand on their middles, so the parts are described from there.
         shift = np.zeros((len(host), 2))
         shift[units.leader[chiefs]] = self.middle
-        pad_xy = (
-            self.parts.pad_xy
-            - (turned(shift, -there.angle) * np.where(there.mirrored[:, None], (-1, 1), 1))[units.pad_part]
-        )
+        own_shift = turned(shift, -there.angle) * np.where(there.mirrored[:, None], (-1, 1), 1)
+        pad_xy = self.parts.pad_xy - own_shift[units.pad_part]
         parts, there = self.parts.replace(host=host, pad_xy=pad_xy), there.replace(xy=there.xy + shift)
         return [cut_out(self.netlist, parts, there, 0, ground, units.leader[chiefs], sites)]
 
@@ -107,9 +107,8 @@ class DrawnFloor:
 
     def gathered(self, poses: Array) -> Array:
         """Followers that are far from their leaders are brought to them."""
-        far = (self.leads != NONE) & (
-            np.abs(poses - poses[self.leads])[:, :2].sum(axis=1) > 4 * np.sqrt(self.units.area[self.leads]) + 10
-        )
+        apart = np.abs(poses - poses[self.leads])[:, :2].sum(axis=1)
+        far = (self.leads != NONE) & (apart > 4 * np.sqrt(self.units.area[self.leads]) + 10)
         poses[far, :2] = poses[self.leads[far], :2]
         return poses
 
@@ -128,9 +127,8 @@ class DrawnFloor:
         while True:
             rows = max(1, round(sqrt(points * (high - low)[1] / (high - low)[0])))
             row, column = np.indices((rows, ceil(points / rows)))
-            xy = low + np.column_stack([(column.ravel() + 0.5) / row.shape[1], (row.ravel() + 0.5) / rows]) * (
-                high - low
-            )
+            shares = np.column_stack([(column.ravel() + 0.5) / row.shape[1], (row.ravel() + 0.5) / rows])
+            xy = low + shares * (high - low)
             usable = shapely.contains_xy(free, *xy.T)
             if usable.sum() >= count:
                 return Ground(
@@ -159,8 +157,20 @@ class DrawnFloor:
     def made_legal(self, judge: Judge, wishes: Array) -> Outcome:
         """A refiner's parts then slide while that helps, and its answer counts only if it is the better one."""
         if not self.refining:
-            return separated(judge, wishes)
+            return self.rescued(judge, separated(judge, wishes))
         tried = [judge.start] if judge.start.legal else []
         if not tried or (wishes != self.units.start).any():
             tried.append(separated(judge, wishes))
-        return min((polished(judge, one, MOVES_PER_UNIT * self.units.count) for one in tried), key=judge.rank)
+        slid = (polished(judge, one, MOVES_PER_UNIT * self.units.count) for one in tried)
+        return self.rescued(judge, min(slid, key=judge.rank))
+
+    def rescued(self, judge: Judge, found: Outcome) -> Outcome:
+        """Faults that are left are mended by patches. On a board too full for that, the annealer takes over."""
+        if len(found.guilty):
+            found = mended(judge, judge.chain(found.poses), 1, 4)
+        if not found.legal:
+            self.context.note("the parts do not fit as this method wants them, so they were annealed")
+            found = Lap(judge, self.context.map, 1, 0, lambda best, _: not len(best.guilty)).run(
+                min(found, judge.start, key=judge.rank)
+            )
+        return found

@@ -60,12 +60,9 @@ class Judge:
         torn = outcome.tether_faults > 0
         faults = np.sqrt(outcome.faults).sum().round(3), np.sum(torn & ~self.optional), torn.sum()
         longer = self.start.legal and not self.start.tether_faults.any() and outcome.wire > self.start.wire + 1e-6
-        peak = (
-            outcome.congestion(np.maximum(self.in_file, HARMLESS))[BOXES]
-            if self.share and self.in_file is not None
-            else 0
-        )
-        denser = max(peak - max(self.share, NO_DENSER), 0)
+        denser = 0.0
+        if self.share and self.in_file is not None:
+            denser = max(outcome.congestion(np.maximum(self.in_file, HARMLESS))[BOXES] - max(self.share, NO_DENSER), 0)
         return (*faults, longer, denser, outcome.cost + self.toll(outcome, STEEP) * outcome.wire)
 
     def promise(self, outcome: Outcome) -> float:
