@@ -1,4 +1,4 @@
-"""The card's line: start-up, the first run, a large circuit, and its wire lengths."""
+"""The classic line: start-up, the first run, a large circuit, and its wire lengths."""
 
 import statistics
 import sys
