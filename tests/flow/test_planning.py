@@ -108,7 +108,7 @@ def test_replacing_a_facet_drops_those_derived_from_it(logic):
         ("recipe a = b recipe b = a\na", "a -> b -> a"),
         ("place orient", "`->` is missing"),
         ("partition(blocks=2 size=3)", "does not go with"),
-        ("std.clasic", "`classic`"),
+        ("std.clasic", "`std.classic`"),
         ('write("../up")', "inside the output folder"),
         ("use nowhere place", "BOARDFLOW_PATH"),
     ],

@@ -1,5 +1,6 @@
 """`report.html` in a real browser, and the pictures."""
 
+import re
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -83,7 +84,7 @@ def test_a_replay_leads_through_the_layers_and_from_the_start_of_a_scan_to_its_e
     assert f"the cost is {result.metrics['wirelength']:,.1f}" in "".join(captions)
     page.get_by_label("Earlier stage").click()
     page.get_by_role("button", name="Play").click()
-    page.get_by_text("2 of ").wait_for()
+    page.get_by_text(re.compile(r"^(\d+) of \1: ")).wait_for()
     assert "layer" in page.locator("#caption").inner_text().lower()
 
 

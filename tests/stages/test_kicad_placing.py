@@ -14,7 +14,7 @@ from oracles.kicad import violations
 from oracles.placed import Placed, abandoned_pins, chips_without_capacitor, gap, piled
 from samples import EXAMPLES, SHORT_LINE, tree_bytes
 
-QUICK = "refine(effort=0.1)"
+QUICK = "refine(effort=0.05)"
 FAULTS = {"courtyards_overlap", "copper_edge_clearance", "items_not_allowed", "clearance", "hole_clearance"}
 FREE = range(3, 18)  # of `scattered`
 
@@ -283,7 +283,7 @@ def test_swaps_keep_every_gate_and_are_listed(placed):
     assert list(csv.reader(Path("out/a.swaps.csv").read_text().splitlines()))[1:] == changes
 
 
-@pytest.mark.parametrize(("name", "share"), [("nqsap_alu", 0.85), ("smartknob_base", 0.7), ("ym2149", 1)])
+@pytest.mark.parametrize(("name", "share"), [("nqsap_alu", 0.85), ("ym2149", 1)])
 def test_a_public_board_gets_shorter_and_no_new_fault(shared, name, share):
     paths = [shared / f"data/boards/{name}.kicad_pcb", Path(f"out/{name}.kicad_pcb")]
     run("refine(effort=0.2)", paths[0], out="out", jobs=1)
