@@ -1,0 +1,1 @@
+"""What one workshop shares among its projects."""

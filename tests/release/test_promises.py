@@ -1,0 +1,105 @@
+"""What was written against a release keeps working, and what it stored still opens.
+
+Each folder here is named after a release's commit. `record.py` filled it, and it is never edited.
+"""
+
+import json
+import shutil
+import tomllib
+from pathlib import Path
+
+import numpy as np
+import pytest
+from boardflow.flow.api import Mistake, Parts, Placement, run
+from boardflow.flow.running.entry import unpack_entry
+from release import record
+from samples import tree_bytes
+
+RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/surface.txt"))
+
+
+@pytest.fixture(params=RELEASES, ids=lambda folder: folder.name)
+def release(request):
+    shutil.copytree(request.param / "project", ".", dirs_exist_ok=True)
+    return request.param
+
+
+def boards_and_lists(folder):
+    return {name: text for name, text in tree_bytes(folder).items() if not name.endswith((".svg", ".json"))}
+
+
+def test_every_name_field_flag_argument_and_recipe_is_still_there(release):
+    assert set((release / "surface.txt").read_text("utf-8").splitlines()) - set(record.surface()) == set()
+
+
+def test_no_record_of_a_facet_needs_a_new_field(release):
+    known = set((release / "surface.txt").read_text("utf-8").splitlines())
+    old = {fact.partition(".")[0] for fact in known}
+    assert {field for field in record.required_fields() - known if field.partition(".")[0] in old} == set()
+
+
+@pytest.mark.parametrize("design", record.RECORDED, ids=lambda name: Path(name).name)
+def test_the_same_seed_gives_the_same_boards_lists_and_solutions(request, design):
+    """Against the newest release. A change that is meant to give other results takes its designs out of the record."""
+    if design.startswith("../shared"):
+        request.getfixturevalue("shared")
+    assert record.digests(design) == json.loads((RELEASES[-1] / "digests.json").read_text())[design]
+
+
+def test_a_manifest_repeats_its_run(release, cli):
+    cli("run", "results/manifest.json", "--out", "again")
+    again, stored = boards_and_lists("again"), boards_and_lists("results")
+    assert "board1.kicad_pcb" in again
+    assert again.items() <= stored.items()
+    old, new = cli("compare", "results", "again", "--json").json["runs"]
+    assert old["metrics"].items() <= new["metrics"].items()
+
+
+def test_an_output_folder_is_replaced_by_the_same_tables(release):
+    stored = json.loads(Path("results/results.json").read_text())
+    run(record.EXPERIMENT, "voter.bench", out="results", jobs=1)
+    assert json.loads(Path("results/results.json").read_text()) == stored
+    assert boards_and_lists("results") == boards_and_lists(release / "project/results")
+
+
+def test_an_output_folder_still_knows_its_own_files_from_edited_ones(release, write):
+    run("partition", "voter.bench", out="results")
+    assert not Path("results/board1.kicad_pcb").exists()
+    shutil.copytree(release / "project/results", "edited")
+    write("edited/bom.csv", "my own notes")
+    with pytest.raises(Mistake, match=r"bom\.csv` was changed after"):
+        run(record.EXPERIMENT, "voter.bench", out="edited", jobs=1)
+
+
+def test_stored_boards_still_verify(release):
+    stages = run('synth("parts.toml") -> verify(folder "results")', "voter.bench").runs[0].stages
+    assert next(stage for stage in stages if stage.stage == "verify").metrics["proven"] == 1
+
+
+def test_a_cache_entry_is_read_whole_or_not_at_all(release):
+    entry = unpack_entry((release / "cache_entry").read_bytes(), [Parts, Placement])
+    runs = run(record.EXPERIMENT.rpartition(" -> ")[0], "voter.bench", jobs=1).runs
+    assert entry is None or any(
+        np.array_equal(entry.changes[Placement].xy, one.design[Placement].xy)
+        and np.array_equal(entry.changes[Parts].pad_net, one.design[Parts].pad_net)
+        for one in runs
+    )
+
+
+def test_a_part_library_still_builds(release):
+    own = tomllib.loads(Path("parts.toml").read_text("utf-8"))["parts"]
+    design = run(f'synth("parts.toml" only={",".join(own)},74HC74) -> partition -> cover', "voter.bench").design
+    assert own.keys() & set(design[Parts].values)
+
+
+def test_the_example_plugin_still_brings_its_stage_metric_part_and_recipe(release, write, cli):
+    shutil.copytree(release / "plugin/boardflow_house", "site/boardflow_house")
+    groups = tomllib.loads((release / "plugin/pyproject.toml").read_text("utf-8"))["project"]["entry-points"]
+    lines = (line for group, own in groups.items() for line in (f"[{group}]", *map(" = ".join, own.items())))
+    write("site/house-1.0.dist-info/entry_points.txt", "\n".join(lines))
+    write("site/house-1.0.dist-info/METADATA", "Metadata-Version: 2.1\nName: house\nVersion: 1.0\n")
+    flow = "use house synth(only=74HC132) -> house.build"
+    (found,) = cli("run", "-e", flow, "voter.bench", "--json", PYTHONPATH="site").json["runs"]
+    assert found["metrics"]["price"] > 0
+    assert "fanout" in [stage["stage"] for stage in found["stages"]]
+    assert "74HC132" in Path("out/bom.csv").read_text()
