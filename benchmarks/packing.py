@@ -4,7 +4,7 @@ from collections import Counter
 
 import numpy as np
 from boardflow.flow.api import Netlist, run
-from boardflow.stages.pack.exchanges import first_fit_decreasing
+from boardflow.stages.engines.packing.exchanges import first_fit_decreasing
 from measuring import DATA, report
 
 totals: Counter[str] = Counter()

@@ -4,10 +4,10 @@ import timeit
 
 import numpy as np
 from boardflow.flow.api import Boards, Netlist, Parts, Placement, run
-from boardflow.stages.layout.sites import SiteFloor
-from boardflow.stages.refine.shapes import make_level
-from boardflow.stages.refine.sweeping import Freshness, sweep
-from boardflow.stages.refine.window import make_tables
+from boardflow.stages.engines.placement.scan.solver import make_tables
+from boardflow.stages.engines.placement.scan.sweep import Timestamps, sweep
+from boardflow.stages.engines.placement.scan.windows import make_level
+from boardflow.stages.engines.placement.sites.floor import SiteFloor
 from measuring import DATA, report
 
 TRIAL_MICROSECONDS = {2: 32, 4: 23, 6: 114}  # an untuned numba version of the same search, on another machine
@@ -16,19 +16,17 @@ TRIAL_MICROSECONDS = {2: 32, 4: 23, 6: 114}  # an untuned numba version of the s
 def sweep_microseconds(size: int) -> float:
     """Every window of one size is solved, at a local optimum of the smallest."""
     design = run("place(random) -> refine(scan 2)", DATA / "qaplib/ste36a.dat").design
-    (problem,) = SiteFloor(design[Netlist], design[Boards], design[Parts]).problems(design[Placement])
+    (problem,) = SiteFloor(design[Netlist], design[Boards], design[Parts]).start(design[Placement])
     level, tables, code = (
         make_level(problem.ground, size, "rows"),
         make_tables(problem.wiring),
         problem.metric_code(None),
     )
-    freshness = Freshness(np.ones(1, int), np.ones(37, int), np.zeros(200, int))
+    stamps = Timestamps(np.ones(1, int), np.ones(37, int), np.zeros(200, int))
 
     def once() -> None:
-        freshness.solved[:] = 0
-        sweep(
-            problem.wiring, problem.flows(code), problem.layout, level.windows, level.orders[0], code, tables, freshness
-        )
+        stamps.solved[:] = 0
+        sweep(problem.wiring, problem.flows(code), problem.layout, level.windows, level.orders[0], code, tables, stamps)
 
     return min(timeit.repeat(once, number=200, repeat=7)) / 200 * 1e6
 

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import difflib
-from collections.abc import Iterable, Iterator
+import re
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 
 QUOTED_WIDTH = 160  # characters of a source line that a message shows
@@ -105,8 +106,23 @@ def printable(text: str) -> str:
 
 def nearest(word: str, known: Iterable[str]) -> str:
     """A remedy for an unknown name: its nearest match, or else what there is."""
+    names = sorted(set(known))
+    if close := closest(word, names):
+        return f"did you mean `{close}`?"
+    return f"choose from: {abridged(names, 30)}" if names else "there is none"
+
+
+def closest(word: str, known: Iterable[str], likeness: float = 0.6) -> str | None:
     names = {name.lower(): name for name in known}
-    if close := difflib.get_close_matches(word.lower(), names, n=1):
-        return f"did you mean `{names[close[0]]}`?"
-    listed = sorted(names.values())
-    return f"choose from: {', '.join(listed[:30])}{', ...' * (len(listed) > 30)}" if listed else "there is none"
+    return next((names[close] for close in difflib.get_close_matches(word.lower(), names, 1, likeness)), None)
+
+
+def abridged(names: Sequence[str], most: int) -> str:
+    return ", ".join(names[:most]) + f" and {len(names) - most:,} more" * (len(names) > most)
+
+
+def listed(names: Sequence[str], most: int = 12) -> str:
+    def in_natural_order(name: str) -> list[str]:
+        return [part.zfill(9) if part.isdigit() else part for part in re.split(r"(\d+)", name)]
+
+    return abridged(sorted(names, key=in_natural_order), most)

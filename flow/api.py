@@ -1,5 +1,6 @@
 """The Python API. The names in `__all__` are boardflow's whole public surface in Python."""
 
+import warnings
 from collections.abc import Callable, Iterable, Mapping
 from os import PathLike
 from pathlib import Path
@@ -8,21 +9,36 @@ from typing import Any
 from ..dsl.errors import Failure, Mistake, Mistakes
 from ..dsl.nodes import word
 from .arguments import AtMost, Duration, InputFile, Length, Percentage, Positional
-from .context import Context
-from .design import Blocks, Boards, Design, Facet, Files, Flags, Floats, Ints, Longs, Netlist, Parts, Placement, Role
+from .context import Context, NothingToDo
+from .design import (
+    Blocks,
+    Boards,
+    Design,
+    Facet,
+    Files,
+    Flags,
+    Floats,
+    Ints,
+    Longs,
+    Netlist,
+    Parts,
+    Pcbs,
+    Placement,
+    Role,
+)
 from .experiments.execution import execute
 from .experiments.result import Result
-from .planning.planner import Plan, Request, make_plan
+from .planning.planner import Plan, Request, check_names, make_plan
 from .registry import Registry
 from .running.engine import Options
 from .running.records import Run, StageResult
 from .running.runner import Observer
-from .stage import Clause, NothingToDo, Seed, Stage
+from .stage import Clause, Seed, Stage
 
 __all__ = [
     "AtMost", "Blocks", "Boards", "Clause", "Context", "Design", "Duration", "Facet", "Failure", "Files", "Flags",
-    "Floats", "InputFile", "Ints", "Length", "Longs", "Mistake", "Netlist", "NothingToDo", "Parts", "Percentage",
-    "Placement", "Positional", "Result", "Role", "Run", "Seed", "Stage", "StageResult", "check", "run",
+    "Floats", "InputFile", "Ints", "Length", "Longs", "Mistake", "Netlist", "NothingToDo", "Parts", "Pcbs",
+    "Percentage",    "Placement", "Positional", "Result", "Role", "Run", "Seed", "Stage", "StageResult", "check", "run",
 ]  # fmt: skip
 
 File = str | PathLike[str]
@@ -68,12 +84,12 @@ def check(
 ) -> list[list[str]]:
     """The steps of each branch as flow text. Runs nothing; raises one `Mistake` that lists all that is wrong."""
     plan = _plan(flow, design, seed, set, Registry(stages, metrics))
+    check_names(plan)
     return [[step.text for step in branch.steps] for branch in plan.branches]
 
 
 class _Warner(Observer):
     def warn(self, text: str) -> None:
-        import warnings
 
         warnings.warn(text, stacklevel=2)
 

@@ -4,13 +4,14 @@ import math
 import os
 import re
 from dataclasses import dataclass
-from difflib import get_close_matches
 from enum import Enum
 from functools import partial
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
 from pydantic import AfterValidator, BeforeValidator, Field
+
+from ..dsl.errors import closest
 
 Value = TypeVar("Value")
 NUMBER_AND_UNIT = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?)(.*)", re.IGNORECASE)
@@ -63,10 +64,8 @@ def existing_file(path: Path) -> Path:
         pass
     if os.path.isdir(path):
         raise ValueError(f"a file, and `{path}` is a folder")
-    alike = get_close_matches(
-        path.name, os.listdir(path.parent) if os.access(f"{path.parent}/.", os.R_OK) else [], 1, 0.8
-    )
-    raise ValueError(f"a file that exists, and `{path}` does not" + "".join(f"; `{name}` does" for name in alike))
+    alike = closest(path.name, os.listdir(path.parent) if os.access(f"{path.parent}/.", os.R_OK) else [], 0.8)
+    raise ValueError(f"a file that exists, and `{path}` does not" + f"; `{alike}` does" * bool(alike))
 
 
 @dataclass(frozen=True)
@@ -86,3 +85,4 @@ Coordinate = Annotated[float, BeforeValidator(MILLIMETRES.parse), MILLIMETRES]
 Percentage = Annotated[float, Field(ge=0, le=100), BeforeValidator(PERCENT.parse), PERCENT]
 GridSize = Annotated[tuple[int, int], BeforeValidator(partial(parse_grid, most=MAX_SITES)), Joined("x")]
 Count = Annotated[int, Field(gt=0, le=2**62)]
+Effort = Annotated[float, Field(gt=0, le=10_000)]

@@ -15,7 +15,7 @@ from .stage import signature
 
 FLOW_ORDER = (
     "read", "synth", "board", "partition", "pack", "cover", "fix", "free", "only", "group", "near", "region", "edge",
-    "flip", "weigh", "rules", "place", "refine", "orient", "swap", "verify", "write",
+    "flip", "weigh", "rules", "place", "refine", "orient", "swap", "assemble", "verify", "write",
 )  # fmt: skip
 
 

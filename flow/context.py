@@ -1,14 +1,15 @@
 """A running stage's line to the framework."""
 
 import threading
-import time
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from concurrent import futures
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeVar
 
 from ..dsl.text import decode
+from .loading import STOPWATCH
 
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
@@ -44,33 +45,11 @@ class Watcher:
     def compiling(self) -> None: ...
 
 
-class Stopwatch:
-    """Wall time, less the time in which any thread loads or compiles code."""
-
-    def __init__(self) -> None:
-        self._lock = threading.Lock()
-        self._pauses = 0
-        self._paused_at = self._lost = 0.0
-
-    def now(self) -> float:
-        with self._lock:
-            return (self._paused_at if self._pauses else time.perf_counter()) - self._lost
-
-    def pause(self) -> None:
-        with self._lock:
-            if not self._pauses:
-                self._paused_at = time.perf_counter()
-            self._pauses += 1
-
-    def resume(self) -> None:
-        with self._lock:
-            self._pauses -= 1
-            if not self._pauses:
-                self._lost += time.perf_counter() - self._paused_at
-
-
-STOPWATCH = Stopwatch()  # one for the process, as there is one compiler
 WATCHERS: list[Watcher] = []  # those of the stages now running, to be told of a compilation
+
+
+class NothingToDo(Exception):
+    """Raised by a stage, with the reason, to pass the design on unchanged."""
 
 
 class Cancelled(BaseException):
@@ -92,14 +71,9 @@ class Context:
         """Since the stage began, without loading and compiling."""
         return STOPWATCH.now() - self._started
 
-    @contextmanager
-    def loading(self) -> Iterator[None]:
-        """Import kernels and solvers inside this: `check` then does not load them, and they are not timed."""
-        STOPWATCH.pause()
-        try:
-            yield
-        finally:
-            STOPWATCH.resume()
+    def loading(self) -> AbstractContextManager[None]:
+        """A plugin imports its kernels and solvers inside this, so that they are not timed."""
+        return STOPWATCH.paused()
 
     def text(self, path: Path) -> str:
         """One of the stage's input files, decoded. It works on a machine that lacks the file, too."""
@@ -157,9 +131,8 @@ class Context:
         items = list(items)
         if min(self.threads, len(items)) <= 1:
             return [work(item) for item in items]
-        from concurrent.futures import ThreadPoolExecutor
 
-        with ThreadPoolExecutor(self.threads) as pool:
+        with futures.ThreadPoolExecutor(self.threads) as pool:
             try:
                 return list(pool.map(work, items))
             except BaseException:

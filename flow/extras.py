@@ -2,6 +2,8 @@
 
 import importlib
 import importlib.util
+from functools import cache
+from importlib.metadata import PackageNotFoundError, version
 from typing import Any
 
 from ..dsl.errors import Mistake
@@ -16,3 +18,11 @@ def require_extra(module: str, extra: str, feature: str) -> None:
 def import_extra(module: str, extra: str, feature: str) -> Any:
     require_extra(module, extra, feature)
     return importlib.import_module(module)
+
+
+@cache
+def installed_version(package: str) -> str:
+    try:
+        return version(package)
+    except PackageNotFoundError:
+        return "none"

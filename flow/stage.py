@@ -29,16 +29,14 @@ class Clause(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True, allow_inf_nan=False)
 
 
-class NothingToDo(Exception):
-    """Raised by a stage, with the reason, to pass the design on unchanged."""
-
-
 class Stage(Clause):
     """Subclass it as `class Scan(Stage, name="refine", method="scan")` and give it a `run`."""
 
     stage_name: ClassVar[str] = ""
     method_name: ClassVar[str] = ""
     standard_recipe: ClassVar[str] = ""  # for a reader: what `boardflow run DESIGN` does with its files
+    abstract: ClassVar[bool] = False  # for a reader: its designs are benchmarks, of which no board is made
+    mistaken_for: ClassVar[tuple[str, str] | None] = None  # for a reader: a pattern of wrong files' names, and advice
     if TYPE_CHECKING:
         run: ClassVar[Callable[..., Any]]
 
@@ -49,6 +47,13 @@ class Stage(Clause):
     def input_files(self) -> list[Path]:
         """The files that `run` reads through its context. Their content is part of the cache key."""
         return list(paths_in(self))
+
+    def output_files(self, design: Path) -> list[str]:
+        """Names that it will write for this design file, so that a clash with an input is refused before the work."""
+        return []
+
+    def check_names(self, design: Design) -> None:
+        """Raise a `Mistake` if an argument names something that the design, as read, lacks. `check` calls this."""
 
     def tool_versions(self) -> dict[str, str]:
         """Whatever else, outside the stage's package, decides its result."""

@@ -4,7 +4,7 @@ from functools import cache
 from math import ceil, cos, pi, sin
 
 from ..flow.design import Pad, Shape
-from ..flow.design.shape import Box, Point
+from ..flow.design.shape import Box, Point, rectangle
 from .models import Footprint
 
 PITCH = 2.54
@@ -13,10 +13,6 @@ CLEARANCE = 0.25  # of a courtyard round pads and body
 CAPACITOR_STRIP = PITCH  # at one end of each chip
 TEXT_STRIP = 2.5  # beside each chip, for the references
 DIN_ROWS, DIN_LENGTH = 3, 32
-
-
-def rectangle(left: float, top: float, right: float, bottom: float) -> tuple[Point, ...]:
-    return (left, top), (right, top), (right, bottom), (left, bottom), (left, top)
 
 
 def ring(x: float, y: float, radius: float, turn: float = 1.0) -> tuple[Point, ...]:

@@ -132,12 +132,12 @@ class Sketch:
 
 def scattered(version=6, seed=1, **size):
     """Six chips wired in a chain but placed out of order, each with its capacitor; resistors, a header and a LED."""
-    sketch, dice = Sketch(version=version, **({"width": 90, "height": 70} | size)), random.Random(seed)
+    sketch, rng = Sketch(version=version, **({"width": 90, "height": 70} | size)), random.Random(seed)
     sketch.part("J1", header(8), (4, 20), ["VCC", "GND", *(f"/s0_{bit}" for bit in range(6))])
     sketch.part("H1", HOLE, (85, 5)).part("D1", LED, (80, 65), ["GND", "/lamp"], "red")
     for chip, spot in enumerate((2, 3, 0, 5, 1, 4)):
         x, y, through = 18 + 22 * (spot % 3), 12 + 28 * (spot // 3), chip % 2 == 0
-        inputs, outputs = (dice.sample([f"/s{stage}_{bit}" for bit in range(6)], 6) for stage in (chip, chip + 1))
+        inputs, outputs = (rng.sample([f"/s{stage}_{bit}" for bit in range(6)], 6) for stage in (chip, chip + 1))
         sheet = f'(property "Sheetname" "{"early" if chip < 3 else "late"}")' * (version > 5)
         nets = [*inputs, "GND", *outputs, "VCC"]
         sketch.part(f"U{chip + 1}", dip(14) if through else soic(14), (x, y), nets, f"PAL{chip % 2}", more=sheet)

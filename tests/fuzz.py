@@ -19,8 +19,6 @@ with atheris.instrument_imports(include=["boardflow"]):
     from boardflow.flow.planning.planner import Request, make_plan
     from boardflow.flow.registry import Registry
     from boardflow.library.loading import load_library
-    from boardflow.stages.formats.kicad import board, importing, rewriting  # noqa: F401
-    from boardflow.stages.read import drawn  # noqa: F401
 
     catalogue(REGISTRY := Registry())
 

@@ -21,8 +21,8 @@ def grid_distances(rows, columns):
 
 
 def random_flows(size, seed, symmetric=True):
-    dice = np.random.default_rng(seed)
-    flows = dice.integers(0, 9, (size, size)) * (dice.random((size, size)) < 0.5)
+    rng = np.random.default_rng(seed)
+    flows = rng.integers(0, 9, (size, size)) * (rng.random((size, size)) < 0.5)
     return np.triu(flows, 1) + np.triu(flows, 1).T if symmetric else flows
 
 
@@ -49,25 +49,25 @@ def solution_cost(instance, solution):
 
 
 def random_bench(gates, seed, inputs=8, flops=6):
-    dice = random.Random(seed)
+    rng = random.Random(seed)
     nets = [*(f"i{n}" for n in range(inputs)), *(f"q{n}" for n in range(flops))]
     lines, unused = [f"INPUT(i{n})" for n in range(inputs)], {}
     for number in range(gates):
-        kind = dice.choice(["AND", "NAND", "OR", "NOR", "XOR", "XNOR", "XOR", "NOT"])
-        sources = dice.sample(nets[-25:] + nets[:inputs], 1 if kind == "NOT" else dice.choice([2, 2, 3]))
+        kind = rng.choice(["AND", "NAND", "OR", "NOR", "XOR", "XNOR", "XOR", "NOT"])
+        sources = rng.sample(nets[-25:] + nets[:inputs], 1 if kind == "NOT" else rng.choice([2, 2, 3]))
         lines.append(f"g{number} = {kind}({', '.join(sources)})")
         unused = {name: None for name in [*unused, f"g{number}"] if name not in sources}
         nets.append(f"g{number}")
-    lines += [f"q{n} = DFF({dice.choice(nets[inputs + flops :])})" for n in range(flops)]
+    lines += [f"q{n} = DFF({rng.choice(nets[inputs + flops :])})" for n in range(flops)]
     return "\n".join([*lines, *(f"OUTPUT({name})" for name in unused)]) + "\n"
 
 
 def random_nets(elements, seed):
     """Mostly local nets, as lists of elements from 1."""
-    dice = random.Random(seed)
+    rng = random.Random(seed)
     return [
-        sorted({(first + dice.randrange(12)) % elements + 1 for _ in range(dice.choice([2, 2, 3, 5]))})
-        for first in [*range(elements), *dice.choices(range(elements), k=elements // 3)]
+        sorted({(first + rng.randrange(12)) % elements + 1 for _ in range(rng.choice([2, 2, 3, 5]))})
+        for first in [*range(elements), *rng.choices(range(elements), k=elements // 3)]
     ]
 
 
@@ -92,13 +92,13 @@ def tree_bytes(folder):
 
 def bookshelf_files(cells, seed, row_sites=60, rows=8):
     """Cells of unequal width with pin offsets, round a blockage, with two terminals outside the rows."""
-    dice = random.Random(seed)
-    nodes = "".join(f"c{n} {2 * dice.randint(1, 4)} 10\n" for n in range(1, cells + 1))
+    rng = random.Random(seed)
+    nodes = "".join(f"c{n} {2 * rng.randint(1, 4)} 10\n" for n in range(1, cells + 1))
     nets = [[f"c{cell}" for cell in net] for net in random_nets(cells, seed)] + [
         ["left", "c1"],
         ["right", "c30", "block"],
     ]
-    pins = ("".join(f" {cell} B : {dice.choice([-1, 0, 1])} {dice.choice([-2, 3])}\n" for cell in net) for net in nets)
+    pins = ("".join(f" {cell} B : {rng.choice([-1, 0, 1])} {rng.choice([-2, 3])}\n" for cell in net) for net in nets)
     row = "CoreRow Horizontal\n Coordinate : {}\n Height : 10\n Sitespacing : 2\n SubrowOrigin : 6 NumSites : {}\nEnd\n"
     return {
         "a.nodes": f"UCLA nodes 1.0\n{nodes}block 21 25 terminal\nleft 1 1 terminal\nright 1 1 terminal_NI\n",

@@ -1,1 +1,1 @@
-"""The command line. Each command imports what it needs when it is called, so that `--help` is quick."""
+"""The command line. Its imports are deferred, so that `--help` is quick."""

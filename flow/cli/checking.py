@@ -4,6 +4,7 @@ import json
 import sys
 
 from ...dsl.errors import printable
+from ..planning.planner import check_names
 from ..report.plan import plan_lines
 from .invocation import CommandLine
 
@@ -11,6 +12,7 @@ from .invocation import CommandLine
 def check_flow(invocation: CommandLine) -> int:
     with invocation.mistakes_as_json():
         plan, warnings = invocation.plan()
+        check_names(plan)
     for warning in warnings:
         print(f"warning: {printable(warning)}", file=sys.stderr)
     if invocation.as_json:

@@ -7,8 +7,12 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ...dsl.errors import Mistake
+from ..loading import deferred_imports
 from ..planning.planner import Plan, Request, make_plan
 from ..registry import Registry
+
+with deferred_imports():
+    from ..experiments.manifest import is_manifest, plan_to_repeat
 
 USAGE = "write `DESIGN`, `FILE.flow [DESIGN]` or `-e 'FLOW' DESIGN`; list several sources in the flow's `read`"
 
@@ -28,13 +32,10 @@ class CommandLine:
     def plan(self) -> tuple[Plan, list[str]]:
         """The plan, and any warnings about it."""
         paths = [Path(name) for name in self.files]
-        if paths and paths[0].suffix.lower() != ".flow" and (paths[0].is_dir() or paths[0].suffix.lower() == ".json"):
-            from ..experiments.manifest import is_manifest, plan_to_repeat
-
-            if is_manifest(paths[0]):
-                if paths[2:] or self.settings or self.expression or self.seed is not None:
-                    raise Mistake("a manifest is repeated as it stands", "to change something, run the flow itself")
-                return plan_to_repeat(paths[0], next(iter(paths[1:]), None), Registry())
+        if paths and (paths[0].is_dir() or paths[0].suffix.lower() == ".json") and is_manifest(paths[0]):
+            if paths[2:] or self.settings or self.expression or self.seed is not None:
+                raise Mistake("a manifest is repeated as it stands", "to change something, run the flow itself")
+            return plan_to_repeat(paths[0], next(iter(paths[1:]), None), Registry())
         flows: list[str | Path] = [path for path in paths if path.suffix.lower() == ".flow"]
         designs = [path for path in paths if path not in flows]
         flows += [] if self.expression is None else [self.expression]

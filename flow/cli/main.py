@@ -8,7 +8,27 @@ from typing import Any
 
 import click
 
+from ..loading import deferred_imports
+
 INTERRUPTED = 130
+with deferred_imports():
+    import json
+    from pathlib import Path
+
+    from click.shell_completion import get_completion_class
+
+    from ...dsl import errors
+    from ..editor.server import serve
+    from ..extras import require_extra
+    from ..registry import Registry
+    from .checking import check_flow
+    from .formatting import format_flows
+    from .invocation import CommandLine
+    from .listing import list_stages
+    from .running import run_flow
+    from .starting import start
+    from .stored import compare_runs, tend_cache
+
 Command = Callable[..., Any]
 
 
@@ -37,8 +57,6 @@ def flow_arguments(command: Command) -> Command:
 
 
 def stage_names(_context: click.Context, _parameter: click.Parameter, begun: str) -> list[str]:
-    from ..registry import Registry
-
     return [name for name in Registry().stage_names if name.startswith(begun)]
 
 
@@ -59,9 +77,6 @@ def run(**given: Any) -> int:
     boardflow run -e 'FLOW' DESIGN       a flow from the command line
     boardflow run manifest.json          an earlier run, again
     """
-    from .invocation import CommandLine
-    from .running import run_flow
-
     return run_flow(CommandLine(**given))
 
 
@@ -69,9 +84,6 @@ def run(**given: Any) -> int:
 @flow_arguments
 def check(**given: Any) -> int:
     """Print a flow's full plan, or every mistake in it. Runs nothing."""
-    from .checking import check_flow
-    from .invocation import CommandLine
-
     return check_flow(CommandLine(**given))
 
 
@@ -80,8 +92,6 @@ def check(**given: Any) -> int:
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object and nothing else.")
 def stages(name: str | None, as_json: bool) -> None:
     """List the stages, recipes and metrics; with NAME, explain one."""
-    from .listing import list_stages
-
     list_stages(name, as_json)
 
 
@@ -90,8 +100,6 @@ def stages(name: str | None, as_json: bool) -> None:
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object and nothing else.")
 def compare(runs: tuple[str, ...], as_json: bool) -> None:
     """Set runs side by side. Each is an output folder or its manifest.json."""
-    from .stored import compare_runs
-
     compare_runs(runs, as_json)
 
 
@@ -101,8 +109,6 @@ def compare(runs: tuple[str, ...], as_json: bool) -> None:
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object and nothing else.")
 def cache(action: str, size: str | None, as_json: bool) -> None:
     """Show, prune or clear the cache of results."""
-    from .stored import tend_cache
-
     tend_cache(action, size, as_json)
 
 
@@ -113,8 +119,6 @@ def cache(action: str, size: str | None, as_json: bool) -> None:
 @click.option("--check", is_flag=True, help="Change nothing; exit with 1 if a file would change.")
 def fmt(files: tuple[str, ...], check: bool) -> int:
     """Lay out flow files, by default all under this folder. Comments and line breaks stay."""
-    from .formatting import format_flows
-
     return format_flows(files, check)
 
 
@@ -123,9 +127,6 @@ def fmt(files: tuple[str, ...], check: bool) -> int:
 @click.option("--plugin", is_flag=True, help="Start a package with a stage and a recipe, in place of a project.")
 def init(folder: str, plugin: bool) -> None:
     """Start a project in FOLDER: a design, a flow and a test."""
-    from pathlib import Path
-
-    from .starting import start
 
     start(Path(folder), "plugin" if plugin else "project")
 
@@ -134,10 +135,7 @@ def init(folder: str, plugin: bool) -> None:
 @click.option("--stdio", is_flag=True, hidden=True, expose_value=False)  # some editors always pass it
 def lsp() -> None:
     """Serve an editor, over standard input and output."""
-    from ..extras import require_extra
-
     require_extra("pygls", "lsp", "`lsp`")
-    from ..editor.server import serve
 
     serve()
 
@@ -146,7 +144,6 @@ def lsp() -> None:
 @click.argument("shell", type=click.Choice(["bash", "zsh", "fish"]))
 def completion(shell: str) -> None:
     """Print the script for a shell's completion: eval "$(boardflow completion bash)"."""
-    from click.shell_completion import get_completion_class
 
     kind = get_completion_class(shell)
     assert kind
@@ -159,8 +156,6 @@ def dispatch() -> int:
     except click.ClickException as error:
         error.show()
         if "--json" in sys.argv:
-            import json
-
             click.echo(
                 json.dumps({"runs": [], "errors": [{"message": error.format_message(), "remedy": "see --help"}]})
             )
@@ -168,11 +163,7 @@ def dispatch() -> int:
     except (click.Abort, KeyboardInterrupt):
         click.echo("interrupted; finished stages are cached, so the same command goes on from here", err=True)
         return INTERRUPTED
-    except Exception as error:
-        from ...dsl.errors import Mistake
-
-        if not isinstance(error, Mistake):
-            raise
+    except errors.Mistake as error:
         click.echo(str(error), err=True)
         return error.exit_status
 

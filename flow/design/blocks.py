@@ -1,8 +1,6 @@
 """Which board each element is on."""
 
-from pydantic import Field
-
-from .facet import Facet, Ints, no_entries
+from .facet import EMPTY, Facet, Ints
 from .netlist import Netlist
 
 
@@ -15,7 +13,7 @@ class Blocks(Facet):
     block: Ints
     size: int
     pins: int | None  # None where pins are not limited
-    group: Ints = Field(default_factory=no_entries)  # if there are any: elements with one number stay together
+    group: Ints = EMPTY  # if there are any: elements with one number stay together
     pinned: int = 0  # so many blocks, from the first, hold elements that the user put on that board
 
     @property

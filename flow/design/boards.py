@@ -5,7 +5,7 @@ from typing import Literal
 from pydantic import Field
 
 from .drawn import Area
-from .facet import Facet, Floats, Ints, Longs, Record, no_entries
+from .facet import EMPTY, Facet, Floats, Ints, Longs, Record
 from .shape import Point, Shape
 
 
@@ -16,7 +16,7 @@ class Sites(Record):
     grid: tuple[int, int] | None = None  # rows, columns
     room: Point = (0, 0)  # the width and height that a part may take
     blocked: tuple[int, ...] = ()  # sites that must stay empty
-    distances: Longs = Field(default_factory=no_entries)  # where a matrix, not geometry, gives the cost
+    distances: Longs = EMPTY  # where a matrix, not geometry, gives the cost
 
 
 class Rows(Record):

@@ -1,16 +1,8 @@
 """What only a board that a user drew has: free geometry, and the rules for placing on it."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Literal
-
-import numpy as np
-from numpy.typing import NDArray
+from typing import Literal
 
 from .facet import Flags, Floats, Ints, Record
-
-if TYPE_CHECKING:
-    from .placement import Placement
 
 Geometry = str  # well-known binary in hexadecimal, which `shapely.from_wkb` reads
 Sides = tuple[Geometry, Geometry]  # the front and the back
@@ -66,8 +58,3 @@ class Rules(Record):
     congestion: float = 0.9  # of the input's peak; 0 for no limit
     tidiness: float = 1.0
     spares_tracks: bool = False
-
-
-def has_moved(footprints: Footprints, placement: Placement) -> NDArray[np.bool_]:
-    turned = np.abs((placement.angle - footprints.pose[:, 2] + 180) % 360 - 180) > 1e-6
-    return np.asarray((np.abs(placement.xy - footprints.pose[:, :2]) > 5e-7).any(axis=1) | turned | placement.mirrored)

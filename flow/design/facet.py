@@ -7,7 +7,9 @@ from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import BaseModel, ConfigDict, PlainValidator
+from pydantic import BaseModel, ConfigDict, Field, PlainValidator
+
+NONE = -1  # in place of an index
 
 
 def frozen_array(value: Any, dtype: type[np.generic]) -> NDArray[Any]:
@@ -63,5 +65,4 @@ def starts(counts: Any) -> NDArray[np.int32]:
     return np.concatenate([[0], np.cumsum(counts)]).astype(np.int32)
 
 
-def no_entries() -> NDArray[Any]:
-    return np.zeros(0)
+EMPTY: Any = Field(default_factory=lambda: np.zeros(0))  # the default of an array

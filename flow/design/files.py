@@ -1,5 +1,7 @@
 """What the run will leave in its output folder."""
 
+from pathlib import PurePosixPath
+
 from .facet import Facet
 
 
@@ -9,3 +11,9 @@ class Files(Facet):
     noun = "files"
 
     texts: dict[str, str]
+
+
+def inside(name: str) -> bool:
+    """Whether this path stays inside the output folder, on every system."""
+    path = PurePosixPath(name)
+    return bool(path.parts) and not path.is_absolute() and ".." not in path.parts and not set(name) & set("\\:\0")

@@ -3,9 +3,7 @@
 from enum import IntEnum
 from typing import Literal
 
-from pydantic import Field
-
-from .facet import Facet, Ints, Longs, Record, no_entries
+from .facet import EMPTY, Facet, Ints, Longs, Record
 
 
 class NetKind(IntEnum):
@@ -37,4 +35,4 @@ class Netlist(Facet):
     net_kind: Ints
     ports: tuple[Port, ...] = ()
     functions: tuple[str, ...] = ()  # library functions in use; only mapped logic has them
-    function: Ints = Field(default_factory=no_entries)  # for each element, an index into `functions`
+    function: Ints = EMPTY  # for each element, an index into `functions`

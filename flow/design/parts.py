@@ -2,14 +2,10 @@
 
 from enum import IntEnum
 
-from pydantic import Field
-
 from .blocks import Blocks
 from .drawn import Footprints, Rules
-from .facet import Facet, Flags, Floats, Ints, Longs, Record, no_entries
+from .facet import EMPTY, Facet, Flags, Floats, Ints, Longs, Record
 from .shape import Shape
-
-NONE = -1
 
 
 class Role(IntEnum):
@@ -55,4 +51,4 @@ class Parts(Facet):
     sections: Sections | None = None
     footprints: Footprints | None = None  # on a board that the user drew, as are the rules
     rules: Rules | None = None
-    flows: Longs = Field(default_factory=no_entries)  # with a distance matrix: the traffic between parts
+    flows: Longs = EMPTY  # with a distance matrix: the traffic between parts

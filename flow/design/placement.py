@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .drawn import Footprints
 from .facet import Facet, Flags, Floats, Ints, owners
 from .parts import Parts
 
@@ -30,3 +31,8 @@ def turned(xy: NDArray[Any], angle: Any) -> NDArray[np.float64]:
     cos, sin = np.round(np.cos(np.radians(angle)), 15), np.round(np.sin(np.radians(angle)), 15)
     x, y = xy[..., 0], xy[..., 1]
     return np.stack([x * cos + y * sin, y * cos - x * sin], axis=-1)
+
+
+def has_moved(footprints: Footprints, placement: Placement) -> NDArray[np.bool_]:
+    turned = np.abs((placement.angle - footprints.pose[:, 2] + 180) % 360 - 180) > 1e-6
+    return np.asarray((np.abs(placement.xy - footprints.pose[:, :2]) > 5e-7).any(axis=1) | turned | placement.mirrored)

@@ -1,8 +1,6 @@
 """The document that was read."""
 
-from pydantic import Field
-
-from .facet import Bytes, Facet, no_entries
+from .facet import EMPTY, Bytes, Facet
 
 
 class Source(Facet):
@@ -11,6 +9,8 @@ class Source(Facet):
     noun = "a design"
 
     name: str  # the file's name without its ending
-    document: Bytes = Field(default_factory=no_entries)  # a KiCad board: the file itself
+    format: str = ""  # the method that read it, where the result is written in the same terms
+    document: Bytes = EMPTY  # a KiCad board: the file itself
+    project: Bytes = EMPTY  # the `.kicad_pro` beside it
     facings: tuple[str, ...] = ()  # Bookshelf: how the line of each fixed cell ends
     transposed: bool = False  # QAPLIB: the first matrix holds the distances

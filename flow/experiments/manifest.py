@@ -12,11 +12,12 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 from ...dsl.errors import Mistake, Place
 from ...dsl.nodes import quote
 from ...dsl.text import read_bytes, read_text
+from ..extras import installed_version
 from ..planning.planner import Plan, Request, make_plan
 from ..planning.steps import works
 from ..planning.tree import ChoiceValue
 from ..registry import Registry
-from ..running.fingerprint import LIBRARIES, digest, installed_version
+from ..running.fingerprint import LIBRARIES, digest
 from ..running.records import Numbers
 from .result import Result
 

@@ -8,9 +8,13 @@ from math import fsum, sqrt
 
 import numpy as np
 
+from ..loading import deferred_imports
 from ..planning.inliner import SEED
 from ..planning.tree import ChoiceValue
 from ..running.records import Run
+
+with deferred_imports():
+    from scipy.special import stdtrit
 
 CONFIDENCE = 0.95
 MOST_PAIRED = 6  # past so many values of one choice, each is compared with the first only
@@ -126,8 +130,6 @@ def differences(old: Sequence[Run], new: Sequence[Run], metric: str) -> Iterator
 
 
 def interval(gaps: Sequence[float]) -> tuple[float, float | None, float | None]:
-    from scipy.special import stdtrit
-
     found = spread(gaps)
     if found.deviation is None:
         return found.mean, None, None

@@ -8,8 +8,8 @@ import shapely
 from numpy.typing import NDArray
 
 from ..design import Parts, Placement
-from ..design.drawn import Area, Footprints, has_moved
-from ..design.placement import turned
+from ..design.drawn import Area, Footprints
+from ..design.placement import has_moved, turned
 
 TOUCH = 1e-4  # square millimetres that two shapes may share
 

@@ -7,8 +7,12 @@ import numpy as np
 from ..design import NONE, Blocks, Boards, Design, Netlist, Parts, Placement, Role, Rows
 from ..design.facet import owners
 from ..design.placement import turned
+from ..loading import deferred_imports
 from ..stage import signature
 from .metrics import block_pins, leaving
+
+with deferred_imports():
+    from .geometry import new_faults
 
 TOLERANCE = 1e-6  # mm
 
@@ -85,8 +89,6 @@ def parts_stand_on_sites(boards: Boards, parts: Parts, placement: Placement) -> 
     if boards.rows:
         yield from cells_lie_in_rows(boards.rows, parts, placement)
     if boards.area:
-        from .geometry import new_faults
-
         yield from new_faults(boards.area, parts, placement)
     if boards.outline:
         yield from parts_keep_apart(boards.outline, parts, placement)
@@ -98,21 +100,21 @@ def cells_lie_in_rows(rows: Rows, parts: Parts, placement: Placement) -> Iterato
     cells = np.flatnonzero(~parts.fixed)
     cells = cells[np.lexsort((low[cells, 0], low[cells, 1].round(4)))]
     blocks = np.flatnonzero(parts.fixed & (high > low).all(axis=1))
-    seated = np.zeros(len(cells), bool)
+    on_sites = np.zeros(len(cells), bool)
     for bottom, left, count in zip(rows.bottom, rows.left, rows.count, strict=True):
         first, end = np.searchsorted(low[cells, 1].round(4), [bottom - 1e-3, bottom + 1e-3])
         here = cells[first:end]
         steps = (low[here, 0] - left) / rows.pitch
         within = (steps > -TOLERANCE) & (high[here, 0] < left + count * rows.pitch + TOLERANCE)
-        seated[first:end] |= within & (np.abs(steps - steps.round()) < TOLERANCE)
+        on_sites[first:end] |= within & (np.abs(steps - steps.round()) < TOLERANCE)
         across = blocks[(low[blocks, 1] < bottom + rows.height - TOLERANCE) & (high[blocks, 1] > bottom + TOLERANCE)]
         after = np.searchsorted(high[here, 0], low[across, 0] + TOLERANCE)
         covered = after < np.searchsorted(low[here, 0], high[across, 0] - TOLERANCE)
         clashes = [*here[1:][low[here[1:], 0] < high[here[:-1], 0] - TOLERANCE], *here[after[covered]]]
         if clashes:
             yield f"`{parts.references[clashes[0]]}` overlaps another cell"
-    if not seated.all():
-        yield f"`{parts.references[cells[seated.argmin()]]}` is not on the sites of a row"
+    if not on_sites.all():
+        yield f"`{parts.references[cells[on_sites.argmin()]]}` is not on the sites of a row"
 
 
 def parts_keep_apart(outline: tuple[float, float], parts: Parts, placement: Placement) -> Iterator[str]:

@@ -1,5 +1,6 @@
 """The built-in metrics. Like a plugin's, each is a function of the facets that it names."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -35,7 +36,7 @@ def wirelength(netlist: Netlist, boards: Boards, parts: Parts, placement: Placem
         return round(half_perimeters(points, parts.pad_net), 2)
     signal = np.append(netlist.net_kind != NetKind.SUPPLY, False)[parts.pad_net]
     wire = parts.board[part].astype(np.int64) * len(netlist.nets) + parts.pad_net
-    return round(spanning_trees(points[signal], wire[signal]), 2)
+    return round(sum((float(length.sum()) for *_, length in tree_edges(points[signal], wire[signal])), 0.0), 2)
 
 
 def touches(netlist: Netlist, blocks: Blocks) -> tuple[NDArray[Any], NDArray[Any]]:
@@ -67,21 +68,18 @@ def half_perimeters(points: NDArray[Any], net: NDArray[Any]) -> float:
     return float((np.maximum.reduceat(points[order], first) - np.minimum.reduceat(points[order], first)).sum())
 
 
-def spanning_trees(points: NDArray[Any], wire: NDArray[Any]) -> float:
-    """Prim's algorithm on all wires of one degree at once."""
+def tree_edges(points: NDArray[Any], wire: NDArray[Any]) -> Iterator[tuple[NDArray[Any], ...]]:
+    """Prim's algorithm on all wires of one degree at once. Gives an edge for each: its two points and its length."""
     order = np.argsort(wire, kind="stable")
     first = np.flatnonzero(np.diff(wire[order], prepend=-1))
     degrees = np.diff(first, append=len(order))
-    total = 0.0
     for degree in sorted(set(degrees.tolist()) - {1}):
-        group = points[order[first[degrees == degree, None] + np.arange(degree)]]
-        rows = np.arange(len(group))
-        reach, joined = np.full(group.shape[:2], np.inf), np.zeros(group.shape[:2], bool)
-        newest = np.zeros(len(group), int)
+        members = order[first[degrees == degree, None] + np.arange(degree)]
+        group, rows, newest = points[members], np.arange(len(members)), np.zeros(len(members), int)
+        reach, joined, parent = np.full(members.shape, np.inf), np.zeros(members.shape, bool), members.copy()
         for _ in range(degree - 1):
-            joined[rows, newest] = True
-            reach = np.minimum(reach, np.abs(group - group[rows, newest, None]).sum(axis=2))
-            reach[joined] = np.inf
+            joined[rows, newest], apart = True, np.abs(group - group[rows, newest, None]).sum(axis=2)
+            np.copyto(parent, members[rows, newest, None], where=apart < reach)
+            reach = np.where(joined, np.inf, np.minimum(reach, apart))
             newest = reach.argmin(axis=1)
-            total += float(reach[rows, newest].sum())
-    return total
+            yield members[rows, newest], parent[rows, newest], reach[rows, newest]

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -49,10 +50,13 @@ def choose_method(call: Invocation, registry: Registry, pick: Pick) -> tuple[typ
         return registry.load(call.name, ending), call.arguments
     if not registry.has_default(call.name) and len(methods) > 1:
         endings = ", ".join(f".{method}" for method in methods)
-        about = f"what kind of file `{value.text}` is" if isinstance(value, Atom) else "which file or method is meant"
+        name = value.text if isinstance(value, Atom) else ""
+        about = f"what kind of file `{name}` is" if isinstance(value, Atom) else "which file or method is meant"
         remedy = f'it knows {endings}; for another ending name the kind first: `{call.name}({methods[0]} "FILE")`'
-        if isinstance(value, Atom) and re.search(r"\.(kicad_)?(sch|pro)$", value.text, re.IGNORECASE):
-            remedy = "give the project's `.kicad_pcb`, or a netlist exported from the schematic as `.net`"
+        for method in methods:
+            with suppress(Mistake):  # a broken plugin has no advice
+                known = registry.load(call.name, method).mistaken_for
+                remedy = known[1] if known and re.search(known[0], name, re.IGNORECASE) else remedy
         raise call.mistake(f"`{call.name}` cannot tell {about}", remedy, first.place if first else None)
     default = registry.load(call.name)
     if value is None or positional_fields(default):

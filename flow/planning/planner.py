@@ -9,14 +9,18 @@ from pathlib import Path
 from ...dsl import nodes
 from ...dsl.errors import Mistake, Mistakes, Place
 from ...dsl.nodes import Atom
+from ...dsl.text import read_bytes
+from ..context import Context
+from ..design import Design, Placement, Source
 from ..registry import Registry
+from ..stage import Stage
 from .inliner import Inliner, TooLarge
 from .modules import Loader, Module
 from .overrides import parse_overrides
 from .sequencer import IMPLIED, READ, WRITE, reader_for
-from .steps import Branch, Selection
+from .steps import Branch, Selection, spell_steps, works
 from .tree import Fork, Invocation, Series, Tree, count_branches, walk
-from .unfolder import Unfolder, has_read
+from .unfolder import Unfolder
 
 MAX_BRANCHES = 50_000
 MAX_MISTAKES = 50
@@ -53,11 +57,14 @@ def make_plan(request: Request, registry: Registry) -> Plan:
     loader = Loader()
     main = load_main(request, loader, registry)
     settings = dict(request.settings) if request.seed is None else {"seed": str(request.seed), **request.settings}
-    inliner = Inliner(loader, main, parse_overrides(settings), registry.stage_names)
+    inliner = Inliner(loader, main, overrides := parse_overrides(settings), registry.stage_names)
     try:
         seed = inliner.seed() or Atom(str(DEFAULT_SEED), Place("--seed"))
         tree = inliner.chain(main.script.flow, inliner.scope) if main.script.flow else Series(())
-        tree = with_implied_calls(tree, {name.partition(".")[0] for name in settings if "." in name}, inliner, request)
+        unmatched = {name.partition(".")[0] for name, one in overrides.items() if "." in name and not one.matched}
+        called = {node.name for node in walk(tree) if isinstance(node, Invocation)}
+        names = [name for name in (READ, *IMPLIED.values(), WRITE) if name in unmatched - called]
+        implied = [inliner.chain(nodes.Call(name, Place("--set")), inliner.scope) for name in names]
         mistakes = [*inliner.missed_overrides(), *inliner.mistakes]
         mistakes += check_definitions(main, loader, registry)
     except TooLarge as refusal:
@@ -67,28 +74,19 @@ def make_plan(request: Request, registry: Registry) -> Plan:
         mistakes.append(
             Mistake(f"{request.flow or 'the flow'} has no chain to run", "add one, or `use` it from a flow")
         )
-    unfolder = Unfolder(tree, seed, request.design, registry)
-    total = count_branches(Series((seed, tree)), set())
+    unfolder = Unfolder(tree, seed, request.design, registry, implied)
+    total = count_branches(Series((seed, *implied, tree)), set())
     searching = any(map(is_search, walk(tree)))
     if total > MAX_BRANCHES and not searching:
         remedy = f"the limit is {MAX_BRANCHES:,}; narrow the braces, or search them with `best(wirelength trials=100)`"
-        raise Mistakes([*mistakes, Mistake(f"this flow has {total:,} branches", remedy, first_fork(seed, tree))])
+        raise Mistakes(
+            [*mistakes, Mistake(f"this flow has {total:,} branches", remedy, first_fork(seed, *implied, tree))]
+        )
     branches = samples(unfolder, mistakes) if searching else with_folders(list(every_branch(unfolder, {}, mistakes)))
     search = the_search(branches, mistakes) if searching else None
     if mistakes:
         raise Mistakes(sorted(Mistakes(mistakes).each(), key=reading_order)[:MAX_MISTAKES])
     return Plan(branches, registry, list(loader.files), unfolder, search, total)
-
-
-def with_implied_calls(tree: Tree, wanted: set[str], inliner: Inliner, request: Request) -> Tree:
-    """An implied stage that an override names is written out, for the override to find."""
-    wanted = wanted - {node.name for node in walk(tree) if isinstance(node, Invocation)}
-
-    def calls(*names: str) -> list[Tree]:
-        return [inliner.chain(nodes.Call(name, Place("--set")), inliner.scope) for name in names if name in wanted]
-
-    before, after = calls(READ, *IMPLIED.values()) if request.design and not has_read(tree) else [], calls(WRITE)
-    return Series((*before, tree, *after)) if before or after else tree
 
 
 def load_main(request: Request, loader: Loader, registry: Registry) -> Module:
@@ -213,3 +211,21 @@ def require_design(plan: Plan) -> None:
         raise Mistake(
             "this flow has no design to work on", f'name one after the flow, or begin it with `{READ}("FILE") ->`'
         )
+
+
+def check_names(plan: Plan) -> None:
+    """Hold the parts and nets that stages name against the design. It is read only if some stage names any."""
+    designs: dict[str, Design] = {}
+    mistakes = []
+    for reader, *others in {spell_steps(one.steps): list(works(one.steps)) for one in plan.branches}.values():
+        naming = [work for work in others if type(work.stage).check_names is not Stage.check_names]
+        for work in naming if Source in reader.signature.gives and Placement in reader.signature.gives else ():
+            if reader.text not in designs:
+                context = Context(files={path: read_bytes(path) for path in reader.stage.input_files()})
+                designs[reader.text] = Design(reader.stage.run(**reader.signature.bind(Design(), context)))
+            try:
+                work.stage.check_names(designs[reader.text])
+            except Mistake as mistake:
+                mistakes.append(work.locate(mistake))
+    if mistakes:
+        raise Mistakes(mistakes)

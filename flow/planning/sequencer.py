@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ...dsl.errors import Mistake, Place
 from ...dsl.nodes import Atom
-from ..design import Boards, Facet, Netlist, Source
+from ..design import Boards, Facet, Netlist, Pcbs, Placement, Source
 from ..design.database import surviving
 from ..registry import Registry
 from ..stage import Stage, signature
@@ -15,9 +15,9 @@ from .binding import bind, choose_method
 from .steps import Assertion, Located, Loop, Selection, Step, Work
 from .tree import Given, Invocation
 
-# The four names that the language itself promises, under "What is implied".
+# The names that the language itself promises, under "What is implied".
 READ, WRITE = "read", "write"
-IMPLIED: dict[type[Facet], str] = {Netlist: "synth", Boards: "board"}
+IMPLIED: dict[type[Facet], str] = {Netlist: "synth", Boards: "board", Pcbs: "assemble"}
 
 
 def reading(design: Path) -> Given:
@@ -37,25 +37,29 @@ class Sequencer:
         self.registry, self.mistakes = registry, mistakes
         self.steps: list[Step] = []
         self.facets: list[type[Facet]] = []
+        self.overridden: dict[str, Stage] = {}  # implied stages whose arguments `--set` gave
+        self.abstract = self.placed = False  # whether the design is a benchmark, and has ever had a placement
         self.blind = False  # after a call that could not be read, anything may be there
         self.uses: Counter[tuple[str, str]] = Counter()
 
     def add_stage(self, stage: Stage, at: Located, implied: bool = False) -> None:
-        self.account_for(type(stage), at)
+        self.account_for(type(stage), at, implied)
         identity = (stage.stage_name, stage.method_name)
         self.steps.append(
             Work(stage=stage, place=at.place, callers=at.callers, occurrence=self.uses[identity], implied=implied)
         )
         self.uses[identity] += 1
 
-    def account_for(self, model: type[Stage], at: Located) -> None:
+    def account_for(self, model: type[Stage], at: Located, implied: bool = False) -> None:
         """Note what a stage needs and gives. This works for one whose arguments are wrong, too."""
         declared = signature(model.run)
         for kind in IMPLIED:
             if kind in declared.needs or (kind in declared.takes.values() and kind not in declared.gives):
                 self.imply(kind)
-        self.require(declared.needs, f"`{model.stage_name}`", at)
+        self.require(() if implied else declared.needs, f"`{model.stage_name}`", at)
         self.facets = [*surviving(self.facets, declared.gives), *declared.gives]
+        self.abstract = model.abstract if Source in declared.gives else self.abstract
+        self.placed |= Placement in declared.gives
 
     def imply(self, kind: type[Facet]) -> None:
         if kind in self.facets or self.blind:
@@ -64,8 +68,13 @@ class Sequencer:
         for needed in signature(model.run).needs:
             if needed in IMPLIED:
                 self.imply(needed)
-        if set(signature(model.run).needs) <= set(self.facets):
-            self.add_stage(model(), Located(place=None), implied=True)
+        # A stage with nothing to do keeps the placement that it could have dropped, so any placement counts.
+        if self.placed and not self.abstract if kind is Pcbs else set(signature(model.run).needs) <= set(self.facets):
+            self.add_implied(IMPLIED[kind])
+
+    def add_implied(self, name: str) -> None:
+        stage = self.overridden.pop(name, None) or self.registry.load(name)()
+        self.add_stage(stage, Located(place=None), implied=True)
 
     def require(self, needs: Iterable[type[Facet]], who: str, at: Located) -> None:
         missing = [kind for kind in needs if kind not in self.facets]
@@ -83,7 +92,7 @@ class Sequencer:
     def way_to(self, missing: list[type[Facet]]) -> str:
         """The stages that would give the missing facets."""
         calls: list[str] = []
-        have = {*self.facets, *IMPLIED}
+        have = {*self.facets, Netlist, Boards}
         wanted = list(missing)
         while wanted and len(calls) < 9:
             kind = wanted[0]
@@ -109,7 +118,7 @@ class Sequencer:
                 return model
         return None
 
-    def add_judgement(self, step: Assertion | Selection, names: Iterable[str]) -> None:
+    def add_condition(self, step: Assertion | Selection, names: Iterable[str]) -> None:
         self.require_metrics(names, step)
         self.steps.append(step)
 
@@ -122,18 +131,25 @@ class Sequencer:
                     self.imply(kind)
                 self.require(needs, f"the metric `{name}`", at)
 
+    def open_loop(self) -> int:
+        """Each lap makes its own boards. Gives the number of the loop's first step."""
+        self.facets = [kind for kind in self.facets if kind is not Pcbs]
+        return len(self.steps)
+
     def close_loop(self, start: int, loop: Loop) -> None:
-        """Wrap the steps from `start` on in a loop. What they implied comes before it."""
+        """Wrap the steps from `start` on in a loop. What they implied comes before it, but for `assemble`."""
         inside = self.steps[start:]
-        implied = [step for step in inside if isinstance(step, Work) and step.implied]
-        body = tuple(step for step in inside if not (isinstance(step, Work) and step.implied))
+        implied = [one for one in inside if isinstance(one, Work) and one.implied and Pcbs not in one.signature.gives]
+        body = tuple(step for step in inside if not any(step is one for one in implied))
         self.steps[start:] = [*implied, replace(loop, body=body)]
         for step in body:  # the second lap starts from what the first one left
             if isinstance(step, Work):
-                self.account_for(type(step.stage), step)
+                self.account_for(type(step.stage), step, step.implied)
         self.require_metrics([loop.until.metric] if loop.until else [], loop)
 
     def finish(self) -> tuple[Step, ...]:
+        for name in [name for name in self.overridden if name != WRITE]:  # unneeded, each says so when it runs
+            self.add_implied(name)
         if not any(name == WRITE for name, _ in self.uses):
-            self.add_stage(self.registry.load(WRITE)(), Located(place=None), implied=True)
+            self.add_implied(WRITE)
         return tuple(self.steps)

@@ -106,8 +106,8 @@ class Selection(Located):
 
     def undefined(self, measured: Collection[str]) -> Mistake | None:
         """Why a design with these metrics cannot compete."""
-        for name in (name for name in self.metrics if name not in measured):
-            return self.locate(Failure(f"`{name}` is not defined for this design", "judge by another metric"))
+        if missing := [name for name in self.metrics if name not in measured]:
+            return self.locate(Failure(f"`{missing[0]}` is not defined for this design", "judge by another metric"))
         return None
 
 

@@ -1,6 +1,7 @@
 """Settle each fork of a tree, and so turn it into one branch."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from itertools import count
 from pathlib import Path
@@ -13,7 +14,7 @@ from ..stage import Stage
 from . import keywords
 from .binding import bind, choose_method
 from .inliner import SEED
-from .sequencer import READ, Sequencer, reader_for, reading
+from .sequencer import IMPLIED, READ, WRITE, Sequencer, reader_for, reading
 from .steps import Assertion, Branch, Located, Loop, Selection
 from .tree import AlreadyReported, Broken, ChoiceValue, Fork, Invocation, Series, Tree, label_of, walk
 
@@ -23,7 +24,11 @@ Chooser = Callable[[Fork, str], int]  # which option of a fork, given the fork a
 class Unfolder:
     """What all branches of one flow share."""
 
-    def __init__(self, tree: Tree, seed: Tree, design: Path | None, registry: Registry) -> None:
+    def __init__(
+        self, tree: Tree, seed: Tree, design: Path | None, registry: Registry, implied: Sequence[Tree] = ()
+    ) -> None:
+        """`implied` has a call for each implied stage that `--set` names."""
+        self.implied = {call.name: call for call in implied if isinstance(call, Invocation)}
         self.tree, self.seed, self.design, self.registry = tree, seed, design, registry
         self.reads = has_read(tree)
         self.names: dict[Hashable, str] = {}
@@ -60,7 +65,9 @@ class Unfolding:
         seed = self.seed()
         if not self.shared.reads:
             self.read_design()
+        self.bind_implied(*IMPLIED.values())
         self.follow(self.shared.tree)
+        self.bind_implied(WRITE)
         return Branch(self.sequencer.finish(), seed, self.choices)
 
     def pick(self, tree: Tree, name: str) -> Tree:
@@ -81,7 +88,25 @@ class Unfolding:
             self.mistakes.append(Mistake("the seed must be a whole number", remedy, getattr(value, "place", None)))
         return 0
 
+    def bind_implied(self, *names: str) -> None:
+        for call in filter(None, map(self.shared.implied.get, names)):
+            with self.reporting(call):
+                model, arguments = choose_method(call, self.shared.registry, self.pick)
+                self.sequencer.overridden[call.name] = bind(call, model, call.name, arguments, self.pick)
+
+    @contextmanager
+    def reporting(self, call: Invocation) -> Iterator[None]:
+        try:
+            yield
+        except AlreadyReported:
+            pass
+        except Mistake as mistake:
+            self.mistakes.append(mistake.located(call.place, call.callers))
+
     def read_design(self) -> None:
+        if self.shared.design and READ in self.shared.implied:
+            self.follow(self.shared.implied[READ])
+            return
         try:
             if not self.shared.design:
                 raise AlreadyReported
@@ -102,24 +127,20 @@ class Unfolding:
         elif not isinstance(tree, Invocation):
             self.sequencer.blind = True
         else:
-            try:
+            with self.reporting(tree):
                 self.call(tree)
-            except AlreadyReported:
-                pass
-            except Mistake as mistake:
-                self.mistakes.append(mistake.located(tree.place, tree.callers))
 
     def call(self, call: Invocation) -> None:
         at: dict[str, Any] = {"place": call.place, "callers": call.callers}
         if call.name == "assert":
             bounds = keywords.read_assertion(call, self.metrics, self.pick)
-            self.sequencer.add_judgement(Assertion(bounds=bounds, **at), (bound.metric for bound in bounds))
+            self.sequencer.add_condition(Assertion(bounds=bounds, **at), (bound.metric for bound in bounds))
         elif call.name == "best":
             if self.loops:
                 raise call.mistake("`best` cannot stand inside `repeat`", "move it after the loop")
             names, trials = keywords.read_best(call, self.metrics, self.pick)
             settled = tuple(self.settled.items())
-            self.sequencer.add_judgement(
+            self.sequencer.add_condition(
                 Selection(metrics=names, trials=trials, site=call, settled=settled, **at), names
             )
         elif call.name == "repeat":
@@ -130,7 +151,7 @@ class Unfolding:
             raise call.mistake("`skip` takes no arguments", "remove them")
 
     def repeat(self, call: Invocation) -> None:
-        start = len(self.sequencer.steps)
+        start = self.sequencer.open_loop()
         try:
             settings, until = keywords.read_repeat(call, self.metrics, self.pick)
         finally:

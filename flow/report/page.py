@@ -12,14 +12,15 @@ import numpy as np
 
 from ...dsl.errors import printable
 from ..context import Cell, Table
-from ..design import NONE, Blocks, Boards, Design, NetKind, Netlist, Parts, Placement, Role, Source
+from ..design import NONE, Blocks, Boards, Design, Netlist, Parts, Pcbs, Placement, Role, Source
+from ..design.placement import turned
 from ..experiments.result import Result
 from ..experiments.statistics import names_in
 from ..measure.metrics import block_pins
 from ..running.records import Run, StageResult
 from .experiment import experiment_tables
 from .figures import spell_choices
-from .picture import on_back, picture_of
+from .picture import BACK, FIXED, MIRRORED, Picture, picture_of
 
 REPORT = "report.html"
 PARTS = Path(__file__).with_name("page_parts")
@@ -59,48 +60,67 @@ def boards_table(design: Design) -> Table:
     return Table("Boards", ["board", unit, "fill", "pins", "pin limit"], rows)
 
 
-def parts_table(parts: Parts) -> Table:
-    names = parts.footprints.names if parts.footprints else [parts.shapes[one].name for one in parts.shape.tolist()]
-    several, users = parts.board.any(), defaultdict(list)
-    for reference, value, name, board in zip(parts.references, parts.values, names, parts.board.tolist(), strict=True):
-        users[value, name].append(f"{board + 1}:{reference}" if several else reference)
+def parts_table(design: Design) -> Table:
+    parts, pcbs, users = design[Parts], design.get(Pcbs), defaultdict(list)
+    if pcbs:
+        found = [
+            (one.value, pcb.patterns[one.pattern].name, pcb.name, one.reference)
+            for pcb in pcbs.boards
+            for one in pcb.footprints
+        ]
+    else:
+        names, boards = (parts.shapes[one].name for one in parts.shape), (f"board{one + 1}" for one in parts.board)
+        found = list(zip(parts.values, names, boards, parts.references, strict=True))
+    several = len({board for _, _, board, _ in found}) > 1
+    for value, name, board, reference in found:
+        users[value, name].append(f"{board}:{reference}" if several else reference)
     rows: list[list[Cell]] = [[value, name, len(own), " ".join(own)] for (value, name), own in sorted(users.items())]
     return Table("Parts list", ["value", "footprint", "count", "references"], rows)
 
 
+def frame_of(picture: Picture, final: Design, snapshot: Design) -> tuple[Any, Any, Any]:
+    """The poses, flags and pads' nets of an earlier placement, for the footprints of the final picture."""
+    parts, placement, count = snapshot[Parts], snapshot[Placement], len(snapshot[Parts].fixed)
+    flipped = final[Placement].mirrored & (Pcbs in final)  # its pattern is then mirrored, and half a turn round
+    centre = np.array([shape.centre for shape in parts.shapes])[parts.shape] if parts.shapes else np.zeros((count, 2))
+    pose, flags, mirrored = picture.pose.copy(), picture.flags.copy(), placement.mirrored ^ flipped
+    pose[:count] = np.column_stack([placement.xy - turned(centre, placement.angle), placement.angle + 180 * flipped])
+    flags[:count] = (
+        MIRRORED * mirrored + (flags[:count] & BACK ^ BACK * (mirrored & (Pcbs in final))) + FIXED * parts.fixed
+    )
+    return pose, flags, np.append(parts.pad_net, picture.pad_net[len(parts.pad_net) :])
+
+
 def drawing(run: Run, design: Design) -> dict[str, Any]:
-    """The parts, and where they stood after each stage that moved any."""
-    netlist, parts = design[Netlist], design[Parts]
-    picture, frames, last = picture_of(design[Boards], parts), [], None
-    snapshots = [(number, *stage.snapshot) for number, stage in enumerate(run.stages) if stage.snapshot]
-    snapshots = [
-        snapshot
-        for snapshot in snapshots
-        if snapshot[1].references == parts.references and len(snapshot[1].pad_net) == len(parts.pad_net)
-    ]
-    for number, own, placement in snapshots or [(len(run.stages) - 1, parts, design[Placement])]:
-        flags = placement.mirrored + 2 * on_back(picture, placement) + 4 * own.fixed
-        pose = packed(np.column_stack([placement.xy, placement.angle]), np.float32)
-        frames.append({"stage": number, "pose": pose, "flags": packed(flags, np.uint8)})
-        if last is None or not np.array_equal(last, own.pad_net):
-            frames[-1]["padNet"], last = packed(own.pad_net, np.int32), own.pad_net
-    sized = picture.pad_size.any()
+    """The parts under their final references, and where they stood after each stage that moved any."""
+    picture, parts, frames, last = picture_of(design), design[Parts], [], None
+    made = next((one.snapshot for one in run.stages[::-1] if one.snapshot and Pcbs in one.snapshot), None)
+    states = {
+        number: (picture.pose, picture.flags, picture.pad_net) if seen is made else frame_of(picture, design, seen)
+        for number, stage in enumerate(run.stages)
+        if (seen := stage.snapshot)
+        and (seen[Parts].values, len(seen[Parts].pad_net)) == (parts.values, len(parts.pad_net))
+    }
+    for number, (pose, flags, nets) in (states or {len(run.stages) - 1: frame_of(picture, design, design)}).items():
+        frames.append({"stage": number, "pose": packed(pose, np.float32), "flags": packed(flags, np.uint8)})
+        if last is None or not np.array_equal(last, nets):
+            frames[-1]["padNet"], last = packed(nets, np.int32), nets
     return {
-        "outline": picture.outline,
-        "barred": picture.barred,
-        "bodies": picture.bodies,
+        "boards": [pcb.name for pcb in design[Pcbs].boards] if Pcbs in design else ["board1"],
+        "outlines": picture.outlines,
+        "patterns": picture.patterns,
         "yUp": picture.y_up,
-        "references": parts.references,
-        "values": parts.values if any(parts.values) else [],
+        "references": picture.references,
+        "values": picture.values if any(picture.values) else [],
         "reasons": parts.rules.reasons if parts.rules else [],
-        "nets": netlist.nets,
-        "supplies": np.flatnonzero(netlist.net_kind == NetKind.SUPPLY).tolist(),
-        "board": packed(parts.board, np.int32),
+        "nets": picture.nets,
+        "supplies": np.flatnonzero(picture.supply).tolist(),
+        "board": packed(picture.board, np.int32),
         "host": packed(parts.host if (parts.host != NONE).any() else [], np.int32),
+        "pattern": packed(picture.pattern, np.int32),
         "box": packed(picture.box, np.float32),
-        "padStart": packed(parts.pad_start, np.int32),
-        "padXy": packed(parts.pad_xy if parts.pad_xy.any() else [], np.float32),
-        "padShape": packed(np.column_stack([picture.pad_size, picture.pad_round]) if sized else [], np.float32),
+        "padStart": packed(picture.pad_start, np.int32),
+        "padXy": packed(picture.pad_xy if picture.pad_xy.any() else [], np.float32),
         "frames": frames,
     }
 
@@ -129,11 +149,13 @@ def experiment_entry(result: Result) -> dict[str, Any]:
 def page_text(result: Result, shown: Run) -> str:
     """`shown` is the branch that is drawn, with its design."""
     design = shown.design or Design()
+    if Pcbs not in design:  # the flow went on after `write`, and the page must agree with the files
+        design = next((one.snapshot for one in shown.stages[::-1] if one.snapshot and Pcbs in one.snapshot), design)
     source, parts = design.get(Source), design.get(Parts)
     tables = (
         [boards_table(design)] if Netlist in design and Blocks in design and not (parts and not parts.sections) else []
     )
-    tables += [parts_table(parts)] if parts and (parts.footprints or parts.shapes) else []
+    tables += [parts_table(design)] if parts and (Pcbs in design or parts.shapes) else []
     content = {
         "flow": shown.flow,
         "choices": spell_choices(shown.choices),

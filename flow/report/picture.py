@@ -1,73 +1,114 @@
-"""What a placed design looks like, for the page and for SVG."""
+"""What a placed design looks like, for the page and for SVG. Boards are drawn from `Pcbs`, and benchmarks as boxes."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from itertools import groupby
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..design import NONE, Boards, Parts, Placement
-from ..design.drawn import Geometry
-from ..design.facet import owners
+from ..design import NONE, Boards, Design, Flags, Floats, Ints, NetKind, Netlist, Parts, Pcbs, Placement
+from ..design.facet import starts
+from ..design.geometry import pad_copper
+from ..design.pcbs import LandPattern
+from ..design.shape import Box, rectangle
 
-Ring = list[list[float]]
+MIRRORED, BACK, FIXED = 1, 2, 4
 
 
 @dataclass(frozen=True)
 class Picture:
-    """Lengths are the design's own, and a part's are in its own frame."""
+    """Parts come in the order of `Parts`, then those of the backplane. Their pads and boxes are in their own frames."""
 
-    outline: list[Ring]
-    barred: list[Ring]
-    box: NDArray[Any]  # of each part: left, top, right and bottom
-    bodies: dict[int, list[Ring]]  # of the parts that are more than a box
-    back: NDArray[Any]
-    pad_size: NDArray[Any]  # zero for a mere point
-    pad_round: NDArray[Any]
+    outlines: list[
+        tuple[str, str, Box | None]
+    ]  # of each board: its edge and its keep-outs as SVG paths, and its bounds
+    references: Sequence[str]
+    values: Sequence[str]
+    nets: Sequence[str]
+    supply: Flags  # of each net
+    board: Ints
+    pose: Floats  # x, y and angle
+    flags: Ints
+    box: Floats
+    pad_start: Ints
+    pad_xy: Floats
+    pad_net: Ints
+    pattern: Sequence[int] = ()  # of each part, if it is more than a box
+    patterns: Sequence[tuple[str, list[tuple[str, float, bool]]]] = ()  # its body; its copper as paths, pens and fills
     y_up: bool = False
 
 
-def rings_of(*shapes: Geometry) -> list[Ring]:
-    import shapely
-
-    polygons = shapely.get_parts(shapely.simplify(shapely.from_wkb(shapes), 0.02))
-    return [shapely.get_coordinates(ring).round(3).tolist() for ring in shapely.get_rings(polygons)]
-
-
-def frame(left: float, top: float, right: float, bottom: float) -> list[Ring]:
-    return [[[left, top], [right, top], [right, bottom], [left, bottom], [left, top]]]
+def path_of(lines: Iterable[Any], closed: bool = False) -> str:
+    """Each line ends in a tiny step, so that a mere point is drawn as a disc."""
+    spelled = (" ".join(f"{round(x, 3):.7g},{round(y, 3):.7g}" for x, y in line) for line in lines)
+    return "".join(f"M{line}{'Z' if closed else 'h1e-4'}" for line in spelled if line)
 
 
-def picture_of(boards: Boards, parts: Parts) -> Picture:
-    count, pads = len(parts.references), len(parts.pad_net)
-    front, points, square = np.zeros(count, bool), np.zeros((pads, 2)), np.zeros(pads, bool)
-    if boards.area and (found := parts.footprints):
-        own = [rooms[int(back)] for rooms, back in zip(found.rooms, found.back, strict=True)]
-        rings = {room: rings_of(room) for room in set(own)}
-        bodies = {part: rings[room] for part, room in enumerate(own) if sum(map(len, rings[room])) != 5}
-        outline, barred = rings_of(boards.area.outline), rings_of(*boards.area.barred)
-        return Picture(outline, barred, parts.box, bodies, found.back, found.pad_size, found.pad_drilled)
-    if boards.outline:
-        drawn = [
-            [(pad.size, pad.height or pad.size, pad.form == "circle") for pad in shape.pads] for shape in parts.shapes
-        ]
-        sizes = np.reshape([pad for shape in parts.shape.tolist() if shape != NONE for pad in drawn[shape]], (-1, 3))
-        return Picture(frame(0, 0, *boards.outline), [], parts.box, {}, front, sizes[:, :2], sizes[:, 2] > 0)
+def bounds(rings: Sequence[Any]) -> Box | None:
+    xs, ys = ([xy[axis] for ring in rings for xy in ring] for axis in (0, 1))
+    return (min(xs), min(ys), max(xs), max(ys)) if xs else None
+
+
+def drawn_pattern(pattern: LandPattern) -> tuple[str, list[tuple[str, float, bool]]]:
+    by_pen: dict[tuple[float, bool], list[Any]] = {}
+    for piece in (
+        piece for pad in pattern.pads if any(".Cu" in one for one in pad.layers) for piece in pad_copper(pad)
+    ):
+        by_pen.setdefault((round(piece.width, 3), piece.filled), []).append([xy for xy, _ in groupby(piece.points)])
+    return path_of(pattern.courtyard, True), [(path_of(lines), *pen) for pen, lines in by_pen.items()]
+
+
+def picture_of(design: Design) -> Picture:
+    netlist, parts, placement, pcbs = design[Netlist], design[Parts], design[Placement], design.get(Pcbs)
+    edge, box = extent_of(design[Boards], parts) if not pcbs else ((0, 0, 0, 0), parts.box)
+    picture = Picture(
+        [(path_of([rectangle(*edge)], True), "", edge)] * (int(parts.board.max(initial=0)) + 1),
+        parts.references, parts.values, netlist.nets, netlist.net_kind == NetKind.SUPPLY, parts.board,
+        np.column_stack([placement.xy, placement.angle]), MIRRORED * placement.mirrored + FIXED * parts.fixed,
+        box, parts.pad_start, parts.pad_xy, parts.pad_net, y_up=bool(design[Boards].rows),
+    )  # fmt: skip
+    return with_boards(picture, pcbs) if pcbs else picture
+
+
+def with_boards(picture: Picture, pcbs: Pcbs) -> Picture:
+    found = [(board, pcb, one) for board, pcb in enumerate(pcbs.boards) for one in pcb.footprints]
+    found.sort(key=lambda row: (row[2].part == NONE, row[2].part))
+    number = {pattern: 0 for pcb in pcbs.boards for pattern in pcb.patterns}
+    number, nets = {one: n for n, one in enumerate(number)}, {name: n for n, name in enumerate(picture.nets)}
+    numbers = [[number[one] for one in pcb.patterns] for pcb in pcbs.boards]
+    pattern, pads = [numbers[board][one.pattern] for board, _, one in found], [pcb.pads(one) for _, pcb, one in found]
+    barred = [[ring for zone in pcb.zones if zone.forbids for ring in zone.outline] for pcb in pcbs.boards]
+    return replace(
+        picture,
+        outlines=[
+            (path_of(one.outline, True), path_of(own, True), bounds(one.outline))
+            for one, own in zip(pcbs.boards, barred, strict=True)
+        ],
+        references=[one.reference for *_, one in found],
+        values=[one.value for *_, one in found],
+        board=np.array([board for board, *_ in found], int),
+        pose=np.reshape([(one.x, one.y, one.angle) for *_, one in found], (-1, 3)),
+        flags=np.array(
+            [BACK * one.back + (FIXED if one.part == NONE else picture.flags[one.part] & FIXED) for *_, one in found],
+            int,
+        ),
+        box=np.reshape([bounds(one.courtyard) or (0, 0, 0, 0) for one in number], (-1, 4))[pattern],
+        pad_start=starts([len(own) for own in pads]),
+        pad_xy=np.reshape([(pad.x, pad.y) for own in pads for pad, _ in own], (-1, 2)),
+        pad_net=np.array([nets.get(net, NONE) for own in pads for _, net in own], int),
+        pattern=pattern,
+        patterns=[drawn_pattern(one) for one in number],
+    )
+
+
+def extent_of(boards: Boards, parts: Parts) -> tuple[Box, Floats]:
+    """A benchmark's edge, and a box for each of its parts."""
     if rows := boards.rows:
         right, top = (rows.left + rows.count * rows.pitch).max(), rows.bottom.max() + rows.height
-        outline = frame(*map(float, (rows.left.min(), rows.bottom.min(), right, top)))
-        return Picture(outline, [], parts.box, {}, front, points, square, y_up=True)
+        return (float(rows.left.min()), float(rows.bottom.min()), float(right), float(top)), parts.box
     sites = boards.sites.xy if boards.sites else np.zeros((1, 2))
     apart = np.abs(sites[:200, None] - sites).max(axis=2)
     pitch = float(np.median(np.where(apart > 0, apart, np.ptp(sites) + 1).min(axis=1)))
-    outline = frame(*(sites.min(axis=0) - pitch).tolist(), *(sites.max(axis=0) + pitch).tolist())
-    return Picture(outline, [], np.tile([-0.3, -0.3, 0.3, 0.3], (count, 1)) * pitch, {}, front, points, square)
-
-
-def pads_by_board(parts: Parts) -> NDArray[Any]:
-    return np.asarray(parts.board[owners(parts.pad_start)])
-
-
-def on_back(picture: Picture, placement: Placement) -> NDArray[Any]:
-    """A mirrored cell of a benchmark stays on its one side."""
-    return np.asarray(picture.back ^ (placement.mirrored & (not picture.y_up)))
+    edge = (*(sites.min(axis=0) - pitch).tolist(), *(sites.max(axis=0) + pitch).tolist())
+    return edge, np.tile([-0.3, -0.3, 0.3, 0.3], (len(parts.box), 1)) * pitch

@@ -11,14 +11,18 @@ from rich.padding import Padding
 from rich.table import Table as Grid
 from rich.text import Text
 
-from ...dsl.errors import printable
+from ...dsl.errors import abridged, printable
 from ..context import Table
 from ..experiments.result import Result
+from ..loading import deferred_imports
 from ..running.records import StageResult
 from ..running.runner import Observer
 from .experiment import experiment_tables
 from .figures import change, counted, duration, figure
 from .page import REPORT
+
+with deferred_imports():
+    from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 
 SHOWN_ROWS = 40
 SHOWN_FILES = 16
@@ -107,8 +111,6 @@ class Terminal(Quiet):
         if not self.console.is_terminal:
             return
         if not self._bar:
-            from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
-
             columns = (
                 SpinnerColumn(),
                 BarColumn(20),
@@ -173,8 +175,7 @@ class Terminal(Quiet):
             print_table(self.console, table)
 
     def _print_files(self, out: Path, names: Sequence[str]) -> None:
-        more = f" and {len(names) - SHOWN_FILES:,} more" if len(names) > SHOWN_FILES else ""
-        self.say(f"In {out}: {', '.join(names[:SHOWN_FILES])}{more}", "")
+        self.say(f"In {out}: {abridged(names, SHOWN_FILES)}", "")
 
 
 def shared_stages(trails: Sequence[Sequence[StageResult]]) -> list[StageResult]:

@@ -26,7 +26,7 @@ class Store(Protocol):
 
 
 @dataclass
-class Parcel:
+class MemoryStore:
     """Gathers the entries made on a machine that does not share the client's disk."""
 
     entries: dict[str, bytes] = field(default_factory=dict)

@@ -9,12 +9,12 @@ from tempfile import TemporaryDirectory
 
 from ...dsl.errors import Mistake
 from ...dsl.text import read_bytes
-from ..design import Files
+from ..design import Files, Placement
 from ..planning.planner import Plan, require_design
 from ..planning.steps import Branch, Selection, Step, Work, spell_steps, works
 from .cache import Cache
 from .fingerprint import code_digest
-from .output import OutputFolder
+from .output import OutputFolder, identity, refuse_input
 from .records import Run
 from .runner import Observer, State, Task, class_name
 from .scheduler import Ending, Scheduler
@@ -88,6 +88,8 @@ class Engine:
         """
         for work in works(step for branch in branches for step in branch.steps):
             self._prepare(work)
+        for branch in branches if self.output and not trial else ():
+            self._refuse_overwriting(branch)
         runs: dict[int, Run] = {}
 
         def finish(ending: Ending) -> None:
@@ -125,6 +127,14 @@ class Engine:
                         self.inputs[path] = read_bytes(path)
             except Mistake as mistake:
                 raise work.locate(mistake) from None
+
+    def _refuse_overwriting(self, branch: Branch) -> None:
+        """A result that is placed anew differs from the input of its name, so there is no need to wait for it."""
+        placing, design = False, next(iter(self.inputs), Path())
+        for work in works(branch.steps):
+            placing |= work.signature.seeded and Placement in work.signature.gives
+            for name in work.stage.output_files(design) if placing else ():
+                refuse_input(Path(self.options.out or "", branch.folder, name), set(map(identity, self.inputs)))
 
     def _task(self, state: State, steps: Sequence[Step], seed: int) -> Task:
         inputs = {work.text: self._files_of[work.text] for work in works(steps)}

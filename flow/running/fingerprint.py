@@ -8,7 +8,6 @@ import sys
 from collections.abc import Iterator, Mapping
 from functools import cache
 from hashlib import sha256
-from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
@@ -16,6 +15,7 @@ from typing import Any
 from pydantic import BaseModel
 
 from ..design import Design
+from ..extras import installed_version
 from ..planning.steps import Work
 
 Fingerprint = dict[str, str]  # by what a message calls each part
@@ -28,14 +28,6 @@ PLAIN = (bool, int, float, str, bytes, tuple, list, dict, frozenset, type(None))
 
 def digest(content: bytes | str) -> str:
     return sha256(content.encode("utf-8", "surrogatepass") if isinstance(content, str) else content).hexdigest()
-
-
-@cache
-def installed_version(package: str) -> str:
-    try:
-        return version(package)
-    except PackageNotFoundError:
-        return "none"
 
 
 def package_files(folder: str) -> Iterator[tuple[str, str]]:

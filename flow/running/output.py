@@ -1,6 +1,6 @@
 """The output folder. Files are staged while the run goes on, and put in place only when it has ended.
 
-A ledger lists what earlier runs wrote. Only a file that is listed, and unchanged since, is replaced or removed.
+A file list lists what earlier runs wrote. Only a file that is listed, and unchanged since, is replaced or removed.
 """
 
 import json
@@ -10,24 +10,24 @@ from collections.abc import Collection, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path, PurePosixPath
 
-from ...dsl.errors import Failure, Mistake
+from ...dsl.errors import Failure, Mistake, abridged
+from ..design.files import inside
+from ..loading import deferred_imports
 from .fingerprint import digest
 
-LEDGER = ".boardflow-files.json"
-LEDGER_FORMAT = 1
+with deferred_imports():
+    from filelock import FileLock
+
+FILE_LIST = ".boardflow-files.json"
+FILE_LIST_FORMAT = 1
 STAGING = ".boardflow-staging"
 LOCK = ".boardflow-lock"
 SEAL = "<!-- boardflow {} -->\n"
 Listing = dict[str, list[str]]  # for each file, the hashes under which it is ours
 
 
-def inside(name: str) -> bool:
-    path = PurePosixPath(name)
-    return bool(path.parts) and not path.is_absolute() and ".." not in path.parts and not set(name) & set("\\:\0")
-
-
 def sealed(page: str) -> str:
-    """A page that holds times vouches for itself, so that the ledger stays the same from run to run."""
+    """A page that holds times vouches for itself, so that the file list stays the same from run to run."""
     return page + SEAL.format(digest(page.encode("utf-8", "surrogateescape")))
 
 
@@ -65,14 +65,14 @@ class OutputFolder:
         """
         with self._reporting():
             self._open()
-            ledger = self._read_ledger()
+            file_list = self._read_file_list()
             results = self._staged.keys() - set(reports)
             replaced = [
-                name for name, files in ledger.items() if results and (name == design or results & files.keys())
+                name for name, files in file_list.items() if results and (name == design or results & files.keys())
             ]
-            others = {name: files for name, files in ledger.items() if name not in replaced}
+            others = {name: files for name, files in file_list.items() if name not in replaced}
             earlier: Listing = {}
-            for name, hashes in (entry for files in ledger.values() for entry in files.items()):
+            for name, hashes in (entry for files in file_list.values() for entry in files.items()):
                 earlier.setdefault(name, []).extend(hashes)
             others = {
                 name: {file: files[file] for file in files.keys() - set(reports)} for name, files in others.items()
@@ -80,10 +80,10 @@ class OutputFolder:
             stale = earlier.keys() - self._staged.keys() - {file for files in others.values() for file in files}
             protected = {identity(path) for path in inputs} - {None}
             self._refuse_foreign_files(earlier, protected)
-            # Until every file is in place, the ledger vouches for both the old and the new content.
+            # Until every file is in place, the file list vouches for both the old and the new content.
             both = {name: [*earlier.get(name, []), new] for name, new in self._staged.items()}
             kept = others.get(design, {})
-            self._write_ledger(others | {design: kept | both | {name: earlier[name] for name in stale}})
+            self._write_file_list(others | {design: kept | both | {name: earlier[name] for name in stale}})
             removed = [
                 name
                 for name in sorted(stale)
@@ -95,10 +95,9 @@ class OutputFolder:
                 if identity(self.folder / name) not in protected:
                     (self.folder / name).parent.mkdir(parents=True, exist_ok=True)
                     os.replace(self.folder / STAGING / digest(name), self.folder / name)
-            self._write_ledger(others | {design: kept | {name: [new] for name, new in self._staged.items()}})
+            self._write_file_list(others | {design: kept | {name: [new] for name, new in self._staged.items()}})
         news = [f"These take the place of the results of {name}." for name in replaced if name != design]
-        listed = ", ".join(removed[:8]) + f" and {len(removed) - 8:,} more" * (len(removed) > 8)
-        return news + [f"Removed, as left by an earlier run: {listed}"] * bool(removed)
+        return news + [f"Removed, as left by an earlier run: {abridged(removed, 8)}"] * bool(removed)
 
     def close(self) -> None:
         self._cleanup.close()
@@ -106,8 +105,6 @@ class OutputFolder:
     def _open(self) -> None:
         if self._opened:
             return
-        from filelock import FileLock
-
         self._opened = True
         if not self.folder.exists():
             self.folder.mkdir(parents=True, exist_ok=True)
@@ -131,8 +128,7 @@ class OutputFolder:
             path = self.folder / name
             if not os.path.lexists(path) or self._hash_of(name) == new:
                 continue
-            if identity(path) in protected:
-                raise Mistake(f"`{path}` is an input, and the run would overwrite it", "give another folder with --out")
+            refuse_input(path, protected)
             if self._hash_of(name) not in earlier.get(name, []):
                 how = "was changed after boardflow wrote it" if name in earlier else "was not written by boardflow"
                 raise Mistake(f"`{path}` {how}, and the run would replace it", "move it away, or give another --out")
@@ -147,9 +143,9 @@ class OutputFolder:
             for parent in PurePosixPath(name).parents[:-1]:
                 (self.folder / parent).rmdir()
 
-    def _read_ledger(self) -> dict[str, Listing]:
+    def _read_file_list(self) -> dict[str, Listing]:
         try:
-            designs = json.loads((self.folder / LEDGER).read_bytes())["designs"]
+            designs = json.loads((self.folder / FILE_LIST).read_bytes())["designs"]
             return {
                 design: {name: list(hashes) for name, hashes in files.items() if inside(name)}
                 for design, files in designs.items()
@@ -157,11 +153,11 @@ class OutputFolder:
         except (OSError, ValueError, KeyError, TypeError, AttributeError):
             return {}
 
-    def _write_ledger(self, designs: dict[str, Listing]) -> None:
+    def _write_file_list(self, designs: dict[str, Listing]) -> None:
         listed = {design: files for design, files in designs.items() if files}
-        text = json.dumps({"format": LEDGER_FORMAT, "designs": listed}, indent=1, sort_keys=True)
-        (self.folder / STAGING / LEDGER).write_bytes(text.encode() + b"\n")
-        os.replace(self.folder / STAGING / LEDGER, self.folder / LEDGER)
+        text = json.dumps({"format": FILE_LIST_FORMAT, "designs": listed}, indent=1, sort_keys=True)
+        (self.folder / STAGING / FILE_LIST).write_bytes(text.encode() + b"\n")
+        os.replace(self.folder / STAGING / FILE_LIST, self.folder / FILE_LIST)
 
     @contextmanager
     def _reporting(self) -> Iterator[None]:
@@ -170,6 +166,11 @@ class OutputFolder:
         except OSError as error:
             remedy = "make room or give another --out; the stages' results are cached"
             raise Failure(f"cannot write into `{self.folder}`: {error.strerror}", remedy) from None
+
+
+def refuse_input(path: Path, inputs: Collection[tuple[int, int] | None]) -> None:
+    if identity(path) and identity(path) in inputs:
+        raise Mistake(f"`{path}` is an input, and the run would overwrite it", "give another folder with --out")
 
 
 def identity(path: Path) -> tuple[int, int] | None:

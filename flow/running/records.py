@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 from ...dsl.errors import Mistake
 from ..context import Findings
-from ..design import Design, Parts, Placement
+from ..design import Design
 from ..planning.tree import ChoiceValue
 
 Numbers = dict[str, int | float]
@@ -22,7 +22,7 @@ class StageResult:
     before: Numbers
     after: Numbers
     findings: Findings
-    snapshot: tuple[Parts, Placement] | None = field(default=None, repr=False, compare=False)  # for the page to draw
+    snapshot: Design | None = field(default=None, repr=False, compare=False)  # for the page to draw
 
     @property
     def metrics(self) -> Numbers:

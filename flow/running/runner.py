@@ -9,12 +9,12 @@ from pathlib import Path
 from typing import Any
 
 from ...dsl.errors import Failure, Mistake
-from ..context import WATCHERS, Context, Findings, Watcher
-from ..design import Design, Facet, Parts, Placement
+from ..context import WATCHERS, Context, Findings, NothingToDo, Watcher
+from ..design import Design, Facet, Pcbs, Placement
 from ..measure.legality import first_fault
 from ..planning.steps import Assertion, Loop, Step, Work
 from ..registry import Metric
-from ..stage import NothingToDo, signature
+from ..stage import signature
 from .cache import Store
 from .entry import Entry, pack_entry, unpack_entry
 from .fingerprint import digest, fingerprint, what_changed
@@ -42,7 +42,7 @@ class State:
 
     design: Design = field(default_factory=Design)
     metrics: Numbers = field(default_factory=dict)
-    lineage: str = ""  # names the input, to find this project's previous run in the cache
+    input_name: str = ""  # names the input, to find this project's previous run in the cache
 
 
 @dataclass(frozen=True)
@@ -97,13 +97,13 @@ class Runner:
                 if isinstance(step, Work):
                     self.work(step, laps)
                 elif isinstance(step, Assertion):
-                    self.judge(step)
+                    self.check_assertion(step)
                 elif isinstance(step, Loop):
                     self.loop(step, laps)
             except Mistake as mistake:
                 raise step.locate(mistake) from None
 
-    def judge(self, assertion: Assertion) -> None:
+    def check_assertion(self, assertion: Assertion) -> None:
         for bound in assertion.bounds:
             if not bound.holds(self.state.metrics):
                 found = self.state.metrics.get(bound.metric, "not defined for this design")
@@ -121,12 +121,12 @@ class Runner:
     def work(self, work: Work, laps: tuple[int, ...]) -> None:
         stage, before = work.stage, self.state
         seed = work.seed(self.task.seed, laps)
-        lineage = before.lineage or " ".join(path.name for path in self.task.inputs[work.text])
-        entry, cached, reason = self.obtain(work, seed, f"{lineage} {class_name(work)} {work.occurrence} {laps}")
+        input_name = before.input_name or " ".join(path.name for path in self.task.inputs[work.text])
+        entry, cached, reason = self.obtain(work, seed, f"{input_name} {class_name(work)} {work.occurrence} {laps}")
         design = before.design.updated(entry.changes)
-        self.state = State(design, self.measure(design, entry.changes), lineage)
+        self.state = State(design, self.measure(design, entry.changes), input_name)
         seconds = 0.0 if cached else entry.seconds
-        snapshot = (design[Parts], design[Placement]) if self.task.snapshots and Placement in entry.changes else None
+        snapshot = design if Pcbs in entry.changes or (self.task.snapshots and Placement in entry.changes) else None
         self.results.append(
             StageResult(stage.stage_name, stage.method_name, stage.spell(), seconds, cached, reason,
                         before.metrics, self.state.metrics, entry.findings, snapshot)

@@ -49,8 +49,8 @@ class Scheduler:
     remote: bool  # even a lone task goes to the workers
     observer: Observer
     _ready: list[Trail] = field(default_factory=list)
-    _suspects: list[Trail] = field(default_factory=list)
-    _flying: dict[Future[Delivery], list[Trail]] = field(default_factory=dict)
+    _retries: list[Trail] = field(default_factory=list)
+    _running: dict[Future[Delivery], list[Trail]] = field(default_factory=dict)
     _leaders: dict[Hashable, Trail] = field(default_factory=dict)  # at each `best`, the best so far
     _task_seconds: float = BATCH_SECONDS
     _misses: int = 0
@@ -58,25 +58,25 @@ class Scheduler:
     def run(self, branches: Sequence[Branch], on_ending: Callable[[Ending], None]) -> None:
         self._branches, self._on_ending = branches, on_ending
         self._advance(Trail(merge(branches), State()))
-        while self._ready or self._flying or self._suspects or self._leaders:
-            if self._suspects and not self._flying:
-                self._submit([self._suspects.pop()])
-            elif self._ready and not self._suspects and (not self._flying or self._has_room()):
+        while self._ready or self._running or self._retries or self._leaders:
+            if self._retries and not self._running:
+                self._submit([self._retries.pop()])
+            elif self._ready and not self._retries and (not self._running or self._has_room()):
                 self._start_next()
-            elif self._flying:
+            elif self._running:
                 self._collect()
             else:
                 self._release_winner()
 
     def _has_room(self) -> bool:
-        return bool(self.workers and len(self._flying) < self.workers.slots())
+        return bool(self.workers and len(self._running) < self.workers.slots())
 
     def _task(self, trail: Trail) -> Task:
         steps = [node.step for node in trail.node.stretch() if node.step]
         return self.make_task(trail.state, steps, self._branches[trail.node.stretch()[-1].first].seed)
 
     def _start_next(self) -> None:
-        lone = len(self._ready) == 1 and not self._flying
+        lone = len(self._ready) == 1 and not self._running
         if not self.workers or (lone and not self.remote):
             trail = self._ready.pop()
             self._arrive(trail, Runner(self._task(trail), self.cache, self.jobs, self.observer).run())
@@ -104,11 +104,11 @@ class Scheduler:
 
     def _submit(self, batch: list[Trail]) -> None:
         assert self.workers
-        self._flying[self.workers.submit([self._task(trail) for trail in batch])] = batch
+        self._running[self.workers.submit([self._task(trail) for trail in batch])] = batch
 
     def _collect(self) -> None:
-        for future in wait(self._flying, timeout=0.5, return_when=FIRST_COMPLETED).done:
-            batch = self._flying.pop(future)
+        for future in wait(self._running, timeout=0.5, return_when=FIRST_COMPLETED).done:
+            batch = self._running.pop(future)
             try:
                 outcomes, entries = future.result()
             except Exception as error:
@@ -123,7 +123,7 @@ class Scheduler:
                 self._arrive(trail, outcome)
 
     def _retry(self, batch: list[Trail], error: Exception) -> None:
-        """A dying worker takes innocent tasks with it. Each runs again by itself, and only the guilty one fails."""
+        """A worker that dies loses its whole batch. Each task runs again by itself, and only the cause fails."""
         for trail in batch:
             if trail.alone:
                 reason = str(error).strip().partition("\n")[0]
@@ -132,7 +132,7 @@ class Scheduler:
                     trail, "failed", Failure(f"the worker stopped with {type(error).__name__}: {reason}", remedy)
                 )
             else:
-                self._suspects.append(replace(trail, alone=True))
+                self._retries.append(replace(trail, alone=True))
 
     def _arrive(self, trail: Trail, outcome: Outcome) -> None:
         arrived = Trail(trail.node.stretch()[-1], outcome.state, trail.results + outcome.results, trail.judged)

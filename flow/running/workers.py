@@ -1,6 +1,7 @@
 """Other processes that run tasks: a local pool, or a Dask cluster."""
 
 import os
+import pickle
 import signal
 import sys
 from collections.abc import Iterable
@@ -9,8 +10,13 @@ from typing import Any, Protocol
 
 from ...dsl.errors import Failure, Mistake
 from ..extras import import_extra
-from .cache import Cache, Parcel, Store
+from ..loading import deferred_imports
+from .cache import Cache, MemoryStore, Store
 from .runner import Observer, Outcome, Runner, Task
+
+with deferred_imports():
+    import cloudpickle
+    import loky
 
 Delivery = tuple[list[Outcome], dict[str, bytes]]  # and the cache entries that the client must store
 CONNECT_SECONDS = 10
@@ -28,7 +34,7 @@ class Workers(Protocol):
 
 def run_batch(tasks: list[Task], store: Store | None) -> Delivery:
     outcomes = [Runner(task, store, 1, Observer()).run() for task in tasks]
-    return outcomes, store.entries if isinstance(store, Parcel) else {}
+    return outcomes, store.entries if isinstance(store, MemoryStore) else {}
 
 
 def send_whole(modules: Iterable[str]) -> None:
@@ -36,8 +42,6 @@ def send_whole(modules: Iterable[str]) -> None:
     for name in modules:
         module = sys.modules.get(name)
         if module and not str(getattr(module, "__file__", "")).startswith(sys.prefix):
-            import cloudpickle
-
             cloudpickle.register_pickle_by_value(module)
 
 
@@ -59,12 +63,12 @@ class Pool:
         return 2 * self._jobs  # a worker finds its next batch waiting
 
     def submit(self, tasks: list[Task]) -> Future[Delivery]:
-        from loky import BrokenProcessPool, ProcessPoolExecutor
-
-        self._executor = self._executor or ProcessPoolExecutor(self._jobs, initializer=prepare_worker, env=ONE_THREAD)
+        self._executor = self._executor or loky.ProcessPoolExecutor(
+            self._jobs, initializer=prepare_worker, env=ONE_THREAD
+        )
         try:
             future: Future[Delivery] = self._executor.submit(run_batch, tasks, self._cache)
-        except BrokenProcessPool:
+        except loky.BrokenProcessPool:
             self.close()
             return self.submit(tasks)
         return future
@@ -100,12 +104,11 @@ class Cluster:
         return 4 * max(self._threads, 1)
 
     def submit(self, tasks: list[Task]) -> Future[Delivery]:
-        import cloudpickle
-
         # One opaque string: Dask must not look inside the tasks, nor need our code on the scheduler.
-        payload = cloudpickle.dumps((run_batch, tasks, Parcel() if self._caching else None))
+        payload = cloudpickle.dumps((run_batch, tasks, MemoryStore() if self._caching else None))
+        loads = pickle.loads
         future: Future[Delivery] = self._client.get_executor(pure=False).submit(
-            lambda packed: (lambda work, *rest: work(*rest))(*cloudpickle.loads(packed)), payload
+            lambda packed: (lambda work, *rest: work(*rest))(*loads(packed)), payload
         )
         return future
 

@@ -6,15 +6,15 @@ from pydantic import AfterValidator, Field, model_validator
 
 from ...dsl.errors import Failure, Mistake, nearest
 from ...flow.arguments import GridSize, Positional, parse_grid
-from ...flow.context import Context
+from ...flow.context import Context, NothingToDo
 from ...flow.design import Boards, Netlist, Parts
 from ...flow.design.shape import Point
-from ...flow.stage import NothingToDo, Stage
+from ...flow.stage import Stage
 from ...library import forms
 from ...library.footprints import site_room
 from ...library.loading import installed_digests, load_library
 from ...library.models import Library
-from ..packaging.sizing import sizing_of, whole_size
+from ..engines.sizing.sizes import sizing_of, whole_size
 
 MAX_SITES = 10_000
 

@@ -5,13 +5,14 @@ from typing import Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from ...dsl.errors import Mistake
+from ...dsl.errors import Mistake, listed
 from ...flow.arguments import Positional
-from ...flow.context import Context
-from ...flow.design import Parts, Placement
-from ...flow.design.drawn import Footprints, Rules, has_moved
-from ...flow.stage import NothingToDo, Stage
-from ..layout.selection import listed, matching, named_parts
+from ...flow.context import Context, NothingToDo
+from ...flow.design import Design, Parts, Placement
+from ...flow.design.drawn import Footprints, Rules
+from ...flow.design.placement import has_moved
+from ...flow.stage import Stage
+from ..engines.placement.drawn.selection import matching, named_parts
 
 NOT_DRAWN = "this is not a KiCad board"
 
@@ -43,6 +44,10 @@ class Selecting(Stage):
             raise Mistake("no part meets all of these conditions", "leave one of them out")
         waiting = ~footprints.placed & ~has_moved(footprints, placement)
         return [part for part in sorted(found) if waiting[part] or not self.unplaced]
+
+    def check_names(self, design: Design) -> None:
+        if footprints := design[Parts].footprints:
+            Selecting.chosen(self, design[Parts], footprints, design[Placement])
 
     def apply(self, parts: Parts, rules: Rules, chosen: list[int]) -> Parts:
         raise NotImplementedError

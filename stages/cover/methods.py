@@ -4,24 +4,30 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from math import ceil, gcd
-from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import AfterValidator, Field, model_validator
 
-from ...flow.context import Cell, Context
+from ...flow.context import Cell, Context, NothingToDo
 from ...flow.design import NONE, Blocks, Boards, Netlist, Parts, Role
+from ...flow.loading import deferred_imports
 from ...flow.measure.metrics import leaving
-from ...flow.stage import NothingToDo, Seed, Stage
+from ...flow.stage import Seed, Stage
 from ...library import forms
 from ...library.footprints import chip_extent
 from ...library.models import Library
 from ...library.selection import parts_by_number
-from ..packaging.offers import demand_of
-from ..packaging.sizing import amounts_by_block, loads, sizing_of
+from ..engines.sizing.offers import demand_of
+from ..engines.sizing.sizes import amounts_by_block, loads, sizing_of
 
-if TYPE_CHECKING:
-    from .choice import Solver
+with deferred_imports():
+    from ..engines.covering.assignment import assign_gates
+    from ..engines.covering.choice import Solver, Terms, choose_packages
+    from ..engines.covering.levels import solve_by_levels
+    from ..engines.covering.parts import PartsBuilder
+    from ..engines.covering.programme import solve_with_highs
+    from ..engines.hypergraph.graph import hypergraph_of
 
 STOCK_ENTRY = re.compile(r"(.+)[*×](\d{1,9})")
 RACK_SLOTS = 21
@@ -49,7 +55,7 @@ class Cover(Stage, name="cover"):
             raise ValueError("the weights are all zero; give at least one of them a value")
         return self
 
-    def solver(self, context: Context) -> "Solver":
+    def solver(self, context: Context) -> Solver:
         raise NotImplementedError
 
     def costs(self, library: Library) -> dict[str, int]:
@@ -67,12 +73,6 @@ class Cover(Stage, name="cover"):
     ) -> tuple[Parts, Boards]:
         if not (library and boards.sites):
             raise NothingToDo("this design has no gates to put into packages")
-        with context.loading():
-            from ..packaging.hypergraph import hypergraph_of
-            from .assembly import Assembly
-            from .choice import Terms, choose_packages
-            from .seating import seat_gates
-
         demand, sizing = demand_of(netlist, library, boards.sites.room), sizing_of(netlist, library, boards.sites.room)
         counts = amounts_by_block(sizing, blocks.block, blocks.count)[:, : len(demand.kinds)]
         entries = (entry.groups() for entry in map(STOCK_ENTRY.fullmatch, self.stock) if entry)
@@ -85,17 +85,17 @@ class Cover(Stage, name="cover"):
         boards = fitted(boards, library, max(map(len, chosen)), max(map(len, signals)), blocks.count)
         graph = hypergraph_of(netlist)
 
-        def seat(board: int) -> Any:
+        def assign(board: int) -> Any:
             context.progress(board / blocks.count, f"board {board + 1}")
-            return seat_gates(graph, np.flatnonzero(blocks.block == board), demand.kind, chosen[board], (seed, board))
+            return assign_gates(graph, np.flatnonzero(blocks.block == board), demand.kind, chosen[board], (seed, board))
 
-        assembly = Assembly(netlist, library, boards)
-        for board, seated in enumerate(context.map(seat, range(blocks.count))):
-            gates = iter(seated.tolist())
+        builder = PartsBuilder(netlist, library, boards)
+        for board, assigned in enumerate(context.map(assign, range(blocks.count))):
+            gates = iter(assigned.tolist())
             for package in chosen[board]:
-                assembly.add_package(board, package.offer, [next(gates) for _ in package.sections])
-            assembly.add_fixtures(board, signals[board])
-        parts = assembly.parts()
+                builder.add_package(board, package.offer, [next(gates) for _ in package.sections])
+            builder.add_fixtures(board, signals[board])
+        parts = builder.parts()
         context.figure("bound", sum(ceil(load - 1e-9) for load in np.bincount(blocks.block, loads(sizing))))
         report_packages(context, parts, library)
         if blocks.count > RACK_SLOTS:
@@ -144,17 +144,12 @@ def report_packages(context: Context, parts: Parts, library: Library) -> None:
 class Unified(Cover, method="unb"):
     """Cover with a unified set of blocks: relax, search the unit cube, then look outside it. Exact."""
 
-    def solver(self, context: Context) -> "Solver":
-        with context.loading():
-            from .levels import solve_by_levels
-
+    def solver(self, context: Context) -> Solver:
         return lambda problem: solve_by_levels(problem, lambda: context.progress(0, "counting packages"))
 
 
 class Exact(Cover, method="exact"):
     """Hand the same model to HiGHS."""
 
-    def solver(self, context: Context) -> "Solver":
-        from .programme import solve_with_highs
-
+    def solver(self, context: Context) -> Solver:
         return solve_with_highs

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from itertools import islice
 from typing import Literal
 
-from ...dsl.errors import Mistake, Mistakes, nearest
+from ...dsl.errors import Mistake, Mistakes, abridged, nearest
 from ...flow.design import Logic
 from .lines import Document
 
@@ -59,7 +59,7 @@ def to_logic(circuit: Circuit) -> tuple[Logic, list[str]]:
     driven = {*inputs, *(gate.output for gate in circuit.gates)}
     if any(latch.clock is None for latch in circuit.latches) and DEFAULT_CLOCK not in inputs:
         inputs.append(DEFAULT_CLOCK)
-        for line in (line for line, name in circuit.outputs if name == DEFAULT_CLOCK):
+        if line := next((line for line, name in circuit.outputs if name == DEFAULT_CLOCK), None):
             message = f"the output `{DEFAULT_CLOCK}` has the name of the flip-flops' own clock input"
             raise circuit.document.mistake(line, message, "rename the output")
     if faults := list(islice(wiring_faults(circuit, driven), MAX_MISTAKES)) or list(loops(circuit)):
@@ -87,7 +87,7 @@ def to_logic(circuit: Circuit) -> tuple[Logic, list[str]]:
 
 def power_on_warnings(circuit: Circuit) -> Iterator[str]:
     if high := [latch.output for latch in circuit.latches if latch.starts_high]:
-        listed = ", ".join(high[:5]) + ", ..." * bool(high[5:])
+        listed = abridged(high, 5)
         yield f"{listed} should start at 1, but a real flip-flop starts at random; give the circuit a reset"
 
 

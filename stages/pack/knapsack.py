@@ -3,15 +3,16 @@
 After V. S. Gorin.
 """
 
-from .items import Bins
-from .packer import Job, Pack
+from ...flow.loading import deferred_imports
+from ..engines.packing.items import Bins, Job
+from .packer import Pack
+
+with deferred_imports():
+    from ..engines.packing.knapsack import fill_one_by_one
 
 
 class Knapsack(Pack, method="knapsack"):
     """Fill one block at a time, each as full as an exact knapsack can make it."""
 
     def solve(self, job: Job) -> tuple[Bins, int]:
-        with job.context.loading():
-            from .fullest import fill_one_by_one
-
         return fill_one_by_one(job.items, job.context), job.bound

@@ -1,7 +1,11 @@
 """The packers that look for the optimum, and say how far from it they may be."""
 
-from .items import Bins
-from .packer import Job, Pack
+from ...flow.loading import deferred_imports
+from ..engines.packing.items import Bins, Job
+from .packer import Pack
+
+with deferred_imports():
+    from ..engines.packing.search import pack_by_search
 
 
 class Search(Pack, method="search"):
@@ -10,9 +14,6 @@ class Search(Pack, method="search"):
     dissolves = True
 
     def solve(self, job: Job) -> tuple[Bins, int]:
-        with job.context.loading():
-            from .solving import pack_by_search
-
         return pack_by_search(job, self.time, proving=False)
 
 
@@ -20,7 +21,4 @@ class Exact(Pack, method="exact"):
     """Pack whole blocks as `search` does, then let HiGHS prove it: for a minute, unless `time` says otherwise."""
 
     def solve(self, job: Job) -> tuple[Bins, int]:
-        with job.context.loading():
-            from .solving import pack_by_search
-
         return pack_by_search(job, self.time, proving=True)

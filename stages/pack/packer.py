@@ -1,27 +1,22 @@
 """What all packers do round their search: make items, merge them, and report the bound."""
 
-from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
 from pydantic import Field
 
 from ...flow.arguments import Duration
-from ...flow.context import Context
+from ...flow.context import Context, NothingToDo
 from ...flow.design import Blocks, Boards, Netlist
-from ...flow.stage import NothingToDo, Seed, Stage
+from ...flow.loading import deferred_imports
+from ...flow.stage import Seed, Stage
 from ...library.models import Library
-from ..packaging.sizing import sizing_of
-from ..packaging.summary import least_blocks, report_blocks
-from .items import Bins, Items, items_of
+from ..engines.packing.items import Bins, Job, items_of
+from ..engines.sizing.sizes import sizing_of
+from ..engines.sizing.summary import least_blocks, report_blocks
 
-
-@dataclass(frozen=True)
-class Job:
-    items: Items
-    bound: int
-    seed: int
-    context: Context
+with deferred_imports():
+    from ..engines.packing.dissolving import dissolve
 
 
 class Pack(Stage, name="pack"):
@@ -59,9 +54,6 @@ class Pack(Stage, name="pack"):
             new[members] = number
         packed = blocks.replace(block=new[blocks.block]) if len(bins) < blocks.count else blocks
         if dissolving and packed.count > bound:
-            with context.loading():
-                from .dissolving import dissolve
-
             packed = dissolve(netlist, sizing, packed, Job(items, bound, seed, context), self.time)
         report_blocks(context, netlist, sizing, packed, bound)
         context.figure("proven", int(packed.count == bound))

@@ -10,18 +10,25 @@ from numpy.typing import NDArray
 
 from ...dsl.errors import Failure
 from ...flow.design import Blocks
-from ...flow.extras import import_extra
+from ...flow.extras import import_extra, installed_version
+from ...flow.loading import STOPWATCH, deferred_imports
 from ...flow.measure.metrics import touches
-from ...flow.running.fingerprint import installed_version
-from ..packaging.summary import least_blocks
-from .partitioner import Balance, Job, Limits, Partition, fits, renumbered
+from ..engines.hypergraph.problem import Balance, Job, Limits, fits, renumbered
+from ..engines.sizing.summary import least_blocks
+from .partitioner import Partition
+
+with deferred_imports():
+    from ..engines.hypergraph.graph import hypergraph_of
+    from ..engines.hypergraph.growth import grow_within_limits
 
 MAX_WEIGHT = 2**30  # in all: the library counts in 32 bits
 
 
 @cache
 def started(threads: int) -> Any:
-    return import_extra("mtkahypar", "kahypar", "`partition(kahypar)`").initialize(threads, False)
+    with STOPWATCH.paused():
+        library = import_extra("mtkahypar", "kahypar", "`partition(kahypar)`")
+        return library, library.initialize(threads, False)
 
 
 class Kahypar(Partition, method="kahypar"):
@@ -32,10 +39,7 @@ class Kahypar(Partition, method="kahypar"):
 
     def cutter(self, job: Job) -> Callable[[int, int, bool], NDArray[Any]]:
         """A function from the number of blocks, the most weight in one and whether to count pins, to a partition."""
-        with job.context.loading():
-            library, engine = import_extra("mtkahypar", "kahypar", "`partition(kahypar)`"), started(job.context.threads)
-            from ..packaging.hypergraph import hypergraph_of
-
+        library, engine = started(job.context.threads)
         graph, random = hypergraph_of(job.netlist), np.random.default_rng(job.seed)
         if max(job.netlist.size.sum(), graph.weight.sum()) > MAX_WEIGHT:
             raise Failure(f"Mt-KaHyPar takes weights of up to {MAX_WEIGHT:,} in all", "use `partition(multilevel)`")
@@ -93,9 +97,6 @@ class Kahypar(Partition, method="kahypar"):
             if fits(job, Blocks(block=block, size=limits.size, pins=limits.pins)):
                 return block
             count += 1 + count // 30
-        with job.context.loading():
-            from .growth import grow_within_limits
-
         grown = grow_within_limits(job, limits)
         job.context.warn("no even partition keeps these limits, so the blocks were grown one by one")
         return grown

@@ -9,9 +9,16 @@ from numpy.typing import NDArray
 from pydantic import AfterValidator, Field
 
 from ...dsl.errors import Mistake, nearest
+from ...flow.arguments import Effort
 from ...flow.design import NONE, Blocks, Netlist
+from ...flow.loading import deferred_imports
 from ...library.models import Library
-from .partitioner import Balance, Job, Limits, Partition, Ties
+from ..engines.hypergraph.problem import Balance, Job, Limits, Ties
+from .partitioner import Partition
+
+with deferred_imports():
+    from ..engines.hypergraph.copying import copy_gates
+    from ..engines.hypergraph.strategy import fewest_blocks, least_cut
 
 BOARD_AND_NAMES = re.compile(r"\s*([1-9]\d{0,3})\s*:(.*\S.*)")
 
@@ -32,9 +39,7 @@ class Multilevel(Partition, method="multilevel"):
         (), description='Elements to pin to a board: `on="1: a b","2: alu*"`.'
     )
     copies: bool = Field(True, description="Copy a gate into a spare section of another board where that saves a pin.")
-    effort: Annotated[float, Field(gt=0, le=10_000)] = Field(
-        1.0, description="Without `time`: how much work, against the usual."
-    )
+    effort: Effort = Field(1.0, description="Without `time`: how much work, against the usual.")
 
     def ties(self, netlist: Netlist) -> Ties:
         group, home = np.arange(len(netlist.elements)), np.full(len(netlist.elements), NONE)
@@ -56,20 +61,12 @@ class Multilevel(Partition, method="multilevel"):
         return Ties(np.unique(group, return_inverse=True)[1], home)
 
     def fewest(self, job: Job, limits: Limits) -> NDArray[Any]:
-        with job.context.loading():
-            from .strategy import fewest_blocks
-
         return fewest_blocks(job, limits, self.effort, self.time)
 
     def balanced(self, job: Job, balance: Balance) -> NDArray[Any]:
-        with job.context.loading():
-            from .strategy import least_cut
-
         return least_cut(job, balance, self.effort, self.time)
 
     def with_copies(self, job: Job, blocks: Blocks, library: Library) -> tuple[Netlist, Blocks]:
-        from .copying import copy_gates
-
         return copy_gates(job, blocks, library) if self.copies else (job.netlist, blocks)
 
 

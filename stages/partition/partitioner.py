@@ -1,7 +1,5 @@
 """The arguments that every partitioner takes, and the limits that they come to."""
 
-from dataclasses import dataclass
-from math import ceil, floor
 from typing import Any, Self
 
 import numpy as np
@@ -10,47 +8,16 @@ from pydantic import Field, model_validator
 
 from ...dsl.errors import Failure
 from ...flow.arguments import Count, Duration, Percentage
-from ...flow.context import Context
+from ...flow.context import Context, NothingToDo
 from ...flow.design import NONE, Blocks, Boards, Netlist, Parts
 from ...flow.measure.metrics import block_pins
-from ...flow.stage import NothingToDo, Seed, Stage
+from ...flow.stage import Seed, Stage
 from ...library.models import Library
-from ..packaging.sizing import Sizing, amounts_by_block, sizes, sizing_of
-from ..packaging.summary import least_blocks, report_blocks
+from ..engines.hypergraph.problem import Balance, Job, Limits, Ties, balance_for, fits, renumbered
+from ..engines.sizing.sizes import Sizing, amounts_by_block, sizes, sizing_of
+from ..engines.sizing.summary import least_blocks, report_blocks
 
 DEFAULT_IMBALANCE = 2.0  # per cent
-
-
-@dataclass(frozen=True)
-class Limits:
-    """The fewest blocks that keep both."""
-
-    size: int
-    pins: int
-
-
-@dataclass(frozen=True)
-class Balance:
-    """So many blocks, each with a weight in this range."""
-
-    blocks: int
-    least: int
-    most: int
-
-
-@dataclass(frozen=True)
-class Ties:
-    group: NDArray[Any]  # elements with one number stay together; numbered from 0
-    home: NDArray[Any]  # the block that each element is pinned to, or NONE
-
-
-@dataclass(frozen=True)
-class Job:
-    netlist: Netlist
-    sizing: Sizing
-    ties: Ties
-    seed: int
-    context: Context
 
 
 class Partition(Stage, name="partition"):
@@ -142,36 +109,3 @@ class Partition(Stage, name="partition"):
             message = f"a block needs {size} packages and {pins} pins, and a board has {boards.size} and {boards.pins}"
             raise Failure(message, "ask for more blocks, or choose a larger `board`")
         return Blocks(block=block, size=size, pins=pins)
-
-
-def fits(job: Job, blocks: Blocks) -> bool:
-    small = sizes(job.sizing, amounts_by_block(job.sizing, blocks.block, blocks.count)).max() <= blocks.size
-    return bool(small and (blocks.pins is None or block_pins(job.netlist, blocks).max() <= blocks.pins))
-
-
-def balance_for(netlist: Netlist, count: int, imbalance: float) -> Balance:
-    total, heaviest = int(netlist.size.sum()), int(netlist.size.max(initial=0))
-    if count > len(netlist.elements):
-        raise Failure(f"{len(netlist.elements):,} elements cannot fill {count:,} blocks", "ask for fewer blocks")
-    least = max(0, ceil(total * (1 / count - imbalance / 100) - 1e-9))
-    most = max(1, floor(total * (1 / count + imbalance / 100) + 1e-9))
-    if heaviest > most or most * count < total or least * count > total:
-        needed = max(max(heaviest, ceil(total / count)) / total - 1 / count, 1 / count - total // count / total)
-        culprit = (
-            f"element `{netlist.elements[netlist.size.argmax()]}` weighs {heaviest:,}"
-            if heaviest > most
-            else f"the weight is {total:,}"
-        )
-        message = f"{culprit}, and each of {count} blocks must weigh {least:,} to {most:,}"
-        raise Failure(message, f"raise the limit to `imbalance={ceil(needed * 1e4) / 100:g}%`")
-    return Balance(count, least, most)
-
-
-def renumbered(block: NDArray[Any]) -> NDArray[Any]:
-    """Without gaps, in the same order."""
-    return np.asarray((np.cumsum(np.bincount(block) > 0) - 1)[block])
-
-
-def too_many_pins(netlist: Netlist, element: int, needed: int, limit: int) -> Failure:
-    message = f"element `{netlist.elements[element]}` needs {needed} pins at best, and the limit is {limit}"
-    return Failure(message, f"raise the limit to `pins={needed}`")

@@ -4,20 +4,19 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from .partitioner import Balance, Job, Limits, Partition
+from ...flow.loading import deferred_imports
+from ..engines.hypergraph.problem import Balance, Job, Limits
+from .partitioner import Partition
+
+with deferred_imports():
+    from ..engines.hypergraph.growth import grow_balanced, grow_within_limits
 
 
 class Sequential(Partition, method="sequential"):
     """Grow one block at a time under the size and pin limits."""
 
     def fewest(self, job: Job, limits: Limits) -> NDArray[Any]:
-        with job.context.loading():
-            from .growth import grow_within_limits
-
         return grow_within_limits(job, limits)
 
     def balanced(self, job: Job, balance: Balance) -> NDArray[Any]:
-        with job.context.loading():
-            from .growth import grow_balanced
-
         return grow_balanced(job, balance)

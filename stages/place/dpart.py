@@ -6,7 +6,12 @@ Layers from the connector give the columns. Layers from one vertex, chosen by th
 from pydantic import Field
 
 from ...flow.arguments import Count
-from .placer import Job, Place
+from ...flow.loading import deferred_imports
+from .placer import Place
+
+with deferred_imports():
+    from ..engines.placement.constructive.dpart import place_by_layers
+    from ..engines.placement.floor import Job
 
 
 class DPartition(Place, method="dpart"):
@@ -16,7 +21,4 @@ class DPartition(Place, method="dpart"):
     replay: bool = Field(False, description="Let the report show the layers of both partitions, one by one.")
 
     def arrange(self, job: Job) -> None:
-        with job.context.loading():
-            from .products import place_by_products
-
-        place_by_products(job, self.roots, self.replay)
+        place_by_layers(job, self.roots, self.replay)

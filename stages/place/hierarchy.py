@@ -4,7 +4,12 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from .placer import Job, Place
+from ...flow.loading import deferred_imports
+from .placer import Place
+
+with deferred_imports():
+    from ..engines.placement.constructive.hierarchy import split_down
+    from ..engines.placement.floor import Job
 
 
 class Hierarchy(Place, method="hierarchy"):
@@ -17,7 +22,4 @@ class Hierarchy(Place, method="hierarchy"):
     )
 
     def arrange(self, job: Job) -> None:
-        with job.context.loading():
-            from .splitting import split_down
-
         split_down(job, self.ways, self.tree)

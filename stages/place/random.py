@@ -3,7 +3,11 @@
 import numpy as np
 
 from ...flow.design import NONE
-from .placer import Job, Place
+from ...flow.loading import deferred_imports
+from .placer import Place
+
+with deferred_imports():
+    from ..engines.placement.floor import Job
 
 
 class Random(Place, method="random"):
@@ -11,4 +15,4 @@ class Random(Place, method="random"):
 
     def arrange(self, job: Job) -> None:
         free = np.flatnonzero(job.problem.ground.group != NONE)
-        job.problem.seat(np.random.default_rng(job.seed).permutation(free)[: len(job.problem.movable)])
+        job.problem.assign(np.random.default_rng(job.seed).permutation(free)[: len(job.problem.movable)])

@@ -18,6 +18,7 @@ class Bookshelf(Reader, method="aux"):
     """A Bookshelf design: cells of any width in rows, fixed terminals and blockages, pin offsets."""
 
     standard_recipe = "std.cells"
+    abstract = True
 
     def input_files(self) -> list[Path]:
         document = Document(read_text(self.file), str(self.file))

@@ -3,25 +3,28 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import numpy as np
 from pydantic import Field
 
-from ...dsl.errors import Mistake, Mistakes
+from ...dsl.errors import Mistake, Mistakes, listed
 from ...dsl.text import read_text
 from ...flow.arguments import InputFile, InputFolder, Length
 from ...flow.context import Context
 from ...flow.design import Blocks, Boards, Netlist, Parts, Placement, Source
+from ...flow.loading import deferred_imports
+from ..engines.placement.drawn.selection import BY_THE_FLOW, freed, named_parts, with_reasons
 from ..formats.kicad.libraries import file_for, footprint_files
 from ..formats.kicad.netlist import Component, read_components
-from ..formats.kicad.sexpression import Document
-from ..layout.selection import BY_THE_FLOW, freed, listed, named_parts, with_reasons
+from ..formats.kicad.sexpression import FOOTPRINT, Document
 from .reader import Reader, one_block
 
-if TYPE_CHECKING:
-    from ..formats.kicad.board import BoardFile
-    from ..formats.kicad.importing import Pattern
+with deferred_imports():
+    from ..formats.kicad.board import BoardFile, board_in
+    from ..formats.kicad.facets import boards_of, netlist_of, parts_of, report
+    from ..formats.kicad.footprints import FootprintNode
+    from ..formats.kicad.importing import Template, imported_board, outline_of, roomy_size
 
 Everything = tuple[Source, Netlist, Boards, Blocks, Parts, Placement]
 Side = Annotated[Length, Field(ge=1, le=2000)]
@@ -31,28 +34,34 @@ class KicadBoard(Reader, method="kicad_pcb"):
     """A board of KiCad 5 to 10. Locked parts, connectors, switches, LEDs and the like stay where they are."""
 
     standard_recipe = "std.pcb"
+    mistaken_for = (
+        r"\.(kicad_)?(sch|pro)$",
+        "give the project's `.kicad_pcb`, or a netlist exported from the schematic as `.net`",
+    )
 
     free: tuple[str, ...] = Field((), description="Parts that may move after all: `free=J1,D*`.")
     fix: tuple[str, ...] = Field((), description="Parts that must stay as well.")
 
-    def run(self, context: Context) -> Everything:
-        with context.loading():
-            from ..formats.kicad.board import BoardFile
+    def input_files(self) -> list[Path]:
+        return [self.file, *filter(Path.is_file, [self.file.with_suffix(".kicad_pro")])]
 
-        return self.facets(BoardFile(context.text(self.file), str(self.file)), context.content(self.file), context)
+    def run(self, context: Context) -> Everything:
+        return self.facets(board_in(context.content(self.file), str(self.file)), context.content(self.file), context)
 
     def facets(self, board: BoardFile, content: bytes, context: Context) -> Everything:
-        with context.loading():
-            from .drawn import boards_of, netlist_of, parts_of, report
-
         with board.document.reading():
             netlist = netlist_of(board)
-            boards = boards_of(board, netlist)
+            boards = boards_of(board)
             parts, placement = parts_of(board, netlist, boards)
         parts = freed(parts, named_parts(self.free, parts))
         parts = with_reasons(parts, dict.fromkeys(named_parts(self.fix, parts), BY_THE_FLOW))
         report(context, netlist, parts)
-        source = self.source().replace(document=np.frombuffer(content, np.uint8))
+        project = b"".join(
+            context.content(path) for path in context.paths if path == self.file.with_suffix(".kicad_pro")
+        )
+        source = self.source().replace(
+            document=np.frombuffer(content, np.uint8), project=np.frombuffer(project, np.uint8)
+        )
         return source, netlist, boards, one_block(netlist), parts, placement
 
 
@@ -77,14 +86,10 @@ class KicadNetlist(KicadBoard, method="net"):
         return [self.file, *boards, *footprint_files(names, self.file.parent, self.libraries)]
 
     def run(self, context: Context) -> Everything:
-        with context.loading():
-            from ..formats.kicad.board import BoardFile
-            from ..formats.kicad.importing import imported_board, outline_of, roomy_size
-
         netlist, path = Document(context.text(self.file), str(self.file), "export"), self.board_path()
         components = read_components(netlist)
         donor = BoardFile(context.text(path), str(path)) if path in context.paths else None
-        patterns = self.patterns(netlist, components, donor, context)
+        templates = self.templates(netlist, components, donor, context)
         outline: Document | tuple[float, float]
         if donor and not self.size and outline_of(donor.document):
             with donor.document.reading():
@@ -93,9 +98,9 @@ class KicadNetlist(KicadBoard, method="net"):
             outline = donor.document
             context.note(f"footprints, the outline, keep-outs and parts without a net are those of {path.name}")
         else:
-            outline = (self.size[0], self.size[1]) if self.size else roomy_size(patterns)
+            outline = (self.size[0], self.size[1]) if self.size else roomy_size(templates)
             context.note(f"the outline is {outline[0]:g} by {outline[1]:g} mm; `size=` changes it")
-        text = imported_board(self.file.stem, components, patterns, outline)
+        text = imported_board(self.file.stem, components, templates, outline)
         board = BoardFile(text, f"{self.file.stem}.kicad_pcb")
         for footprint, component in zip(board.footprints, components, strict=False):
             footprint.sheet = component.sheet
@@ -103,28 +108,25 @@ class KicadNetlist(KicadBoard, method="net"):
                 context.warn(f"`{component.footprint}` of {component.reference} has no pad for pin {', '.join(lost)}")
         return self.facets(board, text.encode(), context)
 
-    def patterns(
+    def templates(
         self, netlist: Document, components: list[Component], donor: BoardFile | None, context: Context
-    ) -> list[Pattern]:
+    ) -> list[Template]:
         """From the board, a part's own footprint or else one of the same name; then from the libraries."""
-        from ..formats.kicad.footprints import FOOTPRINT, Footprint
-        from ..formats.kicad.importing import Pattern
-
-        there = [Pattern(donor.document, footprint) for footprint in donor.footprints] if donor else []
-        by_reference = {pattern.footprint.reference: pattern for pattern in there}
-        by_name = {pattern.footprint.name.rpartition(":")[2]: pattern for pattern in there}
-        by_name |= {pattern.footprint.name: pattern for pattern in there}
+        there = [Template(donor.document, footprint) for footprint in donor.footprints] if donor else []
+        by_reference = {template.footprint.reference: template for template in there}
+        by_name = {template.footprint.name.rpartition(":")[2]: template for template in there}
+        by_name |= {template.footprint.name: template for template in there}
         found = []
         missing: dict[str, list[Component]] = {}
         for component in components:
             name, own = component.footprint, by_reference.get(component.reference)
-            pattern = own if own and own.footprint.name == name else by_name.get(name)
-            if not pattern and (path := file_for(name, context.paths)):
+            template = own if own and own.footprint.name == name else by_name.get(name)
+            if not template and (path := file_for(name, context.paths)):
                 document = Document(context.text(path), str(path), *FOOTPRINT)
                 with document.reading():
-                    pattern = by_name[name] = Pattern(document, Footprint(document.root))
-            if pattern := pattern or (name and by_name.get(name.rpartition(":")[2])) or own:
-                found.append(pattern)
+                    template = by_name[name] = Template(document, FootprintNode(document.root))
+            if template := template or (name and by_name.get(name.rpartition(":")[2])) or own:
+                found.append(template)
             else:
                 missing.setdefault(name, []).append(component)
         if missing:

@@ -13,6 +13,7 @@ class Qaplib(Reader, method="dat"):
     """A QAPLIB instance. Either matrix may be the distances, and a grid is recognised."""
 
     standard_recipe = "std.assignment"
+    abstract = True
 
     def run(self, context: Context) -> tuple[Source, Netlist, Boards, Blocks, Parts]:
         instance = read_qaplib(self.document(context))

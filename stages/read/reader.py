@@ -17,7 +17,7 @@ class Reader(Stage, name="read"):
         return Document(context.text(self.file), str(self.file))
 
     def source(self) -> Source:
-        return Source(name=self.file.stem)
+        return Source(name=self.file.stem, format=self.method_name)
 
 
 def one_block(netlist: Netlist) -> Blocks:

@@ -12,9 +12,13 @@ from ...dsl.text import read_text
 from ...flow.arguments import Duration, InputFile, InputFolder, Positional
 from ...flow.context import Context
 from ...flow.design import Logic, Source
+from ...flow.loading import deferred_imports
 from ...flow.stage import Stage
-from ..logic.yosys import yosys_version
-from .sources import check_memory_files, gather, renamed
+from ..engines.logic.yosys import yosys_version
+from ..formats.verilog_sources import check_memory_files, gather, renamed
+
+with deferred_imports():
+    from ..engines.logic.elaboration import Elaboration, checked_json
 
 NUMBER = r"-?\d[\d_]*|\d*'[sS]?[bodhBODH][\da-fA-F_]+"
 
@@ -44,8 +48,6 @@ class YosysJson(Stage, name="read", method="json"):
         return yosys_version()
 
     def run(self, context: Context) -> tuple[Source, Logic]:
-        from .elaboration import Elaboration, checked_json
-
         texts = {
             f"source{number}.json": checked_json(context.text(path), str(path)) for number, path in enumerate(self.file)
         }
@@ -68,8 +70,6 @@ class Verilog(YosysJson, method="v"):
         return gather(self.file, self.includes, lambda path: read_text(path) if path.is_file() else None)
 
     def run(self, context: Context) -> tuple[Source, Logic]:
-        from .elaboration import Elaboration
-
         paths = gather(self.file, self.includes, lambda path: context.text(path) if path in context.paths else None)
         texts = {
             f"source{number}.v": renamed(context.text(path), path, self.includes, paths)

@@ -1,12 +1,13 @@
 """Simulated annealing, with the moves that each kind of design has."""
 
-from typing import Annotated
-
 from pydantic import Field
 
-from .refiner import Job, Refine
+from ...flow.arguments import Effort
+from ...flow.loading import deferred_imports
+from .refiner import Refine
 
-Effort = Annotated[float, Field(gt=0, le=10_000)]
+with deferred_imports():
+    from ..engines.placement.floor import Job
 
 
 class Anneal(Refine, method="anneal"):
@@ -15,7 +16,4 @@ class Anneal(Refine, method="anneal"):
     effort: Effort = Field(1.0, description="Without `time`: how much work to do, against the usual.")
 
     def improve(self, job: Job) -> dict[str, int]:
-        with job.context.loading():
-            from .cooling import anneal
-
-        return anneal(job, self.effort)
+        return job.floor.anneal(job, self.effort)

@@ -2,17 +2,18 @@
 
 from pydantic import Field
 
-from .anneal import Effort
-from .refiner import Job, Refine
+from ...flow.arguments import Effort
+from ...flow.loading import deferred_imports
+from .refiner import Refine
+
+with deferred_imports():
+    from ..engines.placement.floor import Job
 
 
 class Evolve(Refine, method="evolve"):
-    """Breed annealed placements, and start afresh when they stall. The best method for QAPLIB."""
+    """Cross annealed placements, and start afresh when they stall. The best method for QAPLIB."""
 
     effort: Effort = Field(1.0, description="Without `time`: how much work to do, against the usual.")
 
     def improve(self, job: Job) -> dict[str, int]:
-        with job.context.loading():
-            from .breeding import evolve
-
-        return evolve(job, self.effort)
+        return job.floor.evolve(job, self.effort)

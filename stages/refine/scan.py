@@ -4,20 +4,22 @@ Cover the board with small overlapping windows, arrange each optimally while the
 nothing improves. Mutations then lead out of the local optimum.
 """
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Annotated, Literal, Self, get_args
+from typing import Annotated, Literal, Self, get_args
 
 from pydantic import Field, model_validator
 
 from ...flow.arguments import AtMost, Count, Positional
-from ...flow.context import Context
+from ...flow.loading import deferred_imports
 from ...flow.stage import Clause
-from ..layout.terms import Metric
-from .refiner import Job, Refine
+from ..engines.placement.metrics import Metric
+from .refiner import Refine
 
-if TYPE_CHECKING:
-    from ..layout.problem import Problem
+with deferred_imports():
+    from ..engines.placement.floor import Job
+    from ..engines.placement.problem import Problem
+    from ..engines.placement.scan.descent import Scanner, Settings, objective
+    from ..engines.placement.scan.replay import Recorder
+    from ..engines.placement.scan.windows import make_level
 
 WindowSize = Literal[2, 4, 5, 6, 9, 12, 15, 16]
 Criterion = Literal["length", "longest", "crossings", "vias", "area"]
@@ -64,19 +66,27 @@ class Scan(Refine, method="scan"):
             )
         return self
 
-    def mixture(self) -> list[float] | None:
-        """The weight of each of the five criteria; None for plain length."""
+    def settings(self) -> Settings:
         given = dict(zip(self.criterion, self.weights or [1.0] * len(self.criterion), strict=True))
-        return None if given.keys() == {"length"} else [given.get(name, 0.0) for name in get_args(Criterion)]
+        mixture = None if given.keys() == {"length"} else [given.get(name, 0.0) for name in get_args(Criterion)]
+        return Settings(self.metric, mixture, self.sweeps)
 
-    def cost(self, problem: Problem, context: Context) -> float:
-        with context.loading():
-            from .descent import objective
+    def cost(self, problem: Problem) -> float:
+        return objective(problem, self.settings())
 
-        return objective(problem, self, self.metric)
+    def scanner(self, job: Job, stride: int = 1) -> Scanner:
+        levels = [make_level(job.problem.ground, size, self.order, stride) for size in self.windows]
+        return Scanner(job.problem, levels, self.settings(), job)
 
     def improve(self, job: Job) -> dict[str, int]:
-        with job.context.loading():
-            from .descent import scan
-
-        return scan(job, self)
+        scanner, mutate = self.scanner(job), self.mutate
+        scanner.recorder = Recorder(job.problem, job.context) if self.replay else None
+        if self.torn:
+            self.scanner(job, self.torn).descend(self.metric)
+            scanner.record("The torn windows")
+        if self.regions:
+            scanner.descend_in_regions(self.regions)
+            scanner.record("The regions")
+        scanner.descend(self.metric, traced=True)
+        figures = scanner.mutate(mutate.r, mutate.metric, mutate.rounds, mutate.keep == "best") if mutate else {}
+        return {"sweeps": scanner.sweeps} | figures

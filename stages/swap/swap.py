@@ -3,12 +3,16 @@
 from pydantic import Field
 
 from ...flow.arguments import Positional
-from ...flow.context import Context
-from ...flow.design import Netlist, Parts, Placement
-from ...flow.stage import NothingToDo, Stage
+from ...flow.context import Context, NothingToDo
+from ...flow.design import Design, Netlist, Parts, Placement
+from ...flow.loading import deferred_imports
+from ...flow.stage import Stage
 from ...library.loading import installed_digests, load_library
 from ...library.models import Library
-from ..layout.selection import named_parts
+from ..engines.placement.drawn.selection import named_parts
+
+with deferred_imports():
+    from ..engines.placement.drawn.swapping import chips_of, exchanges_of, rewired
 
 
 class Swap(Stage, name="swap"):
@@ -21,14 +25,14 @@ class Swap(Stage, name="swap"):
     def tool_versions(self) -> dict[str, str]:
         return installed_digests()
 
+    def check_names(self, design: Design) -> None:
+        named_parts(self.parts, design[Parts])
+
     def run(
         self, netlist: Netlist, parts: Parts, placement: Placement, library: Library | None, context: Context
     ) -> tuple[Parts, Placement]:
         if not parts.rules:
             raise NothingToDo("this is not a KiCad board; on generated ones, `refine(anneal)` swaps")
-        with context.loading():
-            from .exchanges import chips_of, exchanges_of, rewired
-
         loose = [part for part, locked in enumerate(parts.rules.locked) if not locked]
         chosen = named_parts(self.parts, parts) if self.parts else loose
         chips = list(chips_of(netlist, parts, chosen, library or load_library()[0]))

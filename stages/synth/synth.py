@@ -6,13 +6,21 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from ...flow.arguments import Duration, InputFile, Positional
-from ...flow.context import Context
+from ...flow.context import Context, NothingToDo
 from ...flow.design import Logic, Netlist
-from ...flow.stage import NothingToDo, Stage
+from ...flow.loading import deferred_imports
+from ...flow.stage import Stage
 from ...library.loading import installed_digests, load_library
 from ...library.models import Library
 from ...library.selection import in_family, restricted
-from ..logic.yosys import yosys_version
+from ..engines.logic.yosys import yosys_version
+
+with deferred_imports():
+    from ..engines.logic.lowering import lower
+    from ..engines.logic.synthesis.electrics import buffered, report_electrics
+    from ..engines.logic.synthesis.mapping import Mapper
+    from ..engines.logic.synthesis.netlist import build_netlist
+    from ..engines.logic.synthesis.selection import PartSelector
 
 
 class Synth(Stage, name="synth"):
@@ -36,20 +44,13 @@ class Synth(Stage, name="synth"):
     def run(self, logic: Logic | None, context: Context) -> tuple[Netlist, Library]:
         if logic is None:
             raise NothingToDo("this design is not unmapped logic")
-        with context.loading():
-            from ..logic.lowering import lower
-            from .electrics import buffered, report_electrics
-            from .mapping import Mapper
-            from .netlist import build_netlist
-            from .weighing import Weigher
-
         everything, warnings = load_library({str(path): context.text(path) for path in self.library})
         for warning in warnings:
             context.warn(warning)
         everything = in_family(everything, self.family, self.package)
         library = restricted(everything, self.only, self.without)
         mapper = Mapper(library, self.timeout, lambda: context.progress(0, "Yosys"))
-        best = Weigher(lower(logic, library, True, self.timeout, mapper.tick), mapper, everything, context).best(
+        best = PartSelector(lower(logic, library, True, self.timeout, mapper.tick), mapper, everything, context).best(
             self.effort
         )
         mapped, buffers = buffered(best.mapped, library)

@@ -1,17 +1,27 @@
-"""Hold the boards, as their files have them, to the source as Yosys reads it."""
+"""Hold the boards to the source as Yosys reads it."""
 
-from collections.abc import Callable, Mapping
 from pathlib import Path
 
 from pydantic import Field
 
 from ...dsl.errors import Mistake
 from ...flow.arguments import Duration, InputFolder, Positional
-from ...flow.context import Context
-from ...flow.design import Design, Logic, Netlist, Placement
-from ...flow.stage import NothingToDo, Stage
+from ...flow.context import Context, NothingToDo
+from ...flow.design import Logic, Netlist, Pcbs, Placement
+from ...flow.design.pcbs import DesignRules
+from ...flow.loading import deferred_imports
+from ...flow.stage import Stage
 from ...library.models import Library
-from ..logic.yosys import yosys_version
+from ..engines.logic.yosys import yosys_version
+
+with deferred_imports():
+    from ..engines.logic.lowering import lower
+    from ..engines.logic.verification.connectivity import Rack
+    from ..engines.logic.verification.equivalence import find_difference, proven
+    from ..engines.logic.verification.miter import build_miter
+    from ..formats.kicad.board import BoardFile
+    from ..formats.kicad.reading import PcbReader
+    from ..formats.lists import read_ports
 
 READING_SECONDS = 600
 
@@ -22,38 +32,28 @@ class Verifier(Stage, name="verify"):
     def tool_versions(self) -> dict[str, str]:
         return yosys_version()
 
-    def judge(
-        self, logic: Logic | None, library: Library | None, files: Callable[[], Mapping[str, str]], context: Context
-    ) -> None:
-        if not (logic and library):
-            raise NothingToDo("this design has no logic")
-        with context.loading():
-            from ..logic.lowering import lower
-            from .judging import BATCHES, LANES, STEPS, find_difference, proven
-            from .miter import build_miter
-            from .readback import WrittenRack
-
+    def compare(self, logic: Logic, library: Library, pcbs: Pcbs, context: Context) -> None:
         def tick() -> None:
             context.progress(0.5)
 
-        miter = build_miter(lower(logic, library, False, READING_SECONDS, tick), WrittenRack(files()), library)
-        find_difference(miter, tick)
+        miter = build_miter(lower(logic, library, False, READING_SECONDS, tick), Rack(pcbs), library)
+        simulated = find_difference(miter, tick)
         certain = proven(miter, self.time, tick)
         context.figure("proven", int(certain))
         context.note("no floating input, no fighting outputs, no missing supply")
-        simulated = f"not proved, but equal to the source in {BATCHES * LANES:,} simulated runs of {STEPS} steps"
-        verdict = "proved equal to the source by Yosys and ABC" if certain else simulated
+        verdict = "proved equal to the source by Yosys and ABC" if certain else f"not proved, but {simulated}"
         context.note(verdict + ", with all registers starting at 0" * bool(miter.cells))
 
 
 class Verify(Verifier, method="boards"):
-    """Read the boards back, check their wiring, and prove or simulate them equal to the source."""
+    """Check the boards' wiring, and prove or simulate them equal to the source."""
 
-    def run(self, design: Design, placement: Placement, context: Context) -> None:
-        with context.loading():
-            from ..rack.files import rack_files
-
-        self.judge(design.get(Logic), design.get(Library), lambda: rack_files(design), context)
+    def run(
+        self, logic: Logic | None, library: Library | None, placement: Placement, pcbs: Pcbs | None, context: Context
+    ) -> None:
+        if not (logic and library and pcbs):
+            raise NothingToDo("this design has no logic")
+        self.compare(logic, library, pcbs, context)
 
 
 class VerifyFolder(Verifier, method="folder"):
@@ -69,4 +69,6 @@ class VerifyFolder(Verifier, method="folder"):
         return [*boards, self.folder / "ports.csv"]
 
     def run(self, logic: Logic, netlist: Netlist, library: Library, context: Context) -> None:
-        self.judge(logic, library, lambda: {path.name: context.text(path) for path in context.paths}, context)
+        *paths, ports = context.paths
+        boards = [PcbReader(BoardFile(context.text(path), str(path))).pcb(path.stem, DesignRules()) for path in paths]
+        self.compare(logic, library, Pcbs(boards=boards, ports=read_ports(context.text(ports))), context)

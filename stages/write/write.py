@@ -1,21 +1,40 @@
 """Turn the design into the files that its kind calls for. The runner stores them once the whole flow has gone well."""
 
-from pathlib import PurePosixPath
+from pathlib import Path, PurePosixPath
 from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field
 
 from ...flow.arguments import Positional
-from ...flow.context import Context
-from ...flow.design import Blocks, Boards, Design, Files, Netlist, Parts, Placement, Source
-from ...flow.stage import NothingToDo, Stage
+from ...flow.context import Context, NothingToDo
+from ...flow.design import Blocks, Boards, Design, Files, Netlist, Parts, Pcbs, Placement, Source
+from ...flow.design.files import inside
+from ...flow.design.pcbs import BACKPLANE
+from ...flow.loading import deferred_imports
+from ...flow.measure.metrics import wirelength
+from ...flow.stage import Stage
+from ...library.models import Library
+
+with deferred_imports():
+    from ...flow.report.picture import picture_of
+    from ..formats import lists
+    from ..formats.bookshelf import write_placement
+    from ..formats.hypergraphs import write_part
+    from ..formats.kicad.project import project_text
+    from ..formats.kicad.rewriting import board_files
+    from ..formats.kicad.writing import board_text, netlist_text
+    from ..formats.qaplib import write_solution
+    from ..formats.rack_verilog import rack_verilog
+    from ..formats.svg import board_svg
+
+ANSWERS = {".kicad_pcb": ".kicad_pcb", ".net": ".kicad_pcb", ".aux": ".pl"}  # endings of results that may be inputs too
 
 
 def relative(path: str) -> str:
-    found = PurePosixPath(path.replace("\\", "/"))
-    if found.is_absolute() or ".." in found.parts or ":" in path or not path.isprintable():
+    found = str(PurePosixPath(path.replace("\\", "/")))
+    if not (path.isprintable() and (found == "." or inside(found))):
         raise ValueError("a path inside the output folder, which --out moves")
-    return str(found)
+    return found
 
 
 class Write(Stage, name="write"):
@@ -44,21 +63,56 @@ class Write(Stage, name="write"):
             return str(PurePosixPath(self.path, name))
         return self.path if name == names[0] else self.path[: -len(self.ending)] + name.removeprefix(stem)
 
-    def run(self, design: Design, context: Context) -> Files:
-        with context.loading():
-            from .outputs import files_of, pictures_of
+    def output_files(self, design: Path) -> list[str]:
+        names = [design.stem + ending for ending in [ANSWERS.get(design.suffix.lower())] if ending]
+        return [self.named(name, names) for name in names]
 
-        texts = files_of(design, self.copper == "keep", context)
-        if not texts:
-            lacking = next(
-                (kind.noun for kind in (Source, Netlist, Boards, Blocks, Parts, Placement) if kind not in design),
-                "a writer",
+    def pictures(self, design: Design, pcbs: Pcbs | None) -> dict[str, str]:
+        """Alone, a single card's picture takes the path's name, so its backplane is left out."""
+        picture = picture_of(design)
+        names = [pcb.name for pcb in pcbs.boards] if pcbs else [design[Source].name]
+        names = names[:1] if self.ending == ".svg" and names[1:] == [BACKPLANE] else names
+        return {f"{name}.svg": board_svg(picture, board) for board, name in enumerate(names)}
+
+    def run(self, design: Design, pcbs: Pcbs | None, context: Context) -> Files:
+        lacking = [kind.noun for kind in (Source, Netlist, Boards, Blocks, Parts, Placement) if kind not in design]
+        if self.ending == ".svg":
+            texts = {} if lacking else self.pictures(design, pcbs)
+        else:
+            texts = files_of(design, self.copper == "keep", context) if Source in design and Blocks in design else {}
+            texts |= (
+                self.pictures(design, pcbs) if not lacking and (bool(pcbs) if self.svg is None else self.svg) else {}
             )
-            raise NothingToDo(f"there is no result to write without {lacking}")
-        wanted = any(name.endswith(".kicad_pcb") for name in texts) if self.svg is None else self.svg
-        if self.ending == ".svg" or (wanted and Placement in design):
-            texts = ({} if self.ending == ".svg" else texts) | pictures_of(design)
+        if not texts:
+            raise NothingToDo(f"there is no result to write without {lacking[0]}")
         texts = {self.named(name, list(texts)): text for name, text in texts.items()}
         context.figure("files", len(texts))
         earlier = design.get(Files)
         return Files(texts=(earlier.texts if earlier else {}) | texts)
+
+
+def files_of(design: Design, keep_copper: bool, context: Context) -> dict[str, str]:
+    """Which files each kind of design gets, as far as the flow has taken it."""
+    source, parts, placement, pcbs = design[Source], design.get(Parts), design.get(Placement), design.get(Pcbs)
+    if library := design.get(Library):
+        if pcbs:
+            return rack_files(pcbs, library)
+        files = {"blocks.csv": lists.blocks_csv(design[Netlist], design[Blocks])}
+        return files | ({"bom.csv": lists.bom_csv(lists.unplaced_entries(parts), library)} if parts else {})
+    if pcbs:
+        return board_files(source.document.tobytes(), pcbs.boards[0], keep_copper, context)
+    if not (parts and placement):
+        return {} if parts else {f"{source.name}.part": write_part(design[Blocks])}
+    if source.format == "aux":
+        return {f"{source.name}.pl": write_placement(source, parts, placement)}
+    cost = wirelength(design[Netlist], design[Boards], parts, placement)
+    return {f"{source.name}.sln": write_solution(placement, int(cost), source.transposed)}
+
+
+def rack_files(pcbs: Pcbs, library: Library) -> dict[str, str]:
+    files = {f"{pcb.name}.kicad_pcb": board_text(pcb) for pcb in pcbs.boards}
+    files |= {"ports.csv": lists.ports_csv(pcbs), "bom.csv": lists.bom_csv(lists.rack_entries(pcbs), library)}
+    files |= {"wiring.csv": lists.wiring_csv(pcbs), "rack.v": rack_verilog(pcbs, library)}
+    for pcb in pcbs.boards:
+        files |= {f"{pcb.name}.net": netlist_text(pcb), f"{pcb.name}.kicad_pro": project_text(pcb)}
+    return files

@@ -43,9 +43,9 @@ def test_layout(text, expected):
 
 @pytest.mark.parametrize("seed", range(60))
 def test_any_layout_keeps_its_meaning_and_comments_and_then_stays(seed):
-    dice = random.Random(seed)
-    gaps = [" "] * dice.choice([4, 30, 300]) + ["\t ", "\n", "\n\n\n   ", " # one -> (\n", "\n# two\n"]
-    text = "".join(piece + dice.choice(gaps) for piece in PIECES) + "-> orient " * dice.randrange(30)
+    rng = random.Random(seed)
+    gaps = [" "] * rng.choice([4, 30, 300]) + ["\t ", "\n", "\n\n\n   ", " # one -> (\n", "\n# two\n"]
+    text = "".join(piece + rng.choice(gaps) for piece in PIECES) + "-> orient " * rng.randrange(30)
     tidy = formatted(text, "a.flow")
     assert meaning(tidy) == meaning(text)
     assert re.findall("# .*", tidy) == re.findall("# .*", text)

@@ -64,11 +64,11 @@ def test_a_damaged_file_is_read_or_refused_but_never_a_crash(write, monkeypatch,
     monkeypatch.setenv("BOARDFLOW_DEBUG", "1")
     for own, text in INPUTS.items():
         write(own, text)
-    dice, words, refused = random.Random(name), re.findall(r"\w+|\W", INPUTS[name]), 0
+    rng, words, refused = random.Random(name), re.findall(r"\w+|\W", INPUTS[name]), 0
     for _ in range(40):
         spoiled = list(words)
-        for index in dice.sample(range(len(words)), 2):
-            spoiled[index] = dice.choice(["", "-1", "1e999", "nan", "9" * 30, "²", "(", '"', dice.choice(words)])
+        for index in rng.sample(range(len(words)), 2):
+            spoiled[index] = rng.choice(["", "-1", "1e999", "nan", "9" * 30, "²", "(", '"', rng.choice(words)])
         write(name, "".join(spoiled))
         refused += 1
         with suppress(Mistake):

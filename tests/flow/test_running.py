@@ -4,19 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from boardflow.flow.api import (
-    Blocks,
-    Context,
-    Facet,
-    Failure,
-    Floats,
-    Mistake,
-    Netlist,
-    Placement,
-    Seed,
-    Stage,
-    run,
-)
+from boardflow.flow.api import Blocks, Context, Facet, Failure, Floats, Mistake, Netlist, Placement, Seed, Stage, run
 from samples import SHORT_LINE, TOGGLE, grid_instance, hmetis_text, packing_text, random_nets, tree_bytes
 
 

@@ -3,7 +3,7 @@
 import math
 
 from boardflow.flow.api import Boards, Netlist, Parts, Placement, run
-from boardflow.stages.layout.sites import SiteFloor
+from boardflow.stages.engines.placement.sites.floor import SiteFloor
 
 SPANS = {
     "manhattan": lambda dx, dy: abs(dx) + abs(dy),
@@ -15,7 +15,7 @@ SPANS = {
 
 def problem_of(flow, path, **options):
     design = run(flow, path, **options).design
-    return SiteFloor(design[Netlist], design[Boards], design[Parts]).problems(design[Placement])[0]
+    return SiteFloor(design[Netlist], design[Boards], design[Parts]).start(design[Placement])[0]
 
 
 def plain_tree(points, span):

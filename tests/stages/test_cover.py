@@ -4,16 +4,16 @@ from itertools import product
 import numpy as np
 import pytest
 from boardflow.flow.api import Failure, Parts, run
-from boardflow.stages.cover.levels import reduce, solve_by_levels
-from boardflow.stages.cover.programme import Covering, solve_with_highs
+from boardflow.stages.engines.covering.levels import reduce, solve_by_levels
+from boardflow.stages.engines.covering.programme import Covering, solve_with_highs
 from samples import random_bench
 
 
 def random_covering(seed, rows, columns, most):
-    dice = np.random.default_rng(seed)
-    holds = dice.integers(0, 7, (rows, columns)) * (dice.random((rows, columns)) < 0.6)
-    cost = dice.integers(1, 5, columns) if seed % 3 == 0 else np.ones(columns, int)
-    return Covering(holds, dice.integers(0, most, rows), cost, holds.T @ dice.integers(1, 4, rows) + 1)
+    rng = np.random.default_rng(seed)
+    holds = rng.integers(0, 7, (rows, columns)) * (rng.random((rows, columns)) < 0.6)
+    cost = rng.integers(1, 5, columns) if seed % 3 == 0 else np.ones(columns, int)
+    return Covering(holds, rng.integers(0, most, rows), cost, holds.T @ rng.integers(1, 4, rows) + 1)
 
 
 def value(problem, answer):

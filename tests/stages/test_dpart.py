@@ -1,11 +1,19 @@
 import numpy as np
 import pytest
 from boardflow.flow.api import Placement, run
+from boardflow.stages.engines.hypergraph.graph import hypergraph_of
+from boardflow.stages.engines.kernels import ints
+from boardflow.stages.engines.placement.constructive.columns import assign_columns
+from boardflow.stages.engines.placement.constructive.layers import (
+    MARGIN,
+    estimate,
+    free_step,
+    graph_of,
+    layer_from,
+    make_product,
+    minimise,
+)
 from boardflow.stages.formats.hypergraphs import plain_netlist
-from boardflow.stages.kernels import ints
-from boardflow.stages.packaging.hypergraph import hypergraph_of
-from boardflow.stages.place.columns import assign_columns
-from boardflow.stages.place.layers import MARGIN, estimate, free_step, graph_of, layer_from, make_product, minimise
 from samples import grid_distances, qaplib_text, random_nets
 
 # The paper's drawing is lost. These edges fit both of its partitions, and the free vertices that it lists.

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from boardflow.flow.api import Boards, Netlist, Parts, Placement, Role, run
 from boardflow.flow.measure.metrics import wirelength
-from boardflow.stages.layout.sites import posed
+from boardflow.stages.engines.placement.problem import posed
 from samples import random_bench
 
 START = "board(3x7) -> partition -> cover -> place(dpart)"

@@ -4,9 +4,9 @@ from itertools import combinations
 import numpy as np
 import pytest
 from boardflow.flow.api import Blocks, Stage, run
-from boardflow.stages.pack.columns import Master
-from boardflow.stages.pack.fullest import fullest_block
-from boardflow.stages.pack.proving import fit_into
+from boardflow.stages.engines.packing.columns import Master
+from boardflow.stages.engines.packing.knapsack import fullest_block
+from boardflow.stages.engines.packing.proving import fit_into
 from samples import blocks_in, hmetis_text, packing_text
 
 PAPER = list(zip([1, 5, 3, 7, 4, 8, 4, 4], [3, 10, 4, 10, 9, 12, 6, 8], strict=True))

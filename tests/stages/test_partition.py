@@ -8,9 +8,9 @@ import pytest
 from boardflow.flow.api import Blocks, Context, Failure, Mistake, Netlist, run
 from boardflow.flow.measure.metrics import block_pins, cut
 from boardflow.library.models import Library
-from boardflow.stages.cutting.search import Search
-from boardflow.stages.cutting.tempering import PINS, SIZE, make_blocks, temper
-from boardflow.stages.packaging.sizing import amounts_by_block, sizes, sizing_of
+from boardflow.stages.engines.hypergraph.annealing import PINS, SIZE, anneal, make_blocks
+from boardflow.stages.engines.hypergraph.search import Search
+from boardflow.stages.engines.sizing.sizes import amounts_by_block, sizes, sizing_of
 from oracles.boards import Rack
 from oracles.sources import assert_equal_behaviour
 from samples import blocks_in, hmetis_text, random_bench, random_nets
@@ -31,9 +31,9 @@ def recount(nets, weights):
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("seed", range(6))
 def test_limits_hold_by_an_independent_recount(write, method, seed):
-    dice = random.Random(seed)
-    nets, weights = random_nets(200, seed), [dice.randint(0, 4) for _ in range(200)]
-    size, pins = dice.randint(20, 90), dice.randint(12, 24)
+    rng = random.Random(seed)
+    nets, weights = random_nets(200, seed), [rng.randint(0, 4) for _ in range(200)]
+    size, pins = rng.randint(20, 90), rng.randint(12, 24)
     result = run(
         f"partition({method} size={size} pins={pins}) -> pack",
         write("a.hgr", hmetis_text(200, nets, weights)),
@@ -133,7 +133,7 @@ def test_the_running_counts_of_annealing_equal_a_full_recount(write):
     search = Search(netlist, sizing, np.arange(count), np.full(count, -1), 1, Context())
     search.limit_to(6, 20)
     state = make_blocks(search.level, search.rules, blocks.block, np.ones((blocks.count, 2)))
-    temper(search.level, search.rules, state, search.dice(), 1.0, 0.5, 10, state.block.copy(), np.full(2, np.inf))
+    anneal(search.level, search.rules, state, search.rng(), 1.0, 0.5, 10, state.block.copy(), np.full(2, np.inf))
     moved = blocks.replace(block=state.block)
     assert (moved.block != blocks.block).any()
     assert state.totals[:, PINS].tolist() == block_pins(netlist, moved).tolist()

@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 from boardflow.flow.api import Boards, Failure, Mistake, Netlist, Parts, Placement, Stage, run
-from boardflow.stages.dice import make_dice
-from boardflow.stages.refine.assignment import anneal_from, make_instance, make_walk
-from boardflow.stages.refine.packages import PackageAnnealer
+from boardflow.stages.engines.placement.sites.annealing import PackageAnnealer
+from boardflow.stages.engines.placement.sites.assignment import anneal_from, make_instance, make_walk
+from boardflow.stages.engines.random import make_rng
 from oracles.boards import Rack
 from oracles.sources import assert_equal_behaviour
 from problems import plain_cost, problem_of
@@ -126,7 +126,7 @@ def test_swapped_sections_and_pins_still_compute_the_source(write, method):
 def test_the_annealers_running_cost_equals_a_full_recount(designs):
     flow = f"{STARTS['logic']} -> place(random)"
     problem = problem_of(flow, designs["logic"])
-    annealer = PackageAnnealer(problem, run(flow, designs["logic"]).design[Parts], make_dice(1))
+    annealer = PackageAnnealer(problem, run(flow, designs["logic"]).design[Parts], make_rng(1))
     running = annealer.work(1.0)
     annealer.finish()
     problem.arrange(problem.layout.site_of.copy())
@@ -146,12 +146,12 @@ def test_the_table_of_an_assignment_follows_every_swap_without_overflow(write, s
     instance, _ = make_instance(problem_of("place(random)", write("a.dat", lopsided(13, scale, 1, symmetric))))
     walk, fresh = make_walk(instance), make_walk(instance)
     walk.site[:] = range(13)
-    least = anneal_from(instance, walk, make_dice(1), 20.0 * scale, 1.0 * scale, 30)
+    least = anneal_from(instance, walk, make_rng(1), 20.0 * scale, 1.0 * scale, 30)
     fresh.site[:] = walk.site
-    anneal_from(instance, fresh, make_dice(1), 1.0, 1.0, 0)
-    assert np.array_equal(walk.standing, fresh.standing)
+    anneal_from(instance, fresh, make_rng(1), 1.0, 1.0, 0)
+    assert np.array_equal(walk.cost_at, fresh.cost_at)
     fresh.site[:] = walk.best
-    assert anneal_from(instance, fresh, make_dice(1), 1.0, 1.0, 0) == least
+    assert anneal_from(instance, fresh, make_rng(1), 1.0, 1.0, 0) == least
     assert instance.flows.itemsize <= np.dtype(kind).itemsize
 
 

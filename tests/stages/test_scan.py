@@ -3,12 +3,12 @@ from itertools import combinations, permutations
 import numpy as np
 import pytest
 from boardflow.flow.api import run
-from boardflow.stages.kernels import ints
-from boardflow.stages.layout.problem import Ground
-from boardflow.stages.refine.criteria import make_tally, sweep_by_enumeration, weigh_all
-from boardflow.stages.refine.shapes import Windows, make_level, sites_within
-from boardflow.stages.refine.sweeping import Freshness, sweep
-from boardflow.stages.refine.window import make_tables
+from boardflow.stages.engines.kernels import ints
+from boardflow.stages.engines.placement.problem import Ground
+from boardflow.stages.engines.placement.scan.criteria import make_scores, score_all, sweep_by_enumeration
+from boardflow.stages.engines.placement.scan.solver import make_tables
+from boardflow.stages.engines.placement.scan.sweep import Timestamps, sweep
+from boardflow.stages.engines.placement.scan.windows import Windows, make_level, sites_within
 from problems import SPANS, plain_cost, problem_of
 from samples import grid_instance, qaplib_text, random_bench, random_flows
 from shapely import LineString
@@ -19,7 +19,7 @@ BOARD = "board(4x6) -> partition -> cover -> place(random)"
 
 def solve(problem, sites, metric):
     windows = Windows(ints([0, 1]), ints([0]), ints([0, len(sites)]), ints(sites))
-    freshness = Freshness(np.ones(1, int), np.ones(len(problem.ground.xy) + 1, int), np.zeros(2, int))
+    stamps = Timestamps(np.ones(1, int), np.ones(len(problem.ground.xy) + 1, int), np.zeros(2, int))
     code = problem.metric_code(metric)
     return sweep(
         problem.wiring,
@@ -29,7 +29,7 @@ def solve(problem, sites, metric):
         ints([0]),
         code,
         make_tables(problem.wiring),
-        freshness,
+        stamps,
     )
 
 
@@ -134,8 +134,8 @@ def plain_criteria(problem):
 @pytest.mark.parametrize("weights", [*np.eye(5).tolist(), [1, 9, 0.5, 2, 3]])
 def test_windows_are_exact_under_each_criterion(write, weights):
     problem, sites = problem_of("place(random)", write("a.dat", grid_instance(3, 3))), [0, 4, 5, 7]
-    tally, values = make_tally(problem.wiring, weights), []
-    before, trial = weigh_all(problem.wiring, problem.layout, tally, 0), problem.copy()
+    tally, values = make_scores(problem.wiring, weights), []
+    before, trial = score_all(problem.wiring, problem.layout, tally, 0), problem.copy()
     for order in permutations(sites):
         site_of = problem.layout.site_of.copy()
         site_of[problem.layout.element_at[sites]] = order

@@ -11,8 +11,8 @@ import pytest
 from boardflow.flow.api import Failure, Mistake, run
 from boardflow.flow.design import Logic
 from boardflow.library.loading import load_library
-from boardflow.stages.logic import yosys
-from boardflow.stages.rack.verilog import part_lines
+from boardflow.stages.engines.logic import yosys
+from boardflow.stages.formats.rack_verilog import part_lines
 from oracles.boards import Rack, find, parse
 from oracles.icarus import compare, simulate
 from oracles.kicad import violations

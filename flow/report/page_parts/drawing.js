@@ -12,8 +12,9 @@ function unpacked(text, Kind) {
 
 function unpackedDesign(source) {
   const design = {...source, supplies: new Set(source.supplies)};
-  for (const name of ["board", "host", "padStart"]) design[name] = unpacked(source[name], Int32Array);
-  for (const name of ["box", "padXy", "padShape"]) design[name] = unpacked(source[name], Float32Array);
+  for (const name of ["board", "host", "pattern", "padStart"]) design[name] = unpacked(source[name], Int32Array);
+  for (const name of ["box", "padXy"]) design[name] = unpacked(source[name], Float32Array);
+  design.patterns = source.patterns.map(([body, pads]) => [new Path2D(body), pads.map(([path, ...pen]) => [new Path2D(path), ...pen])]);
   let padNet;
   design.frames = source.frames.map(frame => {
     padNet = frame.padNet === undefined ? padNet : unpacked(frame.padNet, Int32Array);
@@ -25,7 +26,7 @@ function unpackedDesign(source) {
 // One board in one frame.
 class Scene {
   constructor(design, frame, board) {
-    Object.assign(this, {design, frame, parts: [], nets: new Map()});
+    Object.assign(this, {design, frame, board, parts: [], nets: new Map()});
     const pads = frame.padNet.length;
     [this.x, this.y, this.bounds] = [pads, pads, design.box.length].map(length => new Float32Array(length));
     design.board.forEach((own, part) => own === board && this.add(part));
@@ -107,17 +108,21 @@ class Painter {
   }
 
   rings(rings, fill, stroke, width = 1) {
-    const pen = this.pen;
-    pen.beginPath();
-    for (const ring of rings) ring.forEach(([x, y], index) => index ? pen.lineTo(x, y) : pen.moveTo(x, y));
-    Object.assign(pen, {fillStyle: fill, strokeStyle: stroke, lineWidth: width * this.pixel});
-    pen.fill("evenodd");
-    pen.stroke();
+    const path = new Path2D();
+    for (const ring of rings) ring.forEach(([x, y], index) => index ? path.lineTo(x, y) : path.moveTo(x, y));
+    this.path(path, fill, stroke, width * this.pixel);
+  }
+
+  path(path, fill, stroke, width, rule = "evenodd") {
+    Object.assign(this.pen, {fillStyle: fill, strokeStyle: stroke, lineWidth: width, lineCap: "round", lineJoin: "round"});
+    this.pen.fill(path, rule);
+    if (width) this.pen.stroke(path);
   }
 
   board() {
-    this.rings(this.design.outline, "#14432f", "#e3d9a8");
-    this.rings(this.design.barred, "#c0504d55", "#0000");
+    const [edge, barred] = this.design.outlines[this.scene.board];
+    this.path(new Path2D(edge), "#14432f", "#e3d9a8", this.pixel);
+    this.path(new Path2D(barred), "#c0504d55", "#0000", 0);
   }
 
   parts() {
@@ -132,21 +137,17 @@ class Painter {
       const flags = scene.frame.flags[part];
       this.part(part, flags & FIXED ? "#dfe8e210" : "#dfe8e22c", flags & BACK ? "#6db3f2" : flags & FIXED ? "#8d9b93" : "#dfe8e2");
       pen.transform(...scene.matrix(part));
-      pen.beginPath();
-      for (let pad = design.padStart[part]; design.padShape.length && pad < design.padStart[part + 1]; pad++) {
-        const [wide, high, round] = design.padShape.subarray(3 * pad, 3 * pad + 3);
-        pen.roundRect((design.padXy[2 * pad] ?? 0) - wide / 2, (design.padXy[2 * pad + 1] ?? 0) - high / 2, wide, high, round * Math.min(wide, high) / 2);
-      }
-      pen.fillStyle = flags & BACK ? "#5f8fb8" : "#d9b44a";
-      pen.fill();
+      const colour = flags & BACK ? "#5f8fb8" : "#d9b44a";
+      for (const [path, width, filled] of design.patterns[design.pattern[part]]?.[1] ?? []) this.path(path, filled ? colour : "#0000", colour, width, "nonzero");
       pen.setTransform(...this.base);
     }
   }
 
-  part(part, fill, stroke, width) {
+  part(part, fill, stroke, width = 1) {
     const [left, top, right, bottom] = this.design.box.subarray(4 * part, 4 * part + 4);
     this.pen.transform(...this.scene.matrix(part));
-    this.rings(this.design.bodies[part] ?? [[[left, top], [right, top], [right, bottom], [left, bottom], [left, top]]], fill, stroke, width);
+    const body = this.design.patterns[this.design.pattern[part]]?.[0] ?? new Path2D(`M${left},${top}H${right}V${bottom}H${left}Z`);
+    this.path(body, fill, stroke, width * this.pixel);
     this.pen.setTransform(...this.base);
   }
 

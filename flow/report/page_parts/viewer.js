@@ -4,9 +4,9 @@ const REPLAY_MS = 250;
 class Viewer {
   constructor(source, stages) {
     Object.assign(this, {design: unpackedDesign(source), stages, part: undefined, net: undefined, step: null});
-    const boards = Array.from({length: extent([0, ...new Set(this.design.board)])[1] + 1}, (_, board) => `board ${board + 1}`);
+    const boards = this.design.boards;
     const calls = this.design.frames.map(frame => `after ${stages[frame.stage].call}`), button = (name, label, onclick) => html("button", {"aria-label": name, onclick}, label);
-    this.board = chooser("Board", boards, 0, () => this.load());
+    this.board = chooser("Board", boards, 0, () => (this.load(), this.fit()));
     this.stage = chooser("Stage", calls, calls.length - 1, () => this.load());
     [this.wires, this.crowding] = ["nets", "congestion"].map(id => html("input", {type: "checkbox", id, onchange: () => this.paint()}));
     this.wires.checked = true;
@@ -49,9 +49,9 @@ class Viewer {
 
   // Round the outline; or round the parts, where there is none.
   get limits() {
-    const pose = this.frame.pose, points = this.design.outline.length ? this.design.outline.flat() : this.scene.parts.map(part => [pose[3 * part], pose[3 * part + 1]]);
+    const pose = this.frame.pose, points = this.scene.parts.map(part => [pose[3 * part], pose[3 * part + 1]]);
     const [xs, ys] = [0, 1].map(axis => points.length ? extent(points.map(point => point[axis])) : [0, 1]);
-    return [xs[0], ys[0], xs[1], ys[1]];
+    return this.design.outlines[this.scene.board][2] ?? [xs[0], ys[0], xs[1], ys[1]];
   }
 
   fit([left, top, right, bottom] = this.limits) {

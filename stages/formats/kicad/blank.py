@@ -1,9 +1,11 @@
 """The frame of a new board, in the format of KiCad 6, which every later version opens."""
 
+import re
 import uuid
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import pairwise
 
+from ....flow.design.shape import Point, Ring
 from .sexpression import number, quoted
 
 VERSION = 20211014
@@ -21,6 +23,7 @@ LAYERS = """  (layers
     (46 "B.CrtYd" user "B.Courtyard") (47 "F.CrtYd" user "F.Courtyard")
     (48 "B.Fab" user) (49 "F.Fab" user)
   )"""
+LAYER_NAMES = {name.lower(): name for name in re.findall(r'\d "(\S+)"', LAYERS) + [f"In{n}.Cu" for n in range(1, 31)]}
 
 
 def stamp(name: str) -> str:
@@ -28,25 +31,29 @@ def stamp(name: str) -> str:
     return str(uuid.uuid5(uuid.NAMESPACE_OID, name.encode("utf-8", "replace").decode()))
 
 
+def point(xy: Sequence[float], shift: Point = (0, 0)) -> str:
+    return f"{number(xy[0] + shift[0])} {number(xy[1] + shift[1])}"
+
+
 def net_codes(names: Iterable[str]) -> dict[str, int]:
     return {name: code for code, name in enumerate(dict.fromkeys(["", *names]))}
 
 
-def heading(width: float, height: float, nets: Mapping[str, int], version: int = VERSION) -> list[str]:
+def heading(
+    width: float, height: float, nets: Mapping[str, int], version: int = VERSION, inner: Sequence[str] = ()
+) -> list[str]:
     sheet = next((name for name, (w, h) in SHEETS.items() if width + 40 <= w and height + 70 <= h), "A0")
     return [
         f"(kicad_pcb (version {version}) (generator boardflow)",
         "  (general (thickness 1.6))",
         f'  (paper "{sheet}")',
-        LAYERS,
+        LAYERS.replace("(31 ", "".join(f'({n} "{name}" signal) ' for n, name in enumerate(inner, 1)) + "(31 "),
         "  (setup (pad_to_mask_clearance 0))",
         *(f"  (net {code} {quoted(name)})" for name, code in nets.items()),
     ]
 
 
-def rectangular_outline(name: str, width: float, height: float) -> Iterator[str]:
-    corners = [(0, 0), (width, 0), (width, height), (0, height), (0, 0)]
-    points = [f"{number(x + PAGE_CORNER[0])} {number(y + PAGE_CORNER[1])}" for x, y in corners]
-    for side, (start, end) in enumerate(pairwise(points)):
-        identity = stamp(f"{name}/edge {side}")
+def outline_lines(name: str, *rings: Ring) -> Iterator[str]:
+    for side, ends in enumerate(ends for ring in rings for ends in pairwise(ring)):
+        start, end, identity = *(point(xy, PAGE_CORNER) for xy in ends), stamp(f"{name}/edge {side}")
         yield f'  (gr_line (start {start}) (end {end}) (layer "Edge.Cuts") (width 0.1) (tstamp {identity}))'

@@ -10,31 +10,34 @@ import shapely
 from shapely import Geometry, affinity
 
 from ....dsl.errors import Mistake
+from ....dsl.text import decode, encoding_of
+from ....flow.design.geometry import Line, pairs
+from .blank import LAYER_NAMES
 from .drawings import (
     BACK,
     FRONT,
-    Line,
     drawings_of,
     enclosed,
     ink_of,
     joined,
     layers_of,
     line_of,
-    pairs,
     pose_of,
     sides_of,
     string_of,
     text_area,
+    text_boxes,
     width_of,
     zone_area,
 )
-from .footprints import FOOTPRINT, Footprint, net_of
-from .sexpression import Document, Node
+from .footprints import FootprintNode, net_of
+from .sexpression import FOOTPRINT, Document, Node
 
 OLDEST, TOO_NEW = 4, 20260616  # from there on, footprints have another frame
 TRACKS = ("segment", "arc", "via")
 LOCKED_TRACK = 0x40000  # in KiCad 5's `status`
 SUPPLY = re.compile(r"[ADP]?(GND|VCC|VDD|VSS|VEE)\w*|VBUS|[+-]?\d+(\.\d+)?V\d*[AD]?", re.IGNORECASE)
+COPPER_KINDS = ("signal", "power", "mixed", "jumper")
 MARGIN_CLEARANCE = 0.4  # mm; KiCad treats a line on that layer as an edge
 MAX_FOOTPRINTS, MAX_PADS = 20_000, 200_000
 
@@ -68,7 +71,7 @@ def stands_in_the_way(item: Node) -> bool:
     """Whether parts must keep clear of this item of the board itself."""
     if item.head == "zone":
         return bars_parts(item)
-    return item.head.startswith("gr_") and any(
+    return item.head.startswith(("gr_", "table")) and any(
         one in ("edge.cuts", "margin") or one.endswith(".cu") for one in layers_of(item)
     )
 
@@ -86,12 +89,30 @@ class BoardFile:
             remedy = f"the limits are {MAX_FOOTPRINTS:,} parts and {MAX_PADS:,} pads; split the board"
             raise self.document.mistake(nodes[0], f"this board of {len(nodes):,} parts is too large", remedy)
         with self.document.reading():
-            self.footprints = [Footprint(node) for node in nodes]
+            self.footprints = [FootprintNode(node) for node in nodes]
         self._net_names = {words[0]: words[1] for net in self.root.children("net") if (words := net.words)[1:]}
 
     def net_of(self, item: Node) -> str:
         """Tracks and zones give only the number of their net, up to KiCad 9."""
         return self._net_names.get(item.word_of("net")) or net_of(item)
+
+    @cached_property
+    def nets(self) -> dict[str, int]:
+        """The number of each net that a pad has."""
+        names = dict.fromkeys(pad.net for footprint in self.footprints for pad in footprint.pads if pad.net)
+        return {name: number for number, name in enumerate(names)}
+
+    @cached_property
+    def layers(self) -> dict[str, str]:
+        """KiCad's own name for each layer, by the file's. KiCad 5 lets people rename copper."""
+        table = (self.root.child("layers") or Node()).children()
+        copper = {one.words[0]: one.head for one in table if one.words[1:] and one.words[1].lower() in COPPER_KINDS}
+        old = {name: {"0": "F.Cu", "31": "B.Cu"}.get(number, f"In{number}.Cu") for name, number in copper.items()}
+        return {name: LAYER_NAMES.get(name.lower(), own) for name, own in old.items()}
+
+    def layers_of(self, item: Node) -> tuple[str, ...]:
+        names = "\n".join(item.words_of("layer", "layers")).replace("F&B.Cu", "F.Cu\nB.Cu").splitlines()
+        return tuple(self.layers.get(name) or LAYER_NAMES.get(name.lower(), name.title()) for name in names)
 
     @cached_property
     def poured(self) -> set[str]:
@@ -160,6 +181,8 @@ class BoardFile:
         yield from (ink_of(item) for item in self.locked_copper if side in sides_of(item))
         yield from (text_area(text) for text in self.root.children("gr_text") if side in sides_of(text))
         yield from (ink_of(item) for item in drawings_of(self.root) if side in sides_of(item))
+        for boxed in self.root.children("gr_text_box", "table"):
+            yield from text_boxes(boxed) if side in sides_of(boxed) else ()
         margins = (item for item in drawings_of(self.root) if "margin" in layers_of(item))
         yield from (string_of(line_of(item)).buffer(MARGIN_CLEARANCE, quad_segs=2) for item in margins)
 
@@ -179,6 +202,23 @@ class BoardFile:
             yield hull_of(map(logo.on_board, logo.lines(f"{'fb'[side]}.silks")))
 
 
+LAST_READ: list[BoardFile] = []
+
+
+def board_in(content: bytes, file: str, for_editing: bool = False) -> BoardFile:
+    """The last board is kept, so that `read`, `assemble` and `write` parse it once between them.
+
+    For editing, line ends stay, and bytes that are not UTF-8 pass as surrogates, which the output folder turns back.
+    """
+    encoding, text = encoding_of(content), decode(content, file)
+    own = content.decode(encoding) if encoding.startswith("utf") else content.decode("utf-8", "surrogateescape")
+    own = own.replace("\ufeff", "")
+    text = own if for_editing or own.replace("\r\n", "\n") == text else text
+    board = next((last for last in LAST_READ if last.document.text == text), None) or BoardFile(text, file)
+    LAST_READ[:], board.document.file = [board], file
+    return board
+
+
 def hull_of(lines: Iterable[Line]) -> Geometry:
     return string_of(points).convex_hull if (points := tuple(chain(*lines))) else shapely.Polygon()
 
@@ -188,7 +228,7 @@ def undirected(line: Line) -> Line:
     return line if pairs(line) <= pairs(line[::-1]) else line[::-1]
 
 
-def rooms_of(footprint: Footprint) -> list[Geometry]:
+def rooms_of(footprint: FootprintNode) -> list[Geometry]:
     """On the front and the back, in its own frame. Its keep-outs, stored in the board's frame, count too."""
     rooms = [footprint.room(FRONT), footprint.room(BACK)]
     for zone in filter(bars_parts, footprint.node.children("zone")):

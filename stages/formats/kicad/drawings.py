@@ -1,31 +1,25 @@
 """Lines, arcs, curves and texts as geometry, and the area that loose lines enclose. Points are complex numbers."""
 
-import cmath
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 import shapely
 from shapely import Geometry
 
+from ....flow.design import NONE
+from ....flow.design.geometry import Line, arc_through, pairs, swept, turn
+from ....flow.design.shape import Graphic
 from .sexpression import Malformed, Node
 
-Line = tuple[complex, ...]
 KINDS = ("line", "arc", "circle", "rect", "poly", "curve")
 DRAWINGS = {f"{prefix}_{kind}" for prefix in ("gr", "fp") for kind in KINDS}
-SAG = 0.004  # mm by which a chord may leave its arc
 GAP = 0.05  # mm; ends of lines this near are joined
 FRONT, BACK = 0, 1
 
 
 def point(node: Node, head: str) -> complex:
     return complex(*node.numbers_of(head)[:2])
-
-
-def turn(degrees: float) -> complex:
-    """What a local point is multiplied by in a part at this angle. Y points down."""
-    exact = cmath.rect(1, -math.radians(degrees))
-    return complex(round(exact.real, 15), round(exact.imag, 15))
 
 
 def pose_of(node: Node) -> tuple[complex, float]:
@@ -43,29 +37,17 @@ def sides_of(node: Node, kind: str = "cu") -> list[int]:
     return [side for side, own in enumerate("fb") if {f"{own}.{kind}", f"*.{kind}", f"f&b.{kind}"} & set(layers)]
 
 
-def swept(centre: complex, start: complex, radians: float) -> Line:
-    step = 2 * math.acos(max(1 - SAG / max(abs(start - centre), SAG), 0.7))
-    count = min(max(2, math.ceil(abs(radians) / step)), 512)
-    return tuple(centre + (start - centre) * cmath.rect(1, radians * index / count) for index in range(count + 1))
-
-
 def arc(node: Node) -> Line:
     start, end = point(node, "start"), point(node, "end")
     if not node.child("mid"):  # KiCad 5 calls the centre `start`, and the first point `end`
         return swept(start, end, math.radians(node.numbers_of("angle", 1)[0]))
-    to_mid, to_end = point(node, "mid") - start, end - start
-    bend = (to_mid.conjugate() * to_end).imag
-    if abs(bend) < 1e-9:
-        return start, end
-    centre = start + 1j * (to_mid * abs(to_end) ** 2 - to_end * abs(to_mid) ** 2) / (2 * bend)
-    radians = cmath.phase((end - centre) / (start - centre)) % math.tau
-    return *swept(centre, start, radians if bend > 0 else radians - math.tau)[:-1], end
+    return arc_through(start, point(node, "mid"), end)
 
 
-def rectangle(node: Node) -> Line:
+def rounded_rectangle(node: Node) -> Line:
     one, other = point(node, "start"), point(node, "end")
     (left, right), (top, bottom) = sorted((one.real, other.real)), sorted((one.imag, other.imag))
-    radius = node.numbers_of("radius", 1)[0] if node.child("radius") else 0
+    radius = node.number_of("radius")
     radius = max(min(radius, (right - left) / 2, (bottom - top) / 2), 0)
     line: list[complex] = []
     for corner, outwards in zip(
@@ -94,7 +76,7 @@ def line_of(node: Node) -> Line:
         line = swept(point(node, "center"), point(node, "end"), math.tau)
         return *line[:-1], line[0]
     if kind == "rect":
-        return rectangle(node)
+        return rounded_rectangle(node)
     points = listed_points(node)
     if kind != "curve":
         return points + points[:1]
@@ -106,10 +88,6 @@ def line_of(node: Node) -> Line:
 
 def drawings_of(node: Node) -> list[Node]:
     return [child for child in node if type(child) is Node and child.head in DRAWINGS]
-
-
-def pairs(points: Iterable[complex]) -> list[tuple[float, float]]:
-    return [(one.real, one.imag) for one in points]
 
 
 def string_of(line: Line) -> Geometry:
@@ -127,17 +105,25 @@ def zone_area(zone: Node) -> Geometry:
 
 
 def width_of(node: Node) -> float:
-    owner = node.child("stroke") or node
-    return max(owner.numbers_of("width", 1)[0], 0) if owner.child("width") else 0
+    return max((node.child("stroke") or node).number_of("width"), 0)
+
+
+def is_filled(node: Node) -> bool:
+    return node.word_of("fill") in ("yes", "solid") or (node.head.endswith("poly") and not node.child("fill"))
+
+
+def graphic_of(node: Node, layer: str = "", origin: int = NONE) -> Graphic:
+    points = pairs(line_of(node))
+    return Graphic(layer=layer, points=points, width=width_of(node), filled=is_filled(node), origin=origin)
 
 
 def ink_of(node: Node) -> Geometry:
     """What a drawing, a track or a via covers."""
     if node.head == "via":
         return string_of((pose_of(node)[0],)).buffer(abs(node.numbers_of("size", 1)[0]) / 2, quad_segs=4)
-    line = line_of(node)
-    filled = node.word_of("fill") in ("yes", "solid") or (node.head.endswith("poly") and not node.child("fill"))
-    return (polygon_of(line) if filled else string_of(line)).buffer(max(width_of(node) / 2, 0.01), quad_segs=2)
+    return (polygon_of if is_filled(node) else string_of)(line_of(node)).buffer(
+        max(width_of(node) / 2, 0.01), quad_segs=2
+    )
 
 
 def text_area(node: Node) -> Geometry:
@@ -151,6 +137,12 @@ def text_area(node: Node) -> Geometry:
     centre, (at, angle) = complex(across * width, (("top" in justify) - ("bottom" in justify)) * height), pose_of(node)
     corners = (complex(x * width, y * height) for x, y in ((1, 1), (1, -1), (-1, -1), (-1, 1)))
     return polygon_of(tuple(at + (centre + corner) / 2 * turn(angle) for corner in corners))
+
+
+def text_boxes(node: Node) -> list[Geometry]:
+    """What a text box covers, or each cell of a table."""
+    cells = (node.child("cells") or Node()).children("table_cell") if node.head == "table" else [node]
+    return [polygon_of(rounded_rectangle(cell) if cell.child("start") else listed_points(cell)) for cell in cells]
 
 
 def joined(lines: Sequence[Line]) -> list[Line]:

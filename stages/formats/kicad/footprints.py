@@ -1,44 +1,32 @@
 """A footprint as the board's file has it, and the room that it takes on each side."""
 
 import math
+import re
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from typing import get_args
 
 import shapely
 from shapely import Geometry
 
-from .drawings import (
-    BACK,
-    FRONT,
-    Line,
-    drawings_of,
-    enclosed,
-    layers_of,
-    line_of,
-    pairs,
-    pose_of,
-    sides_of,
-    string_of,
-    turn,
-    width_of,
-)
-from .sexpression import Node
+from ....flow.design import Pad
+from ....flow.design.geometry import DIAGONAL, Line, pad_hull, pairs, swept, turn
+from ....flow.design.shape import Graphic, rectangle
+from .drawings import BACK, FRONT, drawings_of, enclosed, graphic_of, layers_of, line_of, pose_of, sides_of, string_of
+from .sexpression import Node, is_number
 
-FOOTPRINT = ("footprint", "module")
+FORMS = get_args(Pad.model_fields["form"].annotation)
 MARGIN = 0.15  # mm round the pads of a part that has no courtyard
-DIAGONAL = (1 + 1j, -1 - 1j)
-OCTAGON = tuple(
-    complex(math.cos(k * math.pi / 4 + math.pi / 8), math.sin(k * math.pi / 4 + math.pi / 8)) for k in range(8)
-)
 
 
 @dataclass(frozen=True)
-class Pad:
+class PadNode:
     node: Node
     number: str
     net: str
     at: complex  # in the footprint's frame, as its corners are
     corners: Line
+    exact: Pad
     sides: tuple[int, ...]  # where it has copper or a hole
     drilled: bool
 
@@ -49,37 +37,54 @@ def net_of(node: Node) -> str:
     return "" if words in ([], ["0"]) else words[-1]
 
 
-def read_pad(node: Node, footprint_angle: float) -> Pad:
+def text_of(node: Node) -> str:
+    """KiCad 6 may put `locked` before a text."""
+    words = node.words
+    return words[2] if words[1] == "locked" and words[2:] else words[1]
+
+
+def read_pad(node: Node, footprint_angle: float) -> PadNode:
     at, angle = pose_of(node)
-    number, kind, form = (
-        word if index == 0 else word.lower() for index, word in enumerate([*node.words, "", "", ""][:3])
-    )
-    width, height = (abs(length) / 2 for length in node.numbers_of("size")[:2])
-    if form in ("circle", "oval"):
-        radius = min(width, height)
-        points = [
-            complex(math.copysign(width - radius, one.real), math.copysign(height - radius, one.imag))
-            + one * radius / OCTAGON[0].real
-            for one in OCTAGON
-        ]
+    number, kind, form = [*node.words, "", "", ""][:3]
+    (width, height), hole = map(abs, node.numbers_of("size")[:2]), node.child("drill") or Node()
+    drilled, form = kind.lower().endswith("thru_hole"), form.lower() if form.lower() in FORMS else "rect"
+    drill = [float(word) for word in hole.words if drilled and is_number(word)]
+    radius = min(width, height) * node.number_of("roundrect_rratio") * (form == "roundrect")
+    primitives = primitives_of(node, form, width / 2, height / 2, radius)
+    exact = Pad(
+        number=number, x=at.real, y=at.imag, angle=angle - footprint_angle, size=width, height=height, radius=radius,
+        form="custom" if primitives and form != "trapezoid" else form, primitives=primitives,
+        drill=next(iter(drill), 0), slot=next(iter(drill[1:]), None), plated=not kind.lower().startswith("np_"),
+        offset=hole.numbers_of("offset")[:2] if hole.child("offset") else (0, 0),
+    )  # fmt: skip
+    sides = (FRONT, BACK) if drilled else tuple(sides_of(node))
+    return PadNode(node, number, net_of(node), at, pad_hull(exact), exact, sides, drilled)
+
+
+def primitives_of(node: Node, form: str, wide: float, high: float, radius: float) -> list[Graphic]:
+    """The copper of a pad that is no rounded rectangle. `wide` and `high` are half its size."""
+    if form == "custom":
+        drawn = map(graphic_of, drawings_of(node.child("primitives") or Node()))
+        if (node.child("options") or Node()).word_of("anchor") == "rect":
+            return [Graphic(points=rectangle(-wide, -high, wide, high), filled=True), *drawn]
+        return [Graphic(points=[(0, 0)], width=2 * min(wide, high)), *drawn]
+    if form == "trapezoid" and node.child("rect_delta"):
+        dx, dy = (length / 2 for length in node.numbers_of("rect_delta")[:2])
+        ring = [(-wide - dy, high + dx), (wide + dy, high - dx), (wide - dy, dx - high), (dy - wide, -high - dx)]
+    elif form in ("rect", "roundrect") and node.words_of("chamfer"):
+        cut, line = 2 * min(wide, high) * node.number_of("chamfer_ratio"), list[complex]()
+        for name, way in zip(("bottom_right", "bottom_left", "top_left", "top_right"), (1, 1j, -1, -1j), strict=True):
+            diagonal, size = way * (1 + 1j), cut if name in node.words_of("chamfer") else radius
+            centre = complex(diagonal.real * wide, diagonal.imag * high) - size * diagonal
+            curve = swept(centre, centre + size * way, math.pi / 2)
+            line += [curve[0], curve[-1]] if name in node.words_of("chamfer") else curve
+        ring = pairs(line)
     else:
-        primitives = drawings_of(node.child("primitives") or Node())
-        drawn = [one + width_of(item) / 2 * away for item in primitives for one in line_of(item) for away in DIAGONAL]
-        slant = node.numbers_of("rect_delta") if node.child("rect_delta") else (0, 0)
-        width, height = width + abs(slant[1]) / 2, height + abs(slant[0]) / 2
-        xs, ys = zip((-width, -height), (width, height), *pairs(drawn), strict=True)
-        points = [
-            complex(x, y) for x, y in ((min(xs), min(ys)), (max(xs), min(ys)), (max(xs), max(ys)), (min(xs), max(ys)))
-        ]
-    drill = node.child("drill")
-    offset = complex(*drill.numbers_of("offset")[:2]) if drill and drill.child("offset") else 0
-    factor = turn(angle - footprint_angle)
-    corners = tuple(at + (one + offset) * factor for one in points)
-    drilled = kind.endswith("thru_hole")
-    return Pad(node, number, net_of(node), at, corners, (FRONT, BACK) if drilled else tuple(sides_of(node)), drilled)
+        return []
+    return [Graphic(points=[*ring, ring[0]], filled=True)]
 
 
-class Footprint:
+class FootprintNode:
     def __init__(self, node: Node) -> None:
         self.node, self.name = node, next(iter(node.words), "")
         self.at, self.angle = pose_of(node)
@@ -90,10 +95,12 @@ class Footprint:
         self.reference, self.value = self.field("reference"), self.field("value")
         self.sheet = node.word_of("sheetname") or self.field("sheetname") or node.word_of("path").rpartition("/")[0]
 
+    @property
+    def fitted(self) -> bool:
+        return "dnp" not in (*self.node.words_of("attr"), *re.split(r"[^a-z]+", self.value.lower()))
+
     def field(self, name: str) -> str:
-        """KiCad 6 may put `locked` before a text."""
-        words = self.fields[name].words if name in self.fields else ["", ""]
-        return words[2] if words[1] == "locked" and words[2:] else words[1]
+        return text_of(self.fields[name]) if name in self.fields else ""
 
     @cached_property
     def drawings(self) -> dict[str, list[Node]]:

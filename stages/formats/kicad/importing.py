@@ -4,13 +4,15 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
-from .blank import PAGE_CORNER, VERSION, heading, net_codes, rectangular_outline, stamp
+from ....flow.design.geometry import Motion
+from ....flow.design.shape import rectangle
+from .blank import PAGE_CORNER, VERSION, heading, net_codes, outline_lines, stamp
 from .board import rooms_of, version_of
 from .drawings import arc, drawings_of, layers_of, line_of
-from .footprints import FOOTPRINT, Footprint
+from .footprints import FootprintNode
 from .netlist import Component
-from .posing import Motion, move_footprint, spelled
-from .sexpression import Document, Edits, Node, quoted
+from .posing import move_footprint, spelled
+from .sexpression import FOOTPRINT, Document, Edits, Node, quoted
 
 FILL = 0.45  # the share of a board of our own choice that the parts take
 ASPECT = 1.4
@@ -32,15 +34,15 @@ OWN_TO_A_COPY = (
 
 
 @dataclass(frozen=True)
-class Pattern:
+class Template:
     """A footprint to copy, in the file that holds it."""
 
     document: Document
-    footprint: Footprint
+    footprint: FootprintNode
 
 
-def roomy_size(patterns: Sequence[Pattern]) -> tuple[float, float]:
-    rooms = [rooms_of(pattern.footprint)[pattern.footprint.side] for pattern in patterns]
+def roomy_size(templates: Sequence[Template]) -> tuple[float, float]:
+    rooms = [rooms_of(template.footprint)[template.footprint.side] for template in templates]
     sizes = [sorted((right - left, bottom - top)) for left, top, right, bottom in (r.bounds for r in rooms if r.area)]
     area = sum((short + 1) * (long + 1) for short, long in sizes) / FILL
     short, long = (max((size[axis] for size in sizes), default=0) + 5 for axis in (0, 1))
@@ -49,10 +51,10 @@ def roomy_size(patterns: Sequence[Pattern]) -> tuple[float, float]:
 
 
 def imported_board(
-    name: str, components: Sequence[Component], patterns: Sequence[Pattern], outline: Document | tuple[float, float]
+    name: str, components: Sequence[Component], templates: Sequence[Template], outline: Document | tuple[float, float]
 ) -> str:
     """The outline is that of another board, or a width and a height."""
-    sources = [pattern.document for pattern in patterns] + ([outline] if isinstance(outline, Document) else [])
+    sources = [template.document for template in templates] + ([outline] if isinstance(outline, Document) else [])
     version = max(VERSION, *map(version_of, sources))  # or the user's KiCad would refuse its own newer words
     nets = net_codes(net for component in components for net in component.nets.values())
     if isinstance(outline, Document):
@@ -61,10 +63,10 @@ def imported_board(
         edges = list(copies(outline, [*drawn, *fixtures_of(outline, components)]))
         size = max(one.real for one in points) - PAGE_CORNER[0], max(one.imag for one in points) - PAGE_CORNER[1]
     else:
-        edges, size = list(rectangular_outline(name, *outline)), outline
+        edges, size = list(outline_lines(name, rectangle(0, 0, *outline))), outline
     heap = complex(*PAGE_CORNER) + size[0] + HEAP_DISTANCE
     parts = [
-        copied_part(component, pattern, heap, nets) for component, pattern in zip(components, patterns, strict=True)
+        copied_part(component, template, heap, nets) for component, template in zip(components, templates, strict=True)
     ]
     return "\n".join([*heading(*size, nets, version), *parts, *edges, ")\n"])
 
@@ -77,7 +79,7 @@ def fixtures_of(board: Document, components: Sequence[Component]) -> Iterator[No
     """Keep-outs, and parts such as mounting holes that no schematic knows."""
     yield from (zone for zone in board.root.children("zone") if zone.child("keepout"))
     known = {component.reference for component in components}
-    for footprint in map(Footprint, board.root.children(*FOOTPRINT)):
+    for footprint in map(FootprintNode, board.root.children(*FOOTPRINT)):
         if footprint.reference not in known and not any(pad.net for pad in footprint.pads):
             yield footprint.node
 
@@ -102,10 +104,10 @@ def modernise(edits: Edits, drawing: Node) -> None:
         edits.remove(angle)
 
 
-def copied_part(component: Component, pattern: Pattern, at: complex, nets: Mapping[str, int]) -> str:
-    footprint, text = pattern.footprint, pattern.document.text
+def copied_part(component: Component, template: Template, at: complex, nets: Mapping[str, int]) -> str:
+    footprint, text = template.footprint, template.document.text
     node, edits = footprint.node, Edits(text)
-    with pattern.document.reading():
+    with template.document.reading():
         move_footprint(edits, footprint, Motion(footprint.at, footprint.angle, at, 0))
         for item in node.descendants():
             modernise(edits, item)

@@ -1,38 +1,16 @@
 """Move, turn and flip the items of a board, as edits to their text."""
 
 import re
-from dataclasses import dataclass
 
-from .drawings import pose_of, turn
-from .footprints import Footprint
+from ....flow.design.geometry import Motion
+from .drawings import pose_of
+from .footprints import FootprintNode
 from .sexpression import Edits, Node, number
 
 POINTS = ("at", "start", "mid", "end", "center", "xy")
 TEXTS = ("fp_text", "property", "gr_text")
 IN_BOARD_FRAME = ("zone", "dimension", "image")  # even where a footprint holds them
 CORNERS = {"top": "bottom", "bottom": "top"}
-
-
-@dataclass(frozen=True)
-class Motion:
-    """From one pose to another. A flip mirrors top and bottom in the part's own frame, as KiCad's does."""
-
-    start: complex
-    start_angle: float
-    end: complex
-    end_angle: float
-    flips: bool = False
-
-    def point(self, one: complex) -> complex:
-        local = (one - self.start) / turn(self.start_angle)
-        return self.end + (local.conjugate() if self.flips else local) * turn(self.end_angle)
-
-    def angle(self, degrees: float) -> float:
-        return (self.end_angle + (degrees - self.start_angle) * (-1 if self.flips else 1)) % 360
-
-    @property
-    def turns(self) -> bool:
-        return self.flips or round(self.end_angle - self.start_angle, 6) % 360 != 0
 
 
 def spelled(head: str, one: complex, *more: str) -> str:
@@ -57,7 +35,7 @@ def move_item(edits: Edits, item: Node, motion: Motion) -> None:
                 edits.replace(node, spelled(node[0], where))
 
 
-def move_footprint(edits: Edits, footprint: Footprint, motion: Motion) -> None:
+def move_footprint(edits: Edits, footprint: FootprintNode, motion: Motion) -> None:
     node = footprint.node
     signed = 180 - (180 - motion.end_angle) % 360  # KiCad writes a footprint's angle from -180 to 180
     new = spelled("at", motion.end, *([number(signed)] if number(signed) != "0" else []))

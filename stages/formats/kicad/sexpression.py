@@ -19,6 +19,7 @@ TOKEN = re.compile(
 # Most lists hold only words, or one string, and are taken in one step. A zone's fill is long, and never looked into.
 FLAT, NAMED, OPAQUE, OPEN, CLOSE, QUOTED, WORD = range(1, 8)
 ESCAPES = {"n": "\n", "r": "\r", "t": "\t"}
+FOOTPRINT = ("footprint", "module")
 MAX_DEPTH = 100
 MAX_NUMBER = 10_000  # millimetres or degrees; KiCad's own coordinates end at 2,147 mm
 
@@ -63,7 +64,7 @@ class Node(list[Any]):
     def says(self, flag: str) -> bool:
         """Older versions write a flag as a bare word, newer ones as `(flag yes)`."""
         child = self.child(flag)
-        return child.words[:1] != ["no"] if child else flag in self[1 + (self.head in ("footprint", "module")) :]
+        return child.words[:1] != ["no"] if child else flag in self[1 + (self.head in FOOTPRINT) :]
 
     def numbers(self, least: int = 2) -> list[float]:
         """The numbers that follow the head."""
@@ -74,6 +75,9 @@ class Node(list[Any]):
         if len(found) < least or not math.hypot(*found) <= MAX_NUMBER:
             raise Malformed(self, f"`{self.head}` needs {least} number{'s' * (least > 1)} within ±{MAX_NUMBER:,}")
         return found
+
+    def number_of(self, head: str, default: float = 0) -> float:
+        return child.numbers(1)[0] if (child := self.child(head)) else default
 
     def numbers_of(self, head: str, least: int = 2) -> list[float]:
         if not (child := self.child(head)):
@@ -153,6 +157,10 @@ class Edits:
     def __init__(self, text: str) -> None:
         self.text = text
         self._changes: dict[tuple[int, int], str] = {}
+
+    @property
+    def changed(self) -> bool:
+        return bool(self._changes)
 
     def replace(self, node: Node, new: str) -> None:
         self._changes[node.start, -node.end] = new

@@ -1,0 +1,164 @@
+"""The boards as they will be made. Lengths are in millimetres, and layers have KiCad's own names."""
+
+from typing import Literal, Self
+
+from pydantic import Field
+
+from .boards import Boards
+from .facet import EMPTY, NONE, Facet, Flags, Floats, Ints, Record
+from .parts import Role
+from .placement import Placement
+from .shape import Graphic, Pad, Ring
+from .source import Source
+
+BACKPLANE = "backplane"
+
+
+class Text(Record):
+    text: str = ""  # empty for a field
+    field: Literal["", "reference", "value"] = ""  # which of its footprint's names it shows
+    layer: str = "F.SilkS"  # on the back, its `justify` has `mirror`
+    x: float = 0  # of its anchor; in a footprint, from its origin
+    y: float = 0  # likewise
+    angle: float = 0  # in a footprint, against that
+    size: tuple[float, float] = (1, 1)  # the height and width of a letter
+    thickness: float = 0.15  # of the pen
+    justify: tuple[str, ...] = ()  # of `left`, `right`, `top`, `bottom` and `mirror`; by default it is centred
+    hidden: bool = False  # it is not printed
+    origin: int = NONE  # see `Pcb`
+
+
+class LandPattern(Record):
+    """What equal footprints share, in their own frame. One for the back is already mirrored."""
+
+    name: str  # in its library
+    pads: tuple[Pad, ...]  # in the order of its part's
+    graphics: tuple[Graphic, ...]  # on all layers
+    courtyard: tuple[Ring, ...]  # the room that it takes on its own side
+
+
+class Footprint(Record):
+    reference: str  # the final one, which every file and picture uses
+    value: str  # a chip's is its part's name
+    role: Role  # `ELEMENT` on a board that the user drew
+    pattern: int  # an index into the board's `patterns`
+    x: float  # of its origin
+    y: float  # likewise
+    angle: float = 0  # in degrees
+    back: bool = False  # it is mounted on the back
+    fitted: bool = True  # false if it is not to be populated
+    nets: tuple[int, ...]  # for each pad, an index into the board's `nets`, or NONE
+    texts: tuple[Text, ...]  # its reference and value among them
+    part: int = NONE  # its index in `Parts`; NONE on the backplane
+    origin: int = NONE  # see `Pcb`
+
+
+class Columns(Record):
+    """Arrays with one row for each item."""
+
+    net: Ints = EMPTY  # an index into the board's `nets`, or NONE
+    locked: Flags = EMPTY  # by its owner, so that it is never ripped up
+    origin: Ints = EMPTY  # see `Pcb`
+
+    def rows(self, chosen: Flags) -> Self:
+        return type(self)(**{name: column[chosen] for name, column in self})
+
+
+class Tracks(Columns):
+    points: Floats = EMPTY  # its start, middle and end; the middle is NaN but on an arc
+    width: Floats = EMPTY  # its ends are round
+    layer: Ints = EMPTY  # an index into the board's `layers`
+
+
+class Vias(Columns):
+    xy: Floats = EMPTY  # of its middle
+    diameter: Floats = EMPTY  # of its copper
+    drill: Floats = EMPTY  # the diameter of its hole
+    layers: Ints = EMPTY  # the first and the last of the board's `layers` that it joins
+
+
+class Fill(Record):
+    layer: str  # one of its zone's
+    points: Floats  # a polygon, whose holes are joined to its edge by slits
+    width: float = 0  # of the pen that KiCad 5 draws round it
+
+
+class Zone(Record):
+    """A pour, a teardrop or a keep-out."""
+
+    kind: Literal["pour", "teardrop", "keepout"] = "pour"  # a keep-out has no copper
+    net: int = NONE  # an index into the board's `nets`
+    layers: tuple[str, ...]  # `*.Cu` means all copper
+    outline: tuple[Ring, ...]  # its edge, then its holes
+    forbids: tuple[str, ...] = ()  # for a keep-out, of `tracks`, `vias`, `pads`, `copperpour` and `footprints`
+    priority: int = 0  # the higher one wins where two overlap
+    clearance: float = 0.2  # to other nets
+    least_width: float = 0.25  # of its copper
+    pads: str = ""  # how pads join it: by thermal reliefs, or else `yes` (solid), `no` or `thru_hole_only`
+    thermal: tuple[float, float] = (0.5, 0.5)  # a relief's gap, and the width of its spokes
+    fills: tuple[Fill, ...] = ()  # none until it is filled
+    origin: int = NONE  # see `Pcb`; a footprint's zone has the footprint's
+
+
+class NetClass(Record):
+    name: str = "Default"  # that one holds every net that no other names
+    clearance: float = 0.2  # to copper of other nets
+    track_width: float = 0.25  # of new tracks
+    via_diameter: float = 0.8  # of new vias
+    via_drill: float = 0.4  # likewise
+    nets: tuple[str, ...] = ()  # names, or KiCad's patterns
+
+
+class DesignRules(Record):
+    classes: tuple[NetClass, ...] = Field(default_factory=lambda: (NetClass(),))  # `Default` comes first
+    least: dict[str, float] = Field(default_factory=dict)  # the project's minima by KiCad's names: `track_width`, ...
+
+
+class Pcb(Record):
+    """An item's `origin` is its number among those of the user's file, which keeps its text; NONE for a new item."""
+
+    name: str  # of its files
+    outline: tuple[Ring, ...]  # a ring inside another is a cut-out
+    layers: tuple[str, ...] = ("F.Cu", "B.Cu")  # of copper, from the front to the back
+    rules: DesignRules = Field(default_factory=DesignRules)  # without those of a `.kicad_dru`
+    nets: tuple[str, ...]  # in a rack, a net has one name on all boards
+    patterns: tuple[LandPattern, ...]  # each once
+    footprints: tuple[Footprint, ...]  # in the order of the file
+    tracks: Tracks = Field(default_factory=Tracks)  # without those that a move made wrong
+    vias: Vias = Field(default_factory=Vias)  # likewise
+    zones: tuple[Zone, ...] = ()  # those of footprints too, in the board's frame
+    graphics: tuple[Graphic, ...] = ()  # silkscreen, copper and the rest, but for the outline
+    texts: tuple[Text, ...] = ()  # the board's own
+    groups: tuple[tuple[int, ...], ...] = ()  # the origins of items that move as one
+    omitted: tuple[str, ...] = ()  # kinds of item that only the user's file has, such as `dimension`
+
+    def pads(self, footprint: Footprint) -> list[tuple[Pad, str]]:
+        """Each with the name of its net, which is empty for an open pad."""
+        names = ("" if net == NONE else self.nets[net] for net in footprint.nets)
+        return list(zip(self.patterns[footprint.pattern].pads, names, strict=True))
+
+    def nets_of(self, footprint: Footprint) -> dict[str, str]:
+        """The net of each connected pad, by the pad's number."""
+        return {pad.number: net for pad, net in self.pads(footprint) if net}
+
+
+class PortPad(Record):
+    port: str  # one bit, such as `a[3]`
+    direction: str  # `input`, `output` or `inout`
+    board: str  # its name
+    reference: str  # of the connector
+    pad: str  # its number
+
+
+class Pcbs(Facet):
+    """Every board as it will be made. All board files, lists and pictures come from this."""
+
+    derived_from = Placement
+    noun = "boards as made"
+
+    boards: tuple[Pcb, ...]  # the cards and then the backplane, or the user's own board
+    ports: tuple[PortPad, ...] = ()  # where the outside reaches each port
+
+    @classmethod
+    def depends_on(cls, other: type[Facet]) -> bool:
+        return other in (Source, Boards) or super().depends_on(other)

@@ -1,0 +1,1 @@
+"""`assemble`: the boards as they will be made."""

@@ -1,1 +1,0 @@
-"""Multilevel search for partitions: what partition and pack share."""

@@ -1,0 +1,1 @@
+"""From a placement to the boards as made."""

@@ -1,0 +1,43 @@
+"""A generated card. Its parts get their final references here: chips along the rows, each capacitor like its chip."""
+
+import numpy as np
+
+from ....flow.design import NONE, Netlist, Parts, Placement, Role, Sites
+from ....flow.design.placement import turned
+from .builder import PcbBuilder
+
+
+def build_card(board: int, netlist: Netlist, sites: Sites, parts: Parts, placement: Placement) -> PcbBuilder:
+    card, here = PcbBuilder(f"board{board + 1}"), np.flatnonzero(parts.board == board)
+    chips = sorted(here[parts.role[here] == Role.PACKAGE].tolist(), key=lambda part: placement.site[part])
+    number = {part: count for count, part in enumerate(chips, 1)}
+    carried = {int(parts.host[part]): part for part in here.tolist() if parts.host[part] != NONE}
+    fixtures = [part for part in here.tolist() if part not in number and parts.host[part] == NONE]
+    for part in [*(part for chip in chips for part in (chip, carried[chip])), *fixtures]:
+        shape, role, host = parts.shapes[parts.shape[part]], Role(parts.role[part]), int(parts.host[part])
+        x, y = (placement.xy[part] - turned(np.array(shape.centre), placement.angle[part])).tolist()
+        reference, gap = parts.references[part], x - sites.room[0] / 2 + 0.3
+        if role == Role.PACKAGE:
+            reference, caption = f"U{number[part]}", (gap, y)
+        elif host != NONE:
+            reference, caption = f"C{number[host]}", (gap, y + np.sign(placement.xy[host, 1] - y) * 1.5)
+        elif role == Role.CAPACITOR:
+            caption = x, y + shape.courtyard[3] + 2.2
+        else:  # on a DIN plug, in the corner beside its pins; else past the end
+            caption = (x + 1.5, y - 44) if shape.pads[-1].number == "" else (x, y + shape.courtyard[1] - 1.3)
+        nets = (
+            netlist.nets[net] if net != NONE else "" for net in parts.pad_net[slice(*parts.pad_start[part : part + 2])]
+        )
+        pose = {"x": x, "y": y, "angle": placement.angle[part]}
+        card.mount(
+            shape,
+            nets,
+            caption,
+            host != NONE,
+            role=role,
+            reference=reference,
+            value=parts.values[part],
+            part=part,
+            **pose,
+        )
+    return card

@@ -1,0 +1,1 @@
+"""Operations on the copper of a board as made."""

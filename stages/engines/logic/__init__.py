@@ -1,0 +1,1 @@
+"""Logic as Yosys reads it, and as a graph of gates."""

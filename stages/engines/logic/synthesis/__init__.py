@@ -1,0 +1,1 @@
+"""Map logic to the library's sections."""

@@ -1,0 +1,188 @@
+"""Give registers their parts: counters, shift registers, flip-flops with an enable, and plain ones.
+
+They are recognised by what the multiplexers before them select, not by how the source was written.
+"""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+
+from ..design import Flop, Operation, Unmapped
+from ..network import HIGH, LOW, Network
+from .arithmetic import word
+
+DEEPEST = 60  # multiplexers before one register that are looked through
+FEWEST_COUNTED, FEWEST_ENABLED, FEWEST_SHIFTED = 3, 3, 7
+
+
+@dataclass(frozen=True)
+class Next:
+    """What a bit becomes: its count, itself, or else `data`."""
+
+    counting: int
+    holding: int
+    data: int | None
+
+
+def next_of(design: Unmapped, literal: int, q: int, count: int | None, known: dict[int, Next], depth: int = 0) -> Next:
+    graph = design.network.graph
+    if literal in (q, count):
+        return Next(int(literal == count), int(literal == q), None)
+    if literal not in known:
+        cases = design.cases.get(literal, ()) if depth < DEEPEST else ()
+        ways = [(when, next_of(design, value, q, count, known, depth + 1)) for when, value in cases]
+        counting, holding = (
+            graph.any(graph.both(when, getattr(way, name)) for when, way in ways) for name in ("counting", "holding")
+        )
+        loads = [(when, way.data) for when, way in ways if way.data is not None]
+        if not (counting or holding):
+            data: int | None = literal
+        elif len({value for _, value in loads}) > 1:
+            data = graph.any(graph.both(*load) for load in loads)
+        else:
+            data = next((value for _, value in loads), None)
+        known[literal] = Next(counting, holding, data)
+    return known[literal]
+
+
+def counters(design: Unmapped) -> Iterator[tuple[list[Flop], Operation, int]]:
+    """Registers that may take their own value plus one bit; with the sum, and that bit."""
+    by_output = {flop.q: flop for flop in design.flops if flop.clock and not flop.preset}
+    for sum_ in (operation for operation in design.operations if operation.kind == "add"):
+        for own, other in ((sum_.a, sum_.b), (sum_.b, sum_.a)):
+            flops: list[Flop] = []
+            for bit, literal in enumerate(own):
+                flop = by_output.get(literal)
+                if (
+                    not flop
+                    or flop in flops
+                    or (bit and (other[bit] or (flop.clock, flop.clear) != (flops[0].clock, flops[0].clear)))
+                ):
+                    break
+                flops.append(flop)
+            if len(flops) >= FEWEST_COUNTED and LOW in (other[0], sum_.carry):
+                yield flops, sum_, other[0] or sum_.carry
+
+
+def zeroing(design: Unmapped, flops: list[Flop]) -> tuple[int, list[int]] | None:
+    """If the last multiplexer before each bit clears them all: when it does not, and what they take then."""
+    cases = [design.cases.get(flop.next, []) for flop in flops]
+    for side in (0, 1):
+        if all(
+            len(own) == 2 and own[side] == (cases[0][side][0], LOW) and own[1 - side][0] == own[side][0] ^ 1
+            for own in cases
+        ):
+            return cases[0][side][0] ^ 1, [own[1 - side][1] for own in cases]
+    return None
+
+
+def build_counter(
+    design: Unmapped, network: Network, flops: list[Flop], sum_: Operation, step: int, options: Collection[str]
+) -> None:
+    graph, first = network.graph, flops[0]
+    cleared = zeroing(design, flops) if "counter4_sync" in options and not first.clear else None
+    function = "counter4_sync" if cleared or (not first.clear and "counter4" not in options) else "counter4"
+    running, values = cleared or (first.clear ^ 1, [flop.next for flop in flops])
+    ways = [
+        next_of(design, value, flop.q, count, {})
+        for value, flop, count in zip(values, flops, sum_.outputs, strict=False)
+    ]
+    width = next(
+        (bit for bit, way in enumerate(ways) if (way.counting, way.holding) != (ways[0].counting, ways[0].holding)),
+        len(ways),
+    )
+    if function not in options or not ways[0].counting or width < FEWEST_COUNTED:
+        return
+    controls = {
+        "clk": first.clock,
+        "rn": running,
+        "loadn": graph.either(ways[0].counting, ways[0].holding),
+        "enp": graph.both(ways[0].holding ^ 1, step),
+    }
+    if all(way.data is None for way in ways[:width]):
+        controls["loadn"] = HIGH
+    carry, data = HIGH, [way.data or LOW for way in ways[:width]]
+    for low in range(0, width, 4):
+        *bits, carry = network.add(
+            function, word("d", data[low:], 4) | controls | {"ent": carry}, ["q0", "q1", "q2", "q3", "carry"]
+        ).values()
+        network.meaning |= {flop.q: bit for flop, bit in zip(flops[low:width], bits, strict=False)}
+
+
+def chains(flops: list[Flop]) -> Iterator[list[Flop]]:
+    """Runs of up to eight flip-flops, each of which takes the one before."""
+
+    def controls(flop: Flop) -> tuple[int, ...]:
+        return (flop.clock, flop.load[0]) if flop.load else (flop.clock, flop.clear, flop.preset)
+
+    by_output = {flop.q: flop for flop in flops if flop.clock}
+    follower = {
+        f.next: f
+        for f in by_output.values()
+        if f.next in by_output and f.next != f.q and controls(by_output[f.next]) == controls(f)
+    }
+    for flop in (flop for flop in by_output.values() if follower.get(flop.next) is not flop):
+        run = [flop]
+        while run[-1].q in follower:
+            run.append(follower[run[-1].q])
+        yield from (run[first : first + 8] for first in range(0, len(run), 8))
+
+
+def hidden(design: Unmapped, flops: list[Flop]) -> bool:
+    """Whether each of these bits is used only once."""
+    network, bits = design.network, {flop.q for flop in flops}
+    uses = [port.literal for port in network.ports] + [
+        literal for node in network.graph.nodes if node for literal in node
+    ]
+    uses += [*network.meaning.values(), *(literal for cell in network.cells for literal in cell.inputs.values())]
+    uses += [literal for pair in design.drives.values() for literal in pair]
+    uses += [literal for f in design.flops for literal in (f.next, f.clock, f.gate, f.clear, f.preset, *(f.load or ()))]
+    return sum(literal & ~1 in bits for literal in uses) == len(bits)
+
+
+def build_shifter(design: Unmapped, network: Network, run: list[Flop], options: Collection[str]) -> None:
+    first = run[0]
+    if first.load and len(run) == 8 and "shift8_load" in options and hidden(design, run[:-1]):
+        pins = word("d", [flop.load[1] for flop in run if flop.load], 8) | {
+            "serial": first.next,
+            "clk": first.clock,
+            "stop": LOW,
+        }
+        network.meaning[run[-1].q] = network.add("shift8_load", pins | {"loadn": first.load[0] ^ 1}, ["q7"])["q7"]
+    elif not first.preset and not first.load and len(run) >= FEWEST_SHIFTED and "shift8" in options:
+        bits = network.add(
+            "shift8",
+            {"a": first.next, "b": HIGH, "clk": first.clock, "rn": first.clear ^ 1},
+            [f"q{n}" for n in range(8)],
+        )
+        network.meaning |= {flop.q: bit for flop, bit in zip(run, bits.values(), strict=False)}
+
+
+def build_registers(design: Unmapped, network: Network, options: Collection[str]) -> None:
+    for flops, sum_, step in counters(design):
+        if not any(flop.q in network.meaning for flop in flops):
+            build_counter(design, network, flops, sum_, step, options)
+    for run in chains([flop for flop in design.flops if flop.q not in network.meaning]):
+        build_shifter(design, network, run, options)
+    enabled: dict[tuple[int, int], list[tuple[Flop, int]]] = defaultdict(list)
+    for flop in design.flops if "dff_enable" in options else ():
+        if flop.q not in network.meaning and not (flop.gate or flop.clear or flop.preset):
+            way = next_of(design, flop.next, flop.q, None, {})
+            enabled[flop.clock, way.holding].append((flop, way.data or LOW))
+    for (clock, hold), group in enabled.items():
+        for flop, data in group if hold and len(group) >= FEWEST_ENABLED else ():
+            network.meaning[flop.q] = network.add("dff_enable", {"d": data, "clk": clock, "hold": hold}, ["q"])["q"]
+    for flop in design.flops:
+        if flop.q not in network.meaning:
+            network.meaning[flop.q] = network.add(*plain_register(flop), ["q"])["q"]
+    for pad, (value, enable) in design.drives.items():
+        network.meaning[pad] = network.add("buffer_tristate", {"a": value, "oen": enable ^ 1}, ["y"])["y"]
+
+
+def plain_register(flop: Flop) -> tuple[str, dict[str, int]]:
+    pins = {"d": flop.next, "clk": flop.clock}
+    if flop.gate:
+        return "latch", {"d": flop.next, "le": flop.gate}
+    if flop.preset:
+        return "dff_clear_preset", pins | {"rn": flop.clear ^ 1, "sn": flop.preset ^ 1}
+    return ("dff_clear", pins | {"rn": flop.clear ^ 1}) if flop.clear else ("dff", pins)

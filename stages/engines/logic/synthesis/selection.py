@@ -1,0 +1,125 @@
+"""Try the larger parts and several ABC scripts, and keep whatever takes the fewest whole packages."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from .....dsl.errors import Failure
+from .....flow.context import Context
+from .....library.models import Library
+from ...sizing.sizes import loads, sizing_of, whole_size
+from ..design import Unmapped
+from ..network import Network
+from .arithmetic import build_decoders, build_operations, option_for
+from .fusing import fused
+from .liberty import section_sizes
+from .mapping import MAP, QUICK, REPEATED, RESTRUCTURED, Mapped, Mapper, deep_script
+from .netlist import build_netlist
+from .registers import build_registers
+from .rounding import rounded_down
+
+COUNTERS = ("counter4", "counter4_sync")
+REGISTERS = ("dff_enable", "shift8", "shift8_load")
+DECODERS = ("decoder3", "decoder2")
+DEEP_NODES = 1000  # at the usual effort, `&deepsyn` is tried on designs of up to so many ANDs
+DEEP_WORK = 6000  # its patience, times the ANDs
+MANY_NODES = 8000  # past this, only one script is
+
+
+@dataclass(frozen=True)
+class Attempt:
+    rank: tuple[int, float]  # whole packages, then their sections
+    mapped: Mapped
+
+
+class PartSelector:
+    def __init__(self, design: Unmapped, mapper: Mapper, everything: Library, context: Context) -> None:
+        self.design, self.mapper, self.everything, self.context = design, mapper, everything, context
+        self.available = set(section_sizes(mapper.library))
+
+    def network(self, options: frozenset[str]) -> Network:
+        network = self.design.network.variant()
+        build_operations(self.design, network, options)
+        build_registers(self.design, network, options)
+        network = network.compact()
+        build_decoders(network, options)
+        return network.compact()
+
+    def weigh(self, mapped: Mapped) -> Attempt:
+        attempts = []
+        for one in (fused(mapped, self.available), mapped):
+            try:
+                sizing = sizing_of(build_netlist(one, self.mapper.library, self.everything), self.mapper.library, None)
+                attempts.append(Attempt((whole_size(sizing), float(loads(sizing).sum())), one))
+            except Failure:
+                if one is mapped and not attempts:
+                    raise
+        return best_of(attempts)
+
+    def attempt(self, network: Network, script: str, fewest: int = 0) -> Attempt:
+        """With `fewest`, ABC may also use multiplexers; those too few to fill a package become gates again."""
+        mapped = self.mapper.map(network, script, sharing=fewest > 0)
+        if fewest:
+            soft = set(mapped.cells[len(network.cells) :]) - self.mapper.worth_sharing(mapped, fewest)
+            mapped = self.mapper.map(self.mapper.loosened(mapped, soft), QUICK if "deepsyn" in script else script)
+        return self.weigh(mapped)
+
+    def choose_parts(self) -> Network:
+        """Begin with the parts that nearly always pay, then turn each kind on or off for as long as that helps."""
+        wordy = sorted({option for operation in self.design.operations if (option := option_for(operation))})
+        switches = [
+            {one for one in group if one.split()[0] in self.available}
+            for group in (COUNTERS, *([one] for one in (*wordy, *REGISTERS, *DECODERS)))
+        ]
+        options = frozenset(
+            one for switch in switches for one in switch if one not in DECODERS and "constant" not in one
+        )
+        best = self.network(options)
+        ranks: dict[tuple[str, ...], tuple[int, float]] = {}
+
+        def signature(network: Network) -> tuple[str, ...]:
+            return tuple(sorted(cell.function for cell in network.cells))
+
+        for _ in range(2 if len(best.graph.nodes) < MANY_NODES else 0):
+            others = {options ^ switch: self.network(options ^ switch) for switch in switches}
+            others = {own: network for own, network in others.items() if signature(network) != signature(best)}
+            fresh = {
+                signature(network): network for network in (best, *others.values()) if signature(network) not in ranks
+            }
+            if others:
+                ranks |= zip(
+                    fresh,
+                    self.context.map(lambda network: self.attempt(network, MAP, 3).rank, fresh.values()),
+                    strict=True,
+                )
+            gains = sorted(
+                (own for own, one in others.items() if ranks[signature(one)] < ranks[signature(best)]),
+                key=lambda own: ranks[signature(others[own])],
+            )
+            if not gains:
+                break
+            start, options, best = options, gains[0], others[gains[0]]
+            if gains[1:]:  # the changes seldom get in each other's way
+                together = start.symmetric_difference(one for own in gains for one in own ^ start)
+                network = self.network(together)
+                if signature(network) not in ranks:
+                    ranks[signature(network)] = self.attempt(network, MAP, 3).rank
+                if ranks[signature(network)] <= ranks[signature(best)]:
+                    options, best = together, network
+        return best
+
+    def best(self, effort: float) -> Attempt:
+        network = self.choose_parts()
+        nodes, sharing = len(network.graph.nodes), bool(self.available & {"mux2", "mux4"})
+        tries = [(QUICK, 3 * sharing), (QUICK, 0)]
+        if effort >= 1 and nodes < MANY_NODES * effort:
+            tries = [(RESTRUCTURED, 3 * sharing), (REPEATED, 0)]
+        if effort >= 1 and nodes < DEEP_NODES * effort:
+            patience = min(DEEP_WORK * effort // nodes, 8) if nodes > 100 else 2
+            deep = [(deep_script(seed, int(patience)), 2 * sharing * (seed % 2)) for seed in range(round(2 * effort))]
+            tries = [*deep, *tries, (MAP, 2 * sharing)]
+        attempts = self.context.map(lambda how: self.attempt(network, *how), dict.fromkeys(tries))
+        return best_of(self.weigh(rounded_down(attempt.mapped, self.mapper.library)) for attempt in attempts)
+
+
+def best_of(attempts: Iterable[Attempt]) -> Attempt:
+    return min(attempts, key=lambda attempt: attempt.rank)

@@ -1,0 +1,1 @@
+"""Compare boards with the logic that they were built from."""

@@ -1,0 +1,1 @@
+"""Vector packing: merge blocks into as few as the limits allow."""

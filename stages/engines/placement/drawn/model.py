@@ -1,0 +1,132 @@
+"""The arrays that the kernels work on."""
+
+from typing import NamedTuple
+
+from ...kernels import Array
+
+FACINGS = 8
+X, Y, FACING = range(3)  # a pose
+UNITS, NETS, CONSTRAINTS, SERIAL = range(4)  # of `Trial.counts`
+STRIPES, WORD = 32, 62  # of `State.stripes`; bits in use
+BOXES, EDGES = 0, 1  # the two measures of congestion
+BARRED, PRINTED = 0, 2  # the first of each pair of layers of `Raster.sums`
+
+
+class Bodies(NamedTuple):
+    """A unit is made of pieces. Each is an octagon: a range along x, along y, and along both diagonals."""
+
+    piece_start: Array
+    octagon: Array  # by piece and facing: four lower ends, then four upper ones
+    side: Array
+    beneath: Array  # the piece is only pads that come through the board
+    side_length: Array  # the root of the piece's area
+    box: Array  # by unit and facing: the middle's x and y, and half the width and height
+    region: Array
+    home: Array  # the pose in the file, in which a unit may break our rules as it did; NaN if it has none
+    may_flip: Array
+    follower_start: Array  # a chip's capacitors and crystal
+    follower: Array
+    grid: float
+
+
+class Weights(NamedTuple):
+    family: Array
+    line_up: Array  # what it is worth that a unit is in line with a neighbour of its family
+    facing_cost: Array  # by unit and facing
+    target: Array  # a pose that each unit is drawn to
+    target_weight: Array
+    ink_price: float  # for each square millimetre of a label that is covered
+
+
+class Raster(NamedTuple):
+    """Summed-area tables, for the front and the back: of the barred cells, and of those with labels or tracks."""
+
+    sums: Array
+    low: Array
+    high: Array
+    per_mm: float  # cells
+
+
+class Points(NamedTuple):
+    """The terminals, net by net, then the ends of constraints. A point may be a box."""
+
+    owner: Array  # a unit, or NONE
+    offset: Array  # from the unit's anchor in its first facing; for a fixed point, where it is
+    half: Array
+    start: Array  # for each unit, its points
+    point: Array
+
+
+class Nets(NamedTuple):
+    start: Array
+    weight: Array
+    signal: Array  # whether a net counts towards congestion
+    reach_start: Array  # for each unit, its nets
+    reach: Array
+    pull: Array  # for each unit, the weight of its terminals
+
+
+class Constraints(NamedTuple):
+    """Each holds a point near to any one of the points `first:end`."""
+
+    point: Array
+    first: Array
+    end: Array
+    limit: Array
+    pull: Array  # the cost of each millimetre, even within the limit
+    reach_start: Array  # for each unit, the constraints that have a point on it
+    reach: Array
+
+
+class Penalties(NamedTuple):
+    """Summed-area tables of what a millimetre of wire costs extra in each cell, for nets' boxes and for tree edges."""
+
+    sums: Array
+    low: Array
+    per_mm: float
+
+
+class Model(NamedTuple):
+    bodies: Bodies
+    weights: Weights
+    raster: Raster
+    points: Points
+    nets: Nets
+    constraints: Constraints
+    penalties: Penalties
+
+
+class State(NamedTuple):
+    pose: Array
+    box: Array  # x, y, half width and half height, each by unit
+    at_home: Array
+    x: Array  # of each point
+    y: Array
+    net_cost: Array
+    net_span: Array  # the half perimeter of each net's box
+    constraint_cost: Array
+    partner: Array  # the point that each constraint now holds on to
+    prices: Array  # the price of a fault, for each unit
+    constraint_prices: Array
+    reach: Array  # how far each unit's next step may go
+    scratch: Array
+    stripes: Array  # by axis, stripe of the board and word: a bit for each unit whose box meets the stripe
+    active: Array  # the units that may move, from the smallest
+    rank: Array  # of each unit among those, or NONE
+
+
+class Trial(NamedTuple):
+    """A move that is being weighed."""
+
+    counts: Array
+    unit: Array
+    pose: Array  # for each of its units: the other pose, first the new and then the old one
+    moving: Array  # by unit
+    net: Array
+    net_cost: Array
+    net_span: Array
+    net_mark: Array
+    constraint: Array
+    constraint_mark: Array
+    constraint_cost: Array
+    partner: Array

@@ -1,0 +1,155 @@
+"""The free parts as units, their shapes in every facing, and the way back from poses to a placement."""
+
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+import shapely
+
+from .....flow.design import Parts, Placement
+from .....flow.design.facet import owners, starts
+from .....flow.design.placement import has_moved, pad_points, turned
+from .....flow.measure.geometry import rooms_at
+from ...kernels import NONE, Array, flags, floats, grouped, ints
+from .model import FACING, FACINGS, Bodies
+
+AXES = np.array([[1, 0, 1, 1], [0, 1, 1, -1]])
+SMALL_HALO = 0.1  # mm round a part that is no chip
+MOST_PIECES = 4  # for one side of one part
+PAD_ROW = 0.8  # pads that are up to twice this far apart make one piece
+
+
+def faced(xy: Array, facing: Array | int) -> Array:
+    facing = np.asarray(facing, int)
+    return turned(np.stack([xy[..., 0] * (1 - 2 * (facing >> 2)), xy[..., 1] + 0 * facing], axis=-1), 90 * (facing & 3))
+
+
+class Units:
+    def __init__(self, parts: Parts, placement: Placement) -> None:
+        assert parts.footprints
+        assert parts.rules
+        self.parts, self.placement, self.footprints, self.rules = parts, placement, parts.footprints, parts.rules
+        self.rooms, self.pad_part, self.pad_xy = (
+            rooms_at(self.footprints, placement),
+            owners(parts.pad_start),
+            pad_points(parts, placement),
+        )
+        self.side = (self.footprints.back ^ placement.mirrored).astype(int)
+        self.part_area = shapely.area(self.rooms).max(axis=1, initial=0)
+        free = np.flatnonzero(~parts.fixed & np.isin(self.rules.group, self.rules.group[self.part_area > 0]))
+        free = free[np.argsort(-self.part_area[free], kind="stable")]
+        _, first, unit = np.unique(self.rules.group[free], return_index=True, return_inverse=True)
+        self.free, self.leader, self.count = free, free[first], len(first)
+        self.unit_of = np.full(len(parts.fixed), NONE)
+        self.unit_of[free] = unit
+        self.area = np.bincount(unit, self.part_area[free], self.count)
+        self.anchor = placement.xy[self.leader]
+
+    def names(self, units: Array) -> list[str]:
+        return [self.parts.references[part] for part in self.leader[units]]
+
+    @property
+    def start(self) -> Array:
+        return floats(np.column_stack([self.anchor, np.zeros(self.count)]))
+
+    def placement_at(self, poses: Array) -> Placement:
+        xy, angle, mirrored = self.placement.xy.copy(), self.placement.angle.copy(), self.placement.mirrored.copy()
+        free, unit = self.free, self.unit_of[self.free]
+        facing = poses[unit, FACING].astype(int)
+        xy[free] = (poses[unit, :2] + faced(xy[free] - self.anchor[unit], facing)).round(6)
+        angle[free] = np.where(
+            facing, (angle[free] * (1 - 2 * (facing >> 2)) + 90 * (facing & 3)).round(6) % 360, angle[free]
+        )
+        mirrored[free] ^= facing >= 4
+        placement = self.placement.replace(xy=xy, angle=angle, mirrored=mirrored)
+        unmoved = (np.abs(xy - self.footprints.pose[:, :2]) < 2e-6).all(axis=1)
+        return placement.replace(xy=np.where(np.reshape(unmoved, (-1, 1)), self.footprints.pose[:, :2], xy))
+
+    @cached_property
+    def home(self) -> Array:
+        """The pose in the file of each unit that may go back to it."""
+        home = np.full((self.count, 3), np.nan)
+        if self.rules.grid is not None or self.rules.clearance is not None:
+            return home  # the user's own rules hold for all
+        intruders = self.rooms[has_moved(self.footprints, self.placement) & (self.unit_of == NONE)].ravel()
+        for facing in range(FACINGS):
+            poses = np.column_stack([self.footprints.pose[self.leader, :2], np.full(self.count, facing)])
+            there = self.placement_at(poses)
+            astray = has_moved(self.footprints, there) | ~self.footprints.placed
+            if len(intruders):
+                astray[
+                    shapely.STRtree(intruders).query(rooms_at(self.footprints, there).ravel(), "intersects")[0] // 2
+                ] = True
+            fits = np.bincount(self.unit_of[self.free], astray[self.free], self.count) == 0
+            home[fits] = poses[fits]
+        return home
+
+    @cached_property
+    def pitch(self) -> Array:
+        """For each part, the least distance between two pads that follow each other."""
+        steps = np.linalg.norm(np.diff(self.parts.pad_xy, axis=0), axis=1)
+        inside = (np.diff(self.pad_part) == 0) & (steps > 0.29)
+        pitch = np.full(len(self.parts.fixed), 2.54)
+        np.minimum.at(pitch, self.pad_part[1:][inside], steps[inside])
+        return pitch
+
+    def usual_grid(self, spacing: float = 1) -> float:
+        drilled = self.footprints.pad_drilled[self.unit_of[self.pad_part] != NONE]
+        finest = self.pitch[self.free].min(initial=2.54)
+        return 0.25 if finest < 1.2 else 1.27 if drilled.all() and finest > 1.9 and spacing > 0.5 else 0.635
+
+    def halos(self, spacing: float) -> Array:
+        """Half the clearance round each part."""
+        if self.rules.clearance is not None:
+            return np.full(len(self.pitch), self.rules.clearance / 2)
+        chips = spacing * np.equal(self.footprints.kinds, "chip") * self.pitch / 4
+        return np.asarray(np.maximum(chips, SMALL_HALO * min(4 * spacing, 1)))
+
+    def pieces(self, part: int) -> Iterator[tuple[int, Array]]:
+        """The side and the corners of each convex piece."""
+        for side, room in enumerate(self.rooms[part]):
+            apart = shapely.get_parts(room)
+            if len(apart) > 1:
+                merged = shapely.get_parts(room.buffer(PAD_ROW, join_style="mitre", quad_segs=1))
+                apart = shapely.intersection(merged, room) if len(merged) <= MOST_PIECES else [room]
+            yield from ((side, shapely.get_coordinates(one.convex_hull)) for one in apart if not one.is_empty)
+
+    def bodies(self, spacing: float, leads: Array) -> Bodies:
+        """`leads` gives the unit that each one follows, or NONE."""
+        halos, rows = self.halos(spacing), []
+        for part in self.free[np.argsort(self.unit_of[self.free], kind="stable")]:
+            for side, corners in self.pieces(part):
+                along = faced((corners - self.anchor[self.unit_of[part]])[None], np.arange(FACINGS)[:, None]) @ AXES
+                halo = (halos[part] if side == self.side[part] else min(halos[part], SMALL_HALO)) * np.array(
+                    [1, 1, 2, 2]
+                )
+                octagon = np.hstack([along.min(axis=1) - halo, along.max(axis=1) + halo]).round(7)
+                rows.append((self.unit_of[part], octagon, side, side != self.side[part] and self.is_pads(part)))
+        unit, octagons, sides, beneath = (np.array(column) for column in zip(*rows, strict=True))
+        start = starts(np.bincount(unit, minlength=self.count))
+        low, high = (
+            np.minimum.reduceat(octagons[..., :2], start[:-1]),
+            np.maximum.reduceat(octagons[..., 4:6], start[:-1]),
+        )
+        region = np.tile([-np.inf, -np.inf, np.inf, np.inf], (self.count, 1))
+        np.maximum.at(region[:, :2], self.unit_of[self.free], self.rules.region[self.free, :2])
+        np.minimum.at(region[:, 2:], self.unit_of[self.free], self.rules.region[self.free, 2:])
+        followers = np.flatnonzero(leads != NONE)
+        return Bodies(
+            ints(start),
+            floats(octagons),
+            ints(sides),
+            flags(beneath),
+            floats(np.sqrt(np.prod(octagons[:, 0, 4:6] - octagons[:, 0, :2], axis=1)) + 1e-3),
+            floats(np.concatenate([low + high, high - low], axis=2) / 2),
+            floats(region),
+            floats(self.home),
+            flags(self.rules.may_flip[self.leader] & (np.bincount(self.unit_of[self.free]) == 1)),
+            *grouped(leads[followers], followers, self.count),
+            self.rules.grid or self.usual_grid(spacing),
+        )
+
+    def is_pads(self, part: int) -> bool:
+        """Whether the part's other side holds nothing but what its own side has too."""
+        own = self.rooms[part, self.side[part]]
+        return bool(self.rooms[part, 1 - self.side[part]].difference(own).area < 1e-6)

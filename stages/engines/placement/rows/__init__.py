@@ -1,0 +1,1 @@
+"""Placement of cells in rows."""

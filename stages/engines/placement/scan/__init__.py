@@ -1,0 +1,1 @@
+"""The scanning-area method."""

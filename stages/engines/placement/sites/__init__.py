@@ -1,0 +1,1 @@
+"""Placement on sites: generated boards, and quadratic assignments."""

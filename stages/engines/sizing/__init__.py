@@ -1,0 +1,1 @@
+"""How many packages a set of gates takes."""

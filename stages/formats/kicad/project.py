@@ -1,0 +1,53 @@
+"""Net classes and minima: in a project's `.kicad_pro`, or in a board of KiCad 5."""
+
+import json
+from typing import Any
+
+import numpy as np
+
+from ....flow.design import Pcb
+from ....flow.design.pcbs import DesignRules, NetClass
+from .sexpression import Malformed, Node
+
+OLD_NAMES = {
+    "clearance": "clearance",
+    "track_width": "trace_width",
+    "via_diameter": "via_dia",
+    "via_drill": "via_drill",
+}
+
+
+def project_text(pcb: Pcb) -> str:
+    """KiCad fills in whatever a project file leaves out."""
+    classes = [{name: value for name, value in own if value != ()} for own in pcb.rules.classes]
+    project: dict[str, Any] = {"meta": {"filename": f"{pcb.name}.kicad_pro", "version": 1}}
+    project["net_settings"] = {"meta": {"version": 2}, "classes": classes}
+    if pcb.rules.least:
+        project["board"] = {"design_settings": {"rules": {f"min_{name}": mm for name, mm in pcb.rules.least.items()}}}
+    return json.dumps(project, indent=2) + "\n"
+
+
+def read_rules(board: Node, project: bytes) -> DesignRules | None:
+    """None if the project is damaged. What a class leaves out is as in the default one."""
+    try:
+        found = json.loads(project or b"{}")
+        settings, least = (
+            found.get("net_settings", {}),
+            found.get("board", {}).get("design_settings", {}).get("rules", {}),
+        )
+        named = [(one["pattern"], [one["netclass"]]) for one in settings.get("netclass_patterns") or ()]
+        named += [(net, np.ravel(own).tolist()) for net, own in (settings.get("netclass_assignments") or {}).items()]
+        given = settings.get("classes") or [
+            {name: one.number_of(old) for name, old in OLD_NAMES.items() if one.child(old)}
+            | {"name": one.words[0], "nets": [net.words[0] for net in one.children("add_net")]}
+            for one in board.children("net_class")
+        ]
+        classes = {"Default": NetClass()}
+        for one in sorted(given, key=lambda one: one["name"] != "Default"):
+            nets = [*(one.get("nets") or ()), *(net for net, own in named if one["name"] in own)]
+            sizes = {name: one[name] for name in OLD_NAMES if one.get(name) is not None}
+            classes[one["name"]] = classes["Default"].replace(name=one["name"], nets=nets, **sizes)
+        minima = {name.removeprefix("min_"): mm for name, mm in least.items() if name.startswith("min_")}
+        return DesignRules(classes=tuple(classes.values()), least=minima)
+    except (ValueError, LookupError, TypeError, AttributeError, RecursionError, Malformed):
+        return None

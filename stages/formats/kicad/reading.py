@@ -1,0 +1,138 @@
+"""A KiCad board's file as a `Pcb`."""
+
+from typing import Any
+
+import numpy as np
+import shapely
+
+from ....flow.design import NONE, Pcb, Role
+from ....flow.design.geometry import pairs
+from ....flow.design.pcbs import DesignRules, Fill, Footprint, LandPattern, Text, Tracks, Vias, Zone
+from .blank import VERSION
+from .board import BoardFile, is_teardrop, rooms_of
+from .drawings import drawings_of, graphic_of, layers_of, line_of, listed_points, pose_of, width_of
+from .footprints import FootprintNode, text_of
+from .sexpression import Document, Malformed, Node
+
+OMITTED = ("dimension", "gr_text_box", "fp_text_box", "table", "image", "target", "barcode", "padstack")
+FILL_NOISE = str.maketrans("()xy", "    ")
+
+
+class PcbReader:
+    def __init__(self, board: BoardFile) -> None:
+        self.board, self.nets = board, dict(board.nets)
+        self.origin = {id(item): number for number, item in enumerate(board.root.children())}
+        inner = sorted(set(board.layers.values()) - {"F.Cu", "B.Cu"}, key=lambda name: (len(name), name))
+        self.layers = {name: number for number, name in enumerate(["F.Cu", *inner, "B.Cu"])}
+        self.patterns: dict[LandPattern, int] = {}
+        self.locked = set(map(id, board.locked_copper))
+
+    def pcb(self, name: str, rules: DesignRules) -> Pcb:
+        board, root = self.board, self.board.root
+        owners = [root, *(one.node for one in board.footprints)]
+        drawn = (item for item in drawings_of(root) if "edge.cuts" not in layers_of(item))
+        items = [*root.children(*OMITTED), *(item for one in board.footprints for item in one.node.children(*OMITTED))]
+        items += [stack for one in board.footprints for pad in one.pads for stack in pad.node.children(*OMITTED)]
+        with board.document.reading():
+            return Pcb(
+                name=name,
+                outline=rings_of(board.outline()[0]),
+                layers=tuple(self.layers),
+                rules=rules,
+                footprints=[self.footprint(part, one) for part, one in enumerate(board.footprints)],
+                tracks=self.tracks(root.children("segment", "arc")),
+                vias=self.vias(root.children("via")),
+                zones=[self.zone(zone, owner) for owner in owners for zone in owner.children("zone")],
+                graphics=[graphic_of(item, self.layer(item), self.origin[id(item)]) for item in drawn],
+                texts=[self.text(item, item.words[0], 0) for item in root.children("gr_text") if item.words],
+                groups=[[self.origin[id(item)] for item in group] for group in board.groups],
+                omitted=sorted({item.head for item in items}),
+                patterns=tuple(self.patterns),
+                nets=tuple(self.nets),
+            )
+
+    def layer(self, item: Node) -> str:
+        return next(iter(self.board.layers_of(item)), "")
+
+    def net(self, item: Node) -> int:
+        return self.nets.setdefault(name, len(self.nets)) if (name := self.board.net_of(item)) else NONE
+
+    def footprint(self, part: int, one: FootprintNode) -> Footprint:
+        pads = []
+        for pad in one.pads:
+            clearance = pad.node.number_of("clearance") or one.node.number_of("clearance") or None
+            pads.append(pad.exact.model_copy(update={"layers": self.board.layers_of(pad.node), "clearance": clearance}))
+        graphics = [graphic_of(item, self.layer(item)) for item in drawings_of(one.node)]
+        pattern = LandPattern(name=one.name, pads=pads, graphics=graphics, courtyard=rings_of(rooms_of(one)[one.side]))
+        texts = (item for item in one.node.children("fp_text", "property") if item.words[1:] and item.child("layer"))
+        return Footprint(
+            reference=one.reference, value=one.value, role=Role.ELEMENT, fitted=one.fitted,
+            pattern=self.patterns.setdefault(pattern, len(self.patterns)),
+            x=one.at.real, y=one.at.imag, angle=one.angle, back=self.layer(one.node) == "B.Cu",
+            nets=[self.nets.get(pad.net, NONE) for pad in one.pads],
+            texts=[self.text(item, text_of(item), one.angle) for item in texts],
+            part=part, origin=self.origin[id(one.node)],
+        )  # fmt: skip
+
+    def text(self, item: Node, text: str, base_angle: float) -> Text:
+        effects, (at, angle) = item.child("effects") or Node(), pose_of(item)
+        font, name = effects.child("font") or Node(), item.words[0].lower()
+        field = name if item.head != "gr_text" and name in ("reference", "value") else ""
+        return Text(
+            text="" if field else text, field=field, layer=self.layer(item),
+            x=at.real, y=at.imag, angle=angle - base_angle, justify=effects.words_of("justify"),
+            size=font.numbers_of("size")[:2] if font.child("size") else (1, 1), thickness=font.number_of("thickness", 0.15),
+            hidden=item.says("hide") or effects.says("hide"), origin=self.origin.get(id(item), NONE),
+        )  # fmt: skip
+
+    def columns(self, items: list[Node]) -> dict[str, Any]:
+        locked, origin = [id(item) in self.locked for item in items], [self.origin[id(item)] for item in items]
+        return {"net": [self.net(item) for item in items], "locked": locked, "origin": origin}
+
+    def tracks(self, items: list[Node]) -> Tracks:
+        points = [
+            item.numbers_of(head)[:2] if head != "mid" or item.head == "arc" else (np.nan, np.nan)
+            for item in items
+            for head in ("start", "mid", "end")
+        ]
+        widths, layers = list(map(width_of, items)), [self.layers.get(self.layer(item), 0) for item in items]
+        return Tracks(points=np.reshape(points, (-1, 3, 2)), width=widths, layer=layers, **self.columns(items))
+
+    def vias(self, items: list[Node]) -> Vias:
+        joined = ([self.layers.get(name, 0) for name in self.board.layers_of(one) or self.layers] for one in items)
+        return Vias(
+            xy=np.reshape(pairs(pose_of(item)[0] for item in items), (-1, 2)),
+            diameter=[abs(item.number_of("size")) for item in items],
+            drill=[item.number_of("drill") for item in items],
+            layers=np.reshape([(min(own), max(own)) for own in joined], (-1, 2)),
+            **self.columns(items),
+        )
+
+    def zone(self, item: Node, owner: Node) -> Zone:
+        keepout, pads, fill = (item.child(head) or Node() for head in ("keepout", "connect_pads", "fill"))
+        width, layers = item.number_of("min_thickness", 0.25), self.board.layers_of(item)
+        stroked = self.board.version < VERSION and item.word_of("filled_areas_thickness") != "no"
+        return Zone(
+            kind="keepout" if keepout else "teardrop" if is_teardrop(item) else "pour", net=self.net(item),
+            layers=layers, outline=[pairs(line_of(polygon)) for polygon in item.children("polygon")],
+            forbids=[rule.head for rule in keepout.children() if rule.words == ["not_allowed"]],
+            priority=int(word) if (word := item.word_of("priority")).isdecimal() else 0,
+            clearance=pads.number_of("clearance"), least_width=width, pads=next(iter(pads.words), ""),
+            thermal=(fill.number_of("thermal_gap", 0.5), fill.number_of("thermal_bridge_width", 0.5)),
+            fills=[self.fill(one, self.layer(item), width * stroked) for one in item.children("filled_polygon")],
+            origin=self.origin.get(id(item), self.origin.get(id(owner), NONE)),
+        )  # fmt: skip
+
+    def fill(self, item: Node, layer: str, width: float) -> Fill:
+        """The parser passes over a fill of plain points, which numpy reads far faster."""
+        head, _, numbers = self.board.document.text[item.start : item.end].partition("(pts")
+        own = Document(f"{head})", self.board.document.file, "filled_polygon").root if not item[1:] else item
+        try:
+            points = pairs(listed_points(item)) if item[1:] else np.array(numbers.translate(FILL_NOISE).split(), float)
+            return Fill(layer=self.layer(own) or layer, points=np.reshape(points, (-1, 2)), width=width)
+        except ValueError:
+            raise Malformed(item, "a point of this fill is not two numbers") from None
+
+
+def rings_of(area: shapely.Geometry) -> list[Any]:
+    return [shapely.get_coordinates(ring).tolist() for ring in shapely.get_rings(shapely.get_parts(area))]

@@ -1,0 +1,142 @@
+"""A `Pcb` as a new KiCad board and netlist, in the format of KiCad 6, which every later version opens."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from ....flow.design import NONE, Pcb, Role
+from ....flow.design.pcbs import Footprint, Text, Zone
+from ....flow.design.shape import Graphic, Point
+from . import blank
+from .blank import PAGE_CORNER, point
+from .sexpression import number, quoted
+
+KEEPOUT_RULES = ("tracks", "vias", "pads", "copperpour", "footprints")
+
+
+def literal(text: str) -> str:
+    """KiCad gives `${...}`, `~{...}` and `^{...}` a meaning; `{brace}` is its own spelling of a mere brace."""
+    return text.replace("{", "{brace}")
+
+
+def plain(text: str) -> str:
+    return quoted(literal(text))
+
+
+def stamp(pcb: Pcb, name: str) -> str:
+    return blank.stamp(f"{pcb.name}/{name}")
+
+
+def board_text(pcb: Pcb) -> str:
+    width, height = np.vstack(pcb.outline).max(axis=0)
+    lines = blank.heading(width, height, blank.net_codes(map(literal, pcb.nets)), inner=pcb.layers[1:-1])
+    lines += [line for footprint in pcb.footprints for line in footprint_lines(pcb, footprint)]
+    lines += blank.outline_lines(pcb.name, *pcb.outline)
+    return "\n".join([*lines, *new_items(pcb, PAGE_CORNER, lambda net: str(net + 1)), ")\n"])
+
+
+def new_items(
+    pcb: Pcb, shift: Point, code: Callable[[int], str], layer: Callable[[str], str] = quoted
+) -> Iterator[str]:
+    """The texts, drawings and copper that no file had. `code` and `layer` spell a net and a layer for this file."""
+    for count, text in enumerate(one for one in pcb.texts if one.origin == NONE):
+        where = f"{at((text.x, text.y), text.angle, shift)} (layer {layer(text.layer)})"
+        yield f"  (gr_text {quoted(text.text)} {where} (tstamp {stamp(pcb, f'label {count}')}) {effects(text)})"
+    for graphic in (one for one in pcb.graphics if one.origin == NONE):
+        yield from (
+            f"  (gr_{one} (layer {layer(graphic.layer)}) (width {number(graphic.width)}))"
+            for one in strokes(graphic, shift)
+        )
+    tracks, vias = pcb.tracks.rows(pcb.tracks.origin == NONE), pcb.vias.rows(pcb.vias.origin == NONE)
+    for points, width, side, net in zip(tracks.points, tracks.width, tracks.layer, tracks.net, strict=True):
+        ends = [
+            f"({head} {point(xy, shift)})"
+            for head, xy in zip(("start", "mid", "end"), points, strict=True)
+            if not np.isnan(xy[0])
+        ]
+        rest = f"(width {number(width)}) (layer {layer(pcb.layers[side])}) (net {code(net)})"
+        yield f"  ({'arc' if ends[2:] else 'segment'} {' '.join(ends)} {rest})"
+    for xy, size, drill, (first, last), net in zip(
+        vias.xy, vias.diameter, vias.drill, vias.layers, vias.net, strict=True
+    ):
+        rest = (
+            f"(drill {number(drill)}) (layers {layer(pcb.layers[first])} {layer(pcb.layers[last])}) (net {code(net)})"
+        )
+        yield f"  (via{' blind' * bool(last - first + 1 < len(pcb.layers))} {at(xy, 0, shift)} (size {number(size)}) {rest})"
+    for zone in (one for one in pcb.zones if one.origin == NONE):
+        name = plain(pcb.nets[zone.net] if zone.net != NONE else "")
+        yield f"  (zone (net {code(zone.net)}) (net_name {name}) (layers {' '.join(map(layer, zone.layers))}) {zone_settings(zone)}"
+        yield from (f"    (polygon {point_list(ring, shift)})" for ring in zone.outline)
+        yield from (
+            f"    (filled_polygon (layer {layer(one.layer)}) {point_list(one.points, shift)})" for one in zone.fills
+        )
+        yield "  )"
+
+
+def zone_settings(zone: Zone) -> str:
+    rules = " ".join(f"({rule} {'not_' * (rule in zone.forbids)}allowed)" for rule in KEEPOUT_RULES)
+    return (
+        f"(priority {zone.priority}) (connect_pads {zone.pads} (clearance {number(zone.clearance)})) "
+        f"(min_thickness {number(zone.least_width)}) (filled_areas_thickness no) (fill{' yes' * bool(zone.fills)} "
+        f"(thermal_gap {number(zone.thermal[0])}) (thermal_bridge_width {number(zone.thermal[1])}))"
+    ) + f" (keepout {rules})" * (zone.kind == "keepout")
+
+
+def point_list(points: Iterable[Sequence[float]], shift: Point) -> str:
+    return f"(pts {' '.join(f'(xy {point(xy, shift)})' for xy in points)})"
+
+
+def strokes(graphic: Graphic, shift: Point = (0, 0)) -> list[str]:
+    if graphic.filled:
+        return [f"poly {point_list(graphic.points, shift)}"]
+    points = graphic.points if graphic.points[1:] else 2 * graphic.points
+    return [f"line (start {point(start, shift)}) (end {point(end, shift)})" for start, end in pairwise(points)]
+
+
+def at(xy: Sequence[float], angle: float, shift: Point = (0, 0)) -> str:
+    return f"(at {point(xy, shift)}{f' {number(angle % 360)}' * bool(angle % 360)})"
+
+
+def effects(text: Text) -> str:
+    justify = f" (justify {' '.join(text.justify)})" * bool(text.justify)
+    return f"(effects (font (size {point(text.size)}) (thickness {number(text.thickness)})){justify})"
+
+
+def footprint_lines(pcb: Pcb, one: Footprint) -> Iterator[str]:
+    """The positions of pads and texts are the footprint's own, but their angles are the board's."""
+    pattern, side = pcb.patterns[one.pattern], "B.Cu" if one.back else "F.Cu"
+    kind = "through_hole" if any(pad.drill for pad in pattern.pads) else "smd"
+    yield f'  (footprint {quoted(pattern.name)} (layer "{side}") (tstamp {stamp(pcb, one.reference)})'
+    yield f"    {at((one.x, one.y), one.angle, PAGE_CORNER)}"
+    yield f"    (attr {'exclude_from_pos_files exclude_from_bom' if one.role == Role.HOLE else kind})"
+    for text in one.texts:
+        shown = plain(getattr(one, text.field) if text.field else text.text)
+        where = f"{at((text.x, text.y), text.angle + one.angle)} (layer {quoted(text.layer)}){' hide' * text.hidden}"
+        yield f"    (fp_text {text.field or 'user'} {shown} {where} {effects(text)})"
+    for graphic in pattern.graphics:
+        yield from (
+            f'    (fp_{own} (layer "{graphic.layer}") (width {number(graphic.width)}))' for own in strokes(graphic)
+        )
+    for (pad, name), net in zip(pcb.pads(one), one.nets, strict=True):
+        assert pad.form in ("circle", "rect", "oval"), "our library has no other forms"
+        kind = "smd" if not pad.drill else "thru_hole" if pad.plated else "np_thru_hole"
+        geometry = f"{at((pad.x, pad.y), pad.angle + one.angle)} (size {point((pad.size, pad.height or pad.size))})"
+        layers = " ".join(layer if layer[0] == "*" else quoted(layer) for layer in pad.layers)
+        rest = f" (drill {number(pad.drill)})" * bool(pad.drill) + f" (layers {layers})"
+        yield f"    (pad {quoted(pad.number)} {kind} {pad.form} {geometry}{rest}{f' (net {net + 1} {plain(name)})' * bool(name)})"
+    yield "  )"
+
+
+def netlist_text(pcb: Pcb) -> str:
+    lines = ['(export (version "E")', f'  (design (source {quoted(pcb.name)}) (tool "boardflow"))', "  (components"]
+    nodes: dict[str, list[str]] = {}
+    for one in (one for one in pcb.footprints if one.role != Role.HOLE):
+        what = f"(ref {quoted(one.reference)}) (value {quoted(one.value)}) (footprint {quoted(pcb.patterns[one.pattern].name)})"
+        lines.append(f"    (comp {what} (tstamps {quoted(stamp(pcb, one.reference))}))")
+        for pad, net in pcb.nets_of(one).items():
+            nodes.setdefault(net, []).append(f"(node (ref {quoted(one.reference)}) (pin {quoted(pad)}))")
+    lines += ["  )", "  (nets"]
+    for code, (net, own) in enumerate(nodes.items(), 1):
+        lines.append("\n      ".join([f'    (net (code "{code}") (name {plain(net)})', *own]) + ")")
+    return "\n".join([*lines, "  )", ")\n"])

@@ -1,0 +1,90 @@
+"""The tables that go with generated boards."""
+
+import csv
+from cmath import rect
+from collections.abc import Iterable
+from itertools import pairwise
+from math import radians
+
+import numpy as np
+
+from ...flow.design import Blocks, Netlist, Parts, Pcbs, Role
+from ...flow.design.pcbs import PortPad
+from ...flow.spreadsheet import csv_text
+from ...library.models import Library
+
+Entry = tuple[Role, str, str, str, str]  # role, value, footprint, board and reference
+DESCRIPTIONS = {Role.CAPACITOR: "Capacitor, 10 V or more", Role.CONNECTOR: "Connector"}
+
+
+def ports_csv(pcbs: Pcbs) -> str:
+    return csv_text(list(PortPad.model_fields), ([*dict(port).values()] for port in pcbs.ports))
+
+
+def read_ports(text: str) -> list[PortPad]:
+    rows = csv.DictReader(text.splitlines())
+    return [PortPad(**{name: row.get(name) or "" for name in PortPad.model_fields}) for row in rows]
+
+
+def blocks_csv(netlist: Netlist, blocks: Blocks) -> str:
+    functions = (netlist.functions[function] for function in netlist.function)
+    return csv_text(
+        ["gate", "function", "board"],
+        zip(netlist.elements, functions, (f"board{n + 1}" for n in blocks.block), strict=True),
+    )
+
+
+def rack_entries(pcbs: Pcbs) -> Iterable[Entry]:
+    for pcb in pcbs.boards:
+        yield from (
+            (one.role, one.value, pcb.patterns[one.pattern].name, pcb.name, one.reference) for one in pcb.footprints
+        )
+
+
+def unplaced_entries(parts: Parts) -> Iterable[Entry]:
+    for role, value, shape, board, reference in zip(
+        parts.role, parts.values, parts.shape, parts.board, parts.references, strict=True
+    ):
+        yield Role(role), value, parts.shapes[shape].name, f"board{board + 1}", reference
+
+
+def bom_csv(entries: Iterable[Entry], library: Library) -> str:
+    """One line for each thing to order, over the whole rack."""
+    lines: dict[tuple[Role, str, str], list[str]] = {}
+    for role, value, footprint, board, reference in entries:
+        if role != Role.HOLE:
+            lines.setdefault((role, footprint if role == Role.CONNECTOR else value, footprint), []).append(
+                f"{board}:{reference}"
+            )
+    rows = [
+        [value, len(places), footprint, DESCRIPTIONS.get(role) or library.parts[value].description, " ".join(places)]
+        for (role, value, footprint), places in sorted(
+            lines.items(), key=lambda line: (line[0][0], len(line[0][1]), line[0])
+        )
+    ]
+    return csv_text(["part", "quantity", "footprint", "description", "references"], rows)
+
+
+def wiring_csv(pcbs: Pcbs) -> str:
+    """For wire-wrap: each net as a chain, so that no post takes more than two wires, which alternate in level."""
+    rows = []
+    for card in pcbs.boards:
+        posts: dict[str, list[tuple[str, complex]]] = {}
+        for part in card.footprints:
+            for pad, net in card.pads(part):
+                spot = complex(part.x, part.y) + complex(pad.x, pad.y) * rect(1, -radians(part.angle))
+                posts.setdefault(net, []).append((f"{part.reference}.{pad.number}", spot))
+        for net, own in posts.items():
+            for step, ((one, here), (other, there)) in enumerate(pairwise(chained(own) if net else ())):
+                rows.append([card.name, net, one, other, 1 + step % 2, round(abs(there - here), 1)])
+    return csv_text(["board", "net", "from", "to", "level", "length_mm"], rows)
+
+
+def chained(posts: list[tuple[str, complex]]) -> list[tuple[str, complex]]:
+    """From the post farthest out, always to the nearest one left."""
+    spots = np.array([spot for _, spot in posts])
+    order, taken = [int(np.abs(spots - spots.mean()).round(6).argmax())], np.zeros(len(spots))
+    while len(order) < len(posts):
+        taken[order[-1]] = np.inf
+        order.append(int((np.abs(spots - spots[order[-1]]).round(6) + taken).argmin()))
+    return [posts[number] for number in order]

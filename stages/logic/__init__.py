@@ -1,1 +1,0 @@
-"""Logic before it is mapped, and Yosys: what read, synth and verify share."""

@@ -1,1 +1,0 @@
-"""How gates become packages and nets become pins: what board, partition, pack and cover share."""

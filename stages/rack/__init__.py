@@ -1,1 +1,0 @@
-"""Generated boards as files: what write and verify share."""
