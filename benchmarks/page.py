@@ -4,8 +4,8 @@ import sys
 import time
 from unittest.mock import patch
 
+from boardflow.flow import execution
 from boardflow.flow.api import run
-from boardflow.flow.experiments import execution
 from measuring import DATA, LINE, ROOT, SCRATCH, SHARED, boardflow, report, timed
 
 sys.path.insert(0, str(ROOT / "tests"))

@@ -160,6 +160,5 @@ class _Reader:
     def complain(self, token: Token, message: str, remedy: str) -> None:
         self.mistakes.append(Mistake(message, remedy, self.origin.place(token)))
         if len(self.mistakes) > MAX_SYNTAX_ERRORS:
-            raise Mistake(
-                f"{self.mistakes[0].message}, and much else is wrong", "is this a flow?", self.mistakes[0].place
-            )
+            remedy = "is this a flow?"
+            raise Mistake(f"{self.mistakes[0].message}, and much else is wrong", remedy, self.mistakes[0].place)

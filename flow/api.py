@@ -10,23 +10,9 @@ from ..dsl.errors import Failure, Mistake, Mistakes
 from ..dsl.nodes import word
 from .arguments import AtMost, Duration, InputFile, Length, Percentage, Positional
 from .context import Context, NothingToDo
-from .design import (
-    Blocks,
-    Boards,
-    Design,
-    Facet,
-    Files,
-    Flags,
-    Floats,
-    Ints,
-    Longs,
-    Netlist,
-    Parts,
-    Pcbs,
-    Placement,
-    Role,
-)
-from .experiments.execution import execute
+from .design import Blocks, Boards, Design, Files, Netlist, Parts, Pcbs, Placement, Role
+from .design.facet import Facet, Flags, Floats, Ints, Longs
+from .execution import execute
 from .experiments.result import Result
 from .planning.planner import Plan, Request, check_names, make_plan
 from .registry import Registry
@@ -38,7 +24,7 @@ from .stage import Clause, Seed, Stage
 __all__ = [
     "AtMost", "Blocks", "Boards", "Clause", "Context", "Design", "Duration", "Facet", "Failure", "Files", "Flags",
     "Floats", "InputFile", "Ints", "Length", "Longs", "Mistake", "Netlist", "NothingToDo", "Parts", "Pcbs",
-    "Percentage",    "Placement", "Positional", "Result", "Role", "Run", "Seed", "Stage", "StageResult", "check", "run",
+    "Percentage", "Placement", "Positional", "Result", "Role", "Run", "Seed", "Stage", "StageResult", "check", "run",
 ]  # fmt: skip
 
 File = str | PathLike[str]

@@ -17,16 +17,19 @@ Metric = Callable[..., int | float | None]
 
 
 installed = cache(entry_points)
+NEWER = ("assemble",)  # names that the first release left free for plugins
 
 
 @cache
 def entries(group: str) -> dict[str, EntryPoint]:
-    """A group's entry points by name. On a clash the built-in one wins, so that no plugin changes a flow."""
-    found = sorted(
-        installed().select(group=f"boardflow.{group}"), key=lambda e: (e.module.startswith("boardflow."), e.value)
-    )
-    by_name = {entry.name: entry for entry in found}
-    return dict(sorted(by_name.items(), key=lambda item: (not item[1].module.startswith("boardflow."), item[0])))
+    """A group's entry points by name. On a clash the older name wins, so that no flow changes its meaning."""
+    found = installed().select(group=f"boardflow.{group}")
+    by_name = {one.name: one for one in sorted(found, key=lambda e: (built_in(e) != (e.name in NEWER), e.value))}
+    return dict(sorted(by_name.items(), key=lambda item: (not built_in(item[1]), item[0])))
+
+
+def built_in(entry: EntryPoint) -> bool:
+    return entry.module.startswith("boardflow.")
 
 
 def broken(entry: EntryPoint, error: BaseException | str) -> Mistake:
@@ -94,10 +97,15 @@ class Registry:
                 raise broken(found, error) from None
         return found
 
+    def implied(self, stage: str) -> type[Stage]:
+        """What the language adds by itself is the built-in stage, where a plugin had its name first."""
+        own = [one for one in installed().select(group="boardflow.stages", name=stage) if built_in(one)]
+        return usable_stage(own[0].load()) if stage in NEWER else self.load(stage)
+
     def package_of(self, stage: type[Stage]) -> dict[str, str]:
         """The name and version of the installed package that a stage comes from."""
         entry = entries("stages").get(".".join(filter(None, [stage.stage_name, stage.method_name])))
-        foreign = entry and entry.dist and not entry.module.startswith("boardflow.")
+        foreign = entry and entry.dist and not built_in(entry)
         return {entry.dist.name: entry.dist.version} if foreign and entry and entry.dist else {}
 
     @cached_property

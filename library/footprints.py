@@ -3,8 +3,7 @@
 from functools import cache
 from math import ceil, cos, pi, sin
 
-from ..flow.design import Pad, Shape
-from ..flow.design.shape import Box, Point, rectangle
+from ..flow.design import Box, Pad, Point, Shape, rectangle
 from .models import Footprint
 
 PITCH = 2.54
@@ -22,6 +21,10 @@ def ring(x: float, y: float, radius: float, turn: float = 1.0) -> tuple[Point, .
 
 def centred(width: float, height: float) -> Box:
     return -width / 2, -height / 2, width / 2, height / 2
+
+
+def boxed(name: str, pads: tuple[Pad, ...], courtyard: Box, body: Box) -> Shape:
+    return Shape(name=name, pads=pads, courtyard=courtyard, body=body, silk=(rectangle(*body),))
 
 
 def on_grid(length: float) -> float:
@@ -48,42 +51,23 @@ def chip(name: str, footprint: Footprint, capacitor_above: bool) -> Shape:
     count, half = footprint.pins // 2, footprint.span / 2
     rows = [(row - (count - 1) / 2) * footprint.pitch for row in range(count)]
     spots = [(-half, y) for y in rows] + [(half, y) for y in reversed(rows)]
-    pads = tuple(
-        Pad(
-            number=str(number),
-            x=x,
-            y=y,
-            size=footprint.pad,
-            drill=0 if footprint.land else footprint.drill,
-            height=footprint.land,
-            form="rect" if number == 1 or footprint.land else "circle",
-        )
-        for number, (x, y) in enumerate(spots, 1)
-    )
+    land, drill = footprint.land, 0 if footprint.land else footprint.drill
+    pad = Pad(number="", x=0, y=0, size=footprint.pad, drill=drill, height=land, form="rect" if land else "circle")
+    first, *others = (pad.replace(number=str(number), x=x, y=y) for number, (x, y) in enumerate(spots, 1))
+    pads, centre = (first.replace(form="rect"), *others), (0, -GRID if capacitor_above else GRID)
     side, end = half - footprint.pad / 2 - 0.36, footprint.body[1] / 2 - 0.25
     notch = min(1.0, side / 2)
     outline = ((-notch, -end), (-side, -end), (-side, end), (side, end), (side, -end), *ring(0, -end, notch, 0.5))
-    return Shape(
-        name=name,
-        pads=pads,
-        courtyard=centred(*chip_extent(footprint)),
-        body=centred(*footprint.body),
-        silk=(outline,),
-        centre=(0, -GRID if capacitor_above else GRID),
-    )
+    courtyard, body = centred(*chip_extent(footprint)), centred(*footprint.body)
+    return Shape(name=name, pads=pads, courtyard=courtyard, body=body, silk=(outline,), centre=centre)
 
 
 @cache
 def decoupling_capacitor() -> Shape:
     """A ceramic capacitor lying across the end of its chip, its supply pad on the right."""
     pads = tuple(Pad(number=number, x=x, y=0, size=1.6, drill=0.8) for number, x in (("1", PITCH), ("2", -PITCH)))
-    return Shape(
-        name="C_P5.08mm",
-        pads=pads,
-        courtyard=centred(7.2, 2.5),
-        body=centred(5, 2.4),
-        silk=(rectangle(-1.4, -0.9, 1.4, 0.9),),
-    )
+    silk = rectangle(-1.4, -0.9, 1.4, 0.9)
+    return Shape(name="C_P5.08mm", pads=pads, courtyard=centred(7.2, 2.5), body=centred(5, 2.4), silk=(silk,))
 
 
 @cache
@@ -126,13 +110,9 @@ def pin_field(rows: int, length: int, along_rows: bool, flipped: bool, mirrored:
 def header(rows: int, length: int, socket: bool = False) -> Shape:
     """A pin header numbered across its rows, or the socket that a card's right-angle header plugs into."""
     body = centred(rows * PITCH, length * PITCH)
-    return Shape(
-        name=f"Pin{'Socket' if socket else 'Header'}_{rows}x{length:02}_P2.54mm",
-        pads=pin_field(rows, length, along_rows=False, flipped=False, mirrored=socket),
-        courtyard=centred(rows * PITCH + 2 * CLEARANCE, length * PITCH + 2 * CLEARANCE),
-        body=body,
-        silk=(rectangle(*body),),
-    )
+    pads = pin_field(rows, length, along_rows=False, flipped=False, mirrored=socket)
+    courtyard = centred(rows * PITCH + 2 * CLEARANCE, length * PITCH + 2 * CLEARANCE)
+    return boxed(f"Pin{'Socket' if socket else 'Header'}_{rows}x{length:02}_P2.54mm", pads, courtyard, body)
 
 
 def din_holes(x: float, spacing: float) -> tuple[Pad, ...]:
@@ -147,22 +127,14 @@ def din_plug() -> Shape:
     """DIN 41612 type C, right-angle, for a card's left edge. Pads 1-32 are row a, 33-64 row b, 65-96 row c."""
     pads = pin_field(DIN_ROWS, DIN_LENGTH, along_rows=True, flipped=True) + din_holes(-2 * PITCH, 88.9)
     silk = ((-7.2, -47), (-2.9, -47), (-2.9, -41), (3.7, -41), (3.7, 41), (-2.9, 41), (-2.9, 47), (-7.2, 47))
-    return Shape(
-        name="DIN41612_C_96_Plug",
-        pads=pads,
-        courtyard=(-7.8, -47.5, 3.9, 47.5),
-        body=(-15.3, -47, -2.54, 47),
-        silk=(silk,),
-    )
+    courtyard, body = (-7.8, -47.5, 3.9, 47.5), (-15.3, -47, -2.54, 47)
+    return Shape(name="DIN41612_C_96_Plug", pads=pads, courtyard=courtyard, body=body, silk=(silk,))
 
 
 @cache
 def din_socket() -> Shape:
     pads = pin_field(DIN_ROWS, DIN_LENGTH, along_rows=True, flipped=False) + din_holes(-0.3, 90)
-    body = centred(10.6, 95)
-    return Shape(
-        name="DIN41612_C_96_Socket", pads=pads, courtyard=centred(11.6, 96), body=body, silk=(rectangle(*body),)
-    )
+    return boxed("DIN41612_C_96_Socket", pads, centred(11.6, 96), centred(10.6, 95))
 
 
 @cache
@@ -171,7 +143,4 @@ def power_terminal() -> Shape:
         Pad(number="1", x=0, y=-PITCH, size=2.6, drill=1.3, form="rect"),
         Pad(number="2", x=0, y=PITCH, size=2.6, drill=1.3),
     )
-    body = centred(9.8, 10.2)
-    return Shape(
-        name="ScrewTerminal_2_P5.08mm", pads=pads, courtyard=centred(10.8, 11.2), body=body, silk=(rectangle(*body),)
-    )
+    return boxed("ScrewTerminal_2_P5.08mm", pads, centred(10.8, 11.2), centred(9.8, 10.2))

@@ -1,13 +1,12 @@
 """Boards, laid out from a form or from a number of sites. The connector is on the left edge."""
 
 from math import ceil, floor
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
 from ..dsl.errors import Mistake
-from ..flow.design import Boards, Fixture, Shape, Sites
-from ..flow.design.shape import Point
+from ..flow.design import Boards, Fixture, Point, Shape, Sites
 from . import footprints
 from .footprints import GRID, PITCH
 from .models import Form
@@ -55,30 +54,16 @@ def assemble(
     (width, height), (rows, columns) = outline, grid
     row, column = np.divmod(np.arange(rows * columns), columns)
     xy = np.column_stack([left + (column + 0.5) * room[0], height / 2 + (row - (rows - 1) / 2) * room[1]])
-    corners = (
-        [width - HOLE_FROM_FRONT]
-        if connector.shape.pads[-1].number == ""
-        else [HOLE_FROM_FRONT, width - HOLE_FROM_FRONT]
-    )
-    holes = [
-        Fixture(shape=footprints.mounting_hole(), x=x, y=y)
-        for x in corners
-        for y in (HOLE_FROM_SIDE, height - HOLE_FROM_SIDE)
-    ]
+    screwed = connector.shape.pads[-1].number == ""
+    corners = [width - HOLE_FROM_FRONT] if screwed else [HOLE_FROM_FRONT, width - HOLE_FROM_FRONT]
+    sides = HOLE_FROM_SIDE, height - HOLE_FROM_SIDE
+    holes = [Fixture(shape=footprints.mounting_hole(), x=x, y=y) for x in corners for y in sides]
     bulk = Fixture(
         shape=footprints.bulk_capacitor(), x=width - HOLE_FROM_FRONT, y=height / 2, supplies={"1": "VCC", "2": "GND"}
     )
     sites = Sites(xy=xy.round(4), grid=grid, room=room)
-    return Boards(
-        form=name,
-        size=rows * columns,
-        pins=pins,
-        sites=sites,
-        outline=outline,
-        connector=connector,
-        holes=tuple(holes),
-        bulk=bulk,
-    )
+    fixtures: dict[str, Any] = {"connector": connector, "holes": holes, "bulk": bulk}
+    return Boards(form=name, size=rows * columns, pins=pins, sites=sites, outline=outline, **fixtures)
 
 
 def header_connector(pins: int, sites: int, height: float) -> tuple[Fixture, float]:
@@ -142,9 +127,6 @@ def smallest(packages: int, pins: int, room: Point, largest: Form) -> Boards:
         if card.size >= packages:
             return card
     # Past the largest form, a squarish board is worth more than the last few per cent of area.
-    best = (
-        min(within, key=lambda g: outlines[g][0] * outlines[g][1])
-        if within
-        else min(grids, key=lambda g: sum(outlines[g]))
-    )
+    squarest = min(grids, key=lambda grid: sum(outlines[grid]))
+    best = min(within, key=lambda grid: outlines[grid][0] * outlines[grid][1], default=squarest)
     return from_grid(best, room, pins)

@@ -35,10 +35,8 @@ def installed_files() -> dict[str, dict[str, str]]:
 
 
 def installed_digests() -> dict[str, str]:
-    return {
-        f"the part library {name}": sha256("".join(files.values()).encode()).hexdigest()[:16]
-        for name, files in installed_files().items()
-    }
+    texts = {name: "".join(files.values()) for name, files in installed_files().items()}
+    return {f"the part library {name}": sha256(text.encode()).hexdigest()[:16] for name, text in texts.items()}
 
 
 def load_library(own: Mapping[str, str] | None = None) -> tuple[Library, list[str]]:
@@ -66,11 +64,8 @@ def extended(known: dict[str, dict[str, Any]], files: Mapping[str, str]) -> dict
             except ValidationError as error:
                 mistakes.append(explained(error, table, name, place_of(file, text, name)))
     for name, part in () if mistakes else tables["parts"].items():
-        origin = (
-            origins.get(("parts", name))
-            or origins.get(("functions", part.function))
-            or origins.get(("footprints", part.footprint))
-        )
+        entries = ("parts", name), ("functions", part.function), ("footprints", part.footprint)
+        origin = next(filter(None, map(origins.get, entries)), None)
         if origin and (fault := next(faults(part, tables), None)):
             mistakes.append(Mistake(f"part `{name}`: {fault[0]}", fault[1], place_of(*origin, name)))
     if mistakes:
@@ -86,11 +81,8 @@ def entries_of(file: str, text: str) -> Iterator[tuple[str, str, Any]]:
         place = Place(file, line, text=text.split("\n")[line - 1])
         raise Mistake(f"this is not TOML: {str(error).partition(' (at ')[0]}", "mend this line", place) from None
     if (version := document.pop("format", FORMAT)) != FORMAT:
-        raise Mistake(
-            f"this library has format {version}",
-            f"this boardflow reads format {FORMAT}; upgrade it",
-            place_of(file, text, "format"),
-        )
+        remedy = f"this boardflow reads format {FORMAT}; upgrade it"
+        raise Mistake(f"this library has format {version}", remedy, place_of(file, text, "format"))
     for table, found in document.items():
         if table not in TABLES or not isinstance(found, dict):
             raise Mistake(f"`{table}` is not a table of a library", nearest(table, TABLES), place_of(file, text, table))
@@ -125,17 +117,10 @@ def faults(part: Part, tables: dict[str, dict[str, Any]]) -> Iterator[tuple[str,
         yield "only inputs can be shared", f"those of `{part.function}` are {', '.join(function.inputs)}"
     for number, section in enumerate(part.sections, 1):
         if section.keys() & part.shared.keys() or {*section, *part.shared} != set(function.pins):
-            yield (
-                f"section {number} does not have the pins of `{part.function}`",
-                f"give each once: {', '.join(function.pins)}",
-            )
-    numbers = [
-        part.vcc,
-        part.gnd,
-        *part.high,
-        *(n for name in part.shared for n in part.shared_pins(name)),
-        *(n for section in part.sections for n in section.values()),
-    ]
+            remedy = f"give each once: {', '.join(function.pins)}"
+            yield f"section {number} does not have the pins of `{part.function}`", remedy
+    numbers = [part.vcc, part.gnd, *part.high, *(n for name in part.shared for n in part.shared_pins(name))]
+    numbers += [n for section in part.sections for n in section.values()]
     for number in numbers:
         if numbers.count(number) > 1 or number > footprint.pins:
             yield f"pin {number} is used twice, or is not on a {part.footprint}", "check it against the data sheet"

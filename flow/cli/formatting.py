@@ -50,7 +50,6 @@ def format_file(path: Path, check: bool) -> bool:
         try:
             write_atomically(path.resolve(), new.replace("\n", ending).encode(encoding), like=path)
         except OSError as error:
-            raise Mistake(
-                f"cannot write `{path}`: {error.strerror}", "check its folder's permissions and room"
-            ) from None
+            remedy = "check its folder's permissions and room"
+            raise Mistake(f"cannot write `{path}`: {error.strerror}", remedy) from None
     return new != text

@@ -42,13 +42,12 @@ def title(method: MethodHelp) -> str:
 
 def overview(found: Catalogue) -> None:
     console = make_console()
-    for table in (
-        Table(
-            "Stages (* is the default method)", ["call", "what it does"], [[title(m), m.headline] for m in found.stages]
-        ),
-        Table("Recipes", ["call", "what it does"], [[recipe.call, recipe.help] for recipe in found.recipes]),
-        Table("Metrics", ["name", "meaning"], [list(metric) for metric in found.metrics.items()]),
-    ):
+    rows = {
+        "Stages (* is the default method)": [[title(method), method.headline] for method in found.stages],
+        "Recipes": [[recipe.call, recipe.help] for recipe in found.recipes],
+    }
+    tables = [Table(name, ["call", "what it does"], own) for name, own in rows.items()]
+    for table in (*tables, Table("Metrics", ["name", "meaning"], list(found.metrics.items()))):
         print_table(console, table, ALL_ROWS)
         console.print()
     console.print("`boardflow stages NAME` explains one, with its arguments.")
@@ -59,10 +58,8 @@ def explain(found: Catalogue) -> None:
     for method in found.stages:
         console.print(method.call + (", the default" if method.default and method.method else ""), style="bold cyan")
         console.print("\n".join(f"  {line}" for line in printable(method.help).split("\n")))
-        console.print(
-            f"  Needs {', '.join(method.needs) or 'nothing'}; gives {', '.join(method.gives) or 'nothing'}.",
-            style="dim",
-        )
+        needs, gives = (", ".join(facets) or "nothing" for facets in (method.needs, method.gives))
+        console.print(f"  Needs {needs}; gives {gives}.", style="dim")
         rows = [[a.usage, a.explanation] for a in method.arguments]
         if rows:
             print_table(console, Table("", ["argument", "meaning"], rows), ALL_ROWS)

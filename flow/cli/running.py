@@ -8,7 +8,7 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 
 from ...dsl.errors import Mistakes
-from ..experiments.execution import execute
+from ..execution import execute
 from ..experiments.result import Result
 from ..report.terminal import Quiet, Terminal
 from ..running.engine import Options

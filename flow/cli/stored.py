@@ -15,10 +15,8 @@ from ..running.cache import Cache, parse_size
 def compare_runs(names: Sequence[str], as_json: bool) -> None:
     if not names[1:]:
         raise Mistake("`compare` needs two runs or more", "run each with its own --out, then name those folders")
-    manifests = {
-        name if names.count(name) == 1 else f"{name} ({number})": read_manifest(Path(name))
-        for number, name in enumerate(names, 1)
-    }
+    labels = [name if names.count(name) == 1 else f"{name} ({number})" for number, name in enumerate(names, 1)]
+    manifests = {label: read_manifest(Path(name)) for label, name in zip(labels, names, strict=True)}
     if as_json:
         listed = [{"run": name, "metrics": finished_metrics(m), "facts": describe(m)} for name, m in manifests.items()]
         print(json.dumps({"runs": listed}))
@@ -37,11 +35,8 @@ def tend_cache(action: str, size: str | None, as_json: bool) -> None:
     files = list(cache.files())
     results, total = sum(not path.suffix for _, _, path in files), sum(size for _, size, _ in files)
     if as_json:
-        print(
-            json.dumps(
-                {"folder": str(cache.folder), "results": results, "bytes": total, "limit": cache.limit, "freed": freed}
-            )
-        )
+        figures = {"results": results, "bytes": total, "limit": cache.limit, "freed": freed}
+        print(json.dumps({"folder": str(cache.folder), **figures}))
         return
     if action != "show":
         print(f"Freed {freed / 1e6:,.1f} MB.")

@@ -2,19 +2,23 @@
 
 from .blocks import Blocks
 from .boards import Boards, Fixture, Rows, Sites
-from .database import Design
-from .facet import NONE, Facet, Flags, Floats, Ints, Longs, Record
-from .files import Files
+from .database import Design, surviving
+from .drawn import Area, Edge, Footprints, Kind, Nearness, Rules
+from .facet import NONE, Facet, Flags, Floats, Ints, Longs, Record, owners, starts
+from .files import Files, inside
 from .logic import Logic
-from .netlist import NetKind, Netlist, Port
-from .parts import Parts, Role, Sections
-from .pcbs import Pcb, Pcbs
-from .placement import Placement
-from .shape import Pad, Shape
+from .netlist import NetKind, Netlist, Port, netlist_from_pins
+from .parts import Parts, Role, Sections, abstract_parts
+from .pcbs import DesignRules, Fill, Footprint, LandPattern, NetClass, Pcb, Pcbs, PortPad, Text, Tracks, Vias, Zone
+from .placement import Placement, has_moved, pad_points, turned
+from .shape import Box, Graphic, Pad, Point, Ring, Shape, rectangle
 from .source import Source
 
 __all__ = [
-    "NONE", "Blocks", "Boards", "Design", "Facet", "Files", "Fixture", "Flags", "Floats", "Ints", "Logic", "Longs",
-    "NetKind", "Netlist", "Pad", "Parts", "Pcb", "Pcbs", "Placement", "Port", "Record", "Role", "Rows",
-    "Sections", "Shape", "Sites", "Source",
+    "NONE", "Area", "Blocks", "Boards", "Box", "Design", "DesignRules", "Edge", "Facet", "Files", "Fill",
+    "Fixture", "Flags", "Floats", "Footprint", "Footprints", "Graphic", "Ints", "Kind", "LandPattern", "Logic", "Longs",
+    "Nearness", "NetClass", "NetKind", "Netlist", "Pad", "Parts", "Pcb", "Pcbs", "Placement", "Point", "Port",
+    "PortPad", "Record", "Ring", "Role", "Rows", "Rules", "Sections", "Shape", "Sites", "Source", "Text", "Tracks",
+    "Vias", "Zone", "abstract_parts", "has_moved", "inside", "netlist_from_pins", "owners", "pad_points", "rectangle",
+    "starts", "surviving", "turned",
 ]  # fmt: skip

@@ -10,8 +10,8 @@ class Blocks(Facet):
     derived_from = Netlist
     noun = "blocks"
 
-    block: Ints
-    size: int
+    block: Ints  # for each element
+    size: int  # the most that one block may hold
     pins: int | None  # None where pins are not limited
     group: Ints = EMPTY  # if there are any: elements with one number stay together
     pinned: int = 0  # so many blocks, from the first, hold elements that the user put on that board

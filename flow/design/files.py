@@ -10,7 +10,7 @@ class Files(Facet):
 
     noun = "files"
 
-    texts: dict[str, str]
+    texts: dict[str, str]  # each file's content, by its path in the output folder
 
 
 def inside(name: str) -> bool:

@@ -10,8 +10,10 @@ class Logic(Facet):
 
     noun = "unmapped logic"
 
-    language: Literal["blif", "json"]
-    text: str
+    language: Literal["blif", "json"]  # of the text
+    text: str  # the circuit
     files: tuple[str, ...] = ()  # what `source<i>` stands for where the text says whence a cell came
-    signals: tuple[str, ...] = ()
-    ports: tuple[tuple[str, Literal["input", "output", "inout"]], ...] = ()
+    signals: tuple[str, ...] = ()  # in BLIF, the user's name of each
+    ports: tuple[
+        tuple[str, Literal["input", "output", "inout"]], ...
+    ] = ()  # in BLIF, the user's name and the direction of each

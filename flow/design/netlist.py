@@ -1,9 +1,12 @@
 """Elements and the nets that join them."""
 
+from collections.abc import Sequence
 from enum import IntEnum
-from typing import Literal
+from typing import Any, Literal
 
-from .facet import EMPTY, Facet, Ints, Longs, Record
+import numpy as np
+
+from .facet import EMPTY, Facet, Ints, Longs, Record, starts
 
 
 class NetKind(IntEnum):
@@ -15,9 +18,9 @@ class NetKind(IntEnum):
 class Port(Record):
     """One bit by which the outside reaches a net."""
 
-    name: str
-    direction: Literal["input", "output", "inout"]
-    net: int
+    name: str  # such as `a[3]`
+    direction: Literal["input", "output", "inout"]  # as the design sees it
+    net: int  # an index into `nets`
 
 
 class Netlist(Facet):
@@ -25,14 +28,23 @@ class Netlist(Facet):
 
     noun = "a netlist"
 
-    elements: tuple[str, ...]
-    size: Longs
+    elements: tuple[str, ...]  # the name of each gate, part or item
+    size: Longs  # of each element
     own_pins: Longs  # connector pins that an element needs besides those of its nets
-    pin_start: Ints
-    pin_net: Ints  # -1 for an open pin
-    nets: tuple[str, ...]
-    net_weight: Longs
-    net_kind: Ints
-    ports: tuple[Port, ...] = ()
+    pin_start: Ints  # for each element, and one more
+    pin_net: Ints  # for each pin, an index into `nets`; -1 for an open pin
+    nets: tuple[str, ...]  # their names
+    net_weight: Longs  # how much each counts in a cut or a length
+    net_kind: Ints  # for each net, a `NetKind`: 0 a signal, 1 a clock, 2 a supply
+    ports: tuple[Port, ...] = ()  # by which the outside reaches the design
     functions: tuple[str, ...] = ()  # library functions in use; only mapped logic has them
     function: Ints = EMPTY  # for each element, an index into `functions`
+
+
+def netlist_from_pins(elements: Sequence[str], nets: Sequence[str], element: Any, net: Any) -> Netlist:
+    """From the element and the net of each pin. Elements have size 1, and nets are signals of weight 1."""
+    size, weight, order = np.ones(len(elements)), np.ones(len(nets)), np.argsort(element, kind="stable")
+    pins: dict[str, Any] = {"pin_start": starts(np.bincount(element, minlength=len(size))), "pin_net": net[order]}
+    return Netlist(
+        elements=elements, size=size, own_pins=0 * size, nets=nets, net_weight=weight, net_kind=0 * weight, **pins
+    )

@@ -1,11 +1,17 @@
 """The physical things on the boards."""
 
+from collections.abc import Mapping
 from enum import IntEnum
+
+import numpy as np
 
 from .blocks import Blocks
 from .drawn import Footprints, Rules
-from .facet import EMPTY, Facet, Flags, Floats, Ints, Longs, Record
+from .facet import EMPTY, NONE, Facet, Flags, Floats, Ints, Longs, Record
+from .netlist import Netlist
 from .shape import Shape
+
+GROUPED = "grouped with a part that stays"
 
 
 class Role(IntEnum):
@@ -19,11 +25,11 @@ class Role(IntEnum):
 class Sections(Record):
     """The gates of packages. Two sections of one kind may exchange their nets, pad for pad."""
 
-    part: Ints
-    element: Ints  # NONE for a spare
-    kind: Ints
-    pad_start: Ints
-    pad: Ints
+    part: Ints  # that holds each section
+    element: Ints  # the gate in it; NONE for a spare
+    kind: Ints  # a number that equal sections share
+    pad_start: Ints  # section `s` has `pad[pad_start[s]:pad_start[s + 1]]`
+    pad: Ints  # indices into the pads of `Parts`, in the order of the gate's pins
 
 
 class Parts(Facet):
@@ -32,23 +38,52 @@ class Parts(Facet):
     derived_from = Blocks
     noun = "parts"
 
-    references: tuple[str, ...]
-    values: tuple[str, ...]
-    role: Ints
-    board: Ints
-    shapes: tuple[Shape, ...] = ()
-    shape: Ints  # NONE for a part with no drawing
+    references: tuple[str, ...]  # a generated part's is provisional: `Pcbs` has the one that is written
+    values: tuple[str, ...]  # such as `74HC00` or `100n`
+    role: Ints  # for each part, a `Role`
+    board: Ints  # that each is on, from 0
+    shapes: tuple[Shape, ...] = ()  # the footprints of our library that are in use
+    shape: Ints  # an index into `shapes`; NONE for a part with no drawing
     box: Floats  # left, top, right and bottom of what it covers, from its centre
-    fixed: Flags
+    fixed: Flags  # true for a part that stays at its `home`
     host: Ints  # the part that this one moves with, or NONE
     home: Floats  # x, y and angle: of a fixed part on its board, of a hosted part from its host
     angles: tuple[float, ...] = (0,)  # those that a free part may take
-    may_mirror: bool = False
-    pad_start: Ints
+    may_mirror: bool = False  # whether a free part may be mirrored
+    pad_start: Ints  # for each part, and one more
     pad_xy: Floats  # from the part's centre
-    pad_net: Ints  # NONE for an open pad
+    pad_net: Ints  # an index into the netlist's `nets`; NONE for an open pad
     pad_kind: Ints  # pads of one kind may exchange their nets; NONE for a pad that may not
-    sections: Sections | None = None
-    footprints: Footprints | None = None  # on a board that the user drew, as are the rules
-    rules: Rules | None = None
+    sections: Sections | None = None  # where gates were put into packages
+    footprints: Footprints | None = None  # on a board that the user drew
+    rules: Rules | None = None  # for placing on such a board
     flows: Longs = EMPTY  # with a distance matrix: the traffic between parts
+
+
+def abstract_parts(netlist: Netlist) -> Parts:
+    """One free point for each element of a benchmark."""
+    count, pins = len(netlist.elements), len(netlist.pin_net)
+    return Parts(
+        references=netlist.elements,
+        values=("",) * count,
+        role=np.full(count, Role.ELEMENT),
+        board=np.zeros(count),
+        shape=np.full(count, NONE),
+        box=np.zeros((count, 4)),
+        fixed=np.zeros(count),
+        host=np.full(count, NONE),
+        home=np.zeros((count, 3)),
+        pad_start=netlist.pin_start,
+        pad_xy=np.zeros((pins, 2)),
+        pad_net=netlist.pin_net,
+        pad_kind=np.full(pins, NONE),
+    )
+
+
+def with_reasons(parts: Parts, changes: Mapping[int, str]) -> Parts:
+    """A part stays if it has a reason, or one of its group has."""
+    assert parts.rules
+    reasons = [changes.get(part, "" if old == GROUPED else old) for part, old in enumerate(parts.rules.reasons)]
+    fixed = np.isin(parts.rules.group, parts.rules.group[[bool(reason) for reason in reasons]])
+    reasons = [reason or GROUPED * bool(stays) for reason, stays in zip(reasons, fixed, strict=True)]
+    return parts.replace(fixed=fixed, rules=parts.rules.replace(reasons=tuple(reasons)))

@@ -81,13 +81,9 @@ def complete(ls: FlowServer, params: types.CompletionParams) -> list[types.Compl
     adviser = ls.adviser(params.text_document.uri)
     cursor = ls.cursor(adviser, params.position)
     offers, where = {offer.name: offer for offer in reversed(adviser.offers(cursor))}, ls.word_span(adviser, cursor)
+    edits = {name: types.TextEdit(where, offer.insert or name) for name, offer in offers.items()}
     return [
-        types.CompletionItem(
-            name,
-            kind=KINDS[offer.kind],
-            documentation=markdown(offer.help),
-            text_edit=types.TextEdit(where, offer.insert or name),
-        )
+        types.CompletionItem(name, kind=KINDS[offer.kind], documentation=markdown(offer.help), text_edit=edits[name])
         for name, offer in reversed(offers.items())
     ]
 

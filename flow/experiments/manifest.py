@@ -56,11 +56,8 @@ def versions_for(plan: Plan) -> dict[str, str]:
 
 
 def manifest_text(plan: Plan, result: Result, inputs: Mapping[Path, bytes]) -> str:
-    head = {
-        "boardflow_manifest": FORMAT,
-        "versions": versions_for(plan),
-        "inputs": {path.as_posix(): digest(content) for path, content in inputs.items()},
-    }
+    digests = {path.as_posix(): digest(content) for path, content in inputs.items()}
+    head = {"boardflow_manifest": FORMAT, "versions": versions_for(plan), "inputs": digests}
     runs = (json.dumps({name: getattr(run, name) for name in Listed.model_fields}) for run in result.branches)
     return json.dumps(head, indent=1).removesuffix("\n}") + ',\n "runs": [\n  ' + ",\n  ".join(runs) + "\n ]\n}\n"
 
@@ -78,11 +75,8 @@ def read_manifest(path: Path) -> Manifest:
     try:
         fields = json.loads(read_text(path))
         if isinstance(fields, dict) and isinstance(stored := fields.get("boardflow_manifest"), int) and stored > FORMAT:
-            raise Mistake(
-                f"this manifest has format {stored}, and the newest known is {FORMAT}",
-                "upgrade boardflow",
-                Place(str(path)),
-            )
+            message = f"this manifest has format {stored}, and the newest known is {FORMAT}"
+            raise Mistake(message, "upgrade boardflow", Place(str(path)))
         return Manifest.model_validate(fields)
     except json.JSONDecodeError as error:
         raise Mistake(f"this is not JSON: {error.msg}", remedy, Place(str(path), error.lineno)) from None

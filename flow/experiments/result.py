@@ -99,11 +99,8 @@ def table_files(result: Result) -> dict[str, str]:
     ]
     pairs = [asdict(comparison) for comparison in result.comparisons]
     whole = {"format": RESULTS_FORMAT, "rows": rows, "summary": folded, "comparisons": pairs}
-    files = {
-        "results.json": json.dumps(whole) + "\n",
-        "results.csv": records_as_csv(rows),
-        "summary.csv": records_as_csv(folded),
-    }
+    tables = {"results.csv": records_as_csv(rows), "summary.csv": records_as_csv(folded)}
+    files = {"results.json": json.dumps(whole) + "\n", **tables}
     if pairs:
         flat = [pair | {"others": " ".join(f"{k}={v}" for k, v in pair["others"].items())} for pair in pairs]
         files["comparisons.csv"] = records_as_csv(flat)

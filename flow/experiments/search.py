@@ -24,6 +24,9 @@ class Candidate:
     branch: Branch  # up to the search
     mistakes: list[Mistake]
 
+    def refusal(self) -> Run:
+        return Run(self.branch.choices, self.branch.seed, "failed", {}, (), "", error=Mistakes(self.mistakes))
+
 
 def search(plan: Plan, engine: Engine) -> list[Run]:
     """The trials as dropped or failed rows, then the branches that go on from the best one."""
@@ -90,9 +93,4 @@ def suggestion(trial: Any, fork: Fork, name: str) -> int:
 
 def evaluate(fresh: dict[Settled, Candidate], engine: Engine) -> dict[Settled, Run]:
     ran = iter(engine.run([candidate.branch for candidate in fresh.values() if not candidate.mistakes], trial=True))
-    return {
-        settled: Run(c.branch.choices, c.branch.seed, "failed", {}, (), "", error=Mistakes(c.mistakes))
-        if c.mistakes
-        else next(ran)
-        for settled, c in fresh.items()
-    }
+    return {settled: one.refusal() if one.mistakes else next(ran) for settled, one in fresh.items()}

@@ -7,9 +7,7 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from ..design import Parts, Placement
-from ..design.drawn import Area, Footprints
-from ..design.placement import has_moved, turned
+from ..design import Area, Footprints, Parts, Placement, has_moved, turned
 
 TOUCH = 1e-4  # square millimetres that two shapes may share
 

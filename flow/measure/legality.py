@@ -4,9 +4,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from ..design import NONE, Blocks, Boards, Design, Netlist, Parts, Placement, Role, Rows
-from ..design.facet import owners
-from ..design.placement import turned
+from ..design import NONE, Blocks, Boards, Design, Netlist, Parts, Placement, Role, Rows, owners, turned
 from ..loading import deferred_imports
 from ..stage import signature
 from .metrics import block_pins, leaving
@@ -133,11 +131,8 @@ def parts_keep_apart(outline: tuple[float, float], parts: Parts, placement: Plac
             return
 
 
-RULES: tuple[Callable[..., Iterator[str]], ...] = (
-    blocks_keep_their_limits,
-    packages_hold_every_gate,
-    parts_stand_on_sites,
-)
+Rule = Callable[..., Iterator[str]]
+RULES: tuple[Rule, ...] = (blocks_keep_their_limits, packages_hold_every_gate, parts_stand_on_sites)
 
 
 def first_fault(design: Design, changes: Design) -> str | None:

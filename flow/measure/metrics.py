@@ -6,9 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..design import NONE, Blocks, Boards, NetKind, Netlist, Parts, Placement, Role
-from ..design.facet import owners
-from ..design.placement import pad_points
+from ..design import NONE, Blocks, Boards, NetKind, Netlist, Parts, Placement, Role, owners, pad_points
 
 
 def boards(blocks: Blocks) -> int:

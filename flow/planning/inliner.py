@@ -80,9 +80,8 @@ class Inliner:
                     return self._fill(
                         node, scope, lambda bound, own: self.chain(bound.node, bound.scope, trail, own, label)
                     )
-            raise Mistake(
-                f"`{nodes.spell(node)}` is a value, and a stage is expected here", "stages are joined by `->`"
-            )
+            remedy = "stages are joined by `->`"
+            raise Mistake(f"`{nodes.spell(node)}` is a value, and a stage is expected here", remedy)
 
         return self._guarded(inline, node.place, scope)
 

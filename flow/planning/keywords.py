@@ -48,11 +48,8 @@ def read_bound(call: Invocation, argument: Given, metrics: Sequence[str], pick: 
     except ValueError:
         limit = math.nan
     if not argument.name or atoms[1:] or not math.isfinite(limit):
-        raise call.mistake(
-            f"`{call.name}` expects a bound here",
-            "write a metric and a plain number, as in `boards<=3`",
-            argument.place,
-        )
+        remedy = "write a metric and a plain number, as in `boards<=3`"
+        raise call.mistake(f"`{call.name}` expects a bound here", remedy, argument.place)
     exact = label_of(atoms[0].text)
     name = known_metric(call, argument.name, argument, metrics)
     return Bound(name, argument.operator, exact if isinstance(exact, int) else limit)
@@ -64,9 +61,8 @@ def read_assertion(call: Invocation, metrics: Sequence[str], pick: Pick) -> tupl
     arguments = [argument for argument in call.arguments if not argument.path]
     for override in (argument for argument in call.arguments if argument.path):
         if override.name not in (argument.name for argument in arguments):
-            raise call.mistake(
-                f"this `assert` has no bound on `{override.name}`", "add one to the flow", override.place
-            )
+            remedy = "add one to the flow"
+            raise call.mistake(f"this `assert` has no bound on `{override.name}`", remedy, override.place)
         arguments = [replace(a, value=override.value) if a.name == override.name else a for a in arguments]
     bounds, mistakes = [], []
     for argument in arguments:
@@ -81,12 +77,8 @@ def read_assertion(call: Invocation, metrics: Sequence[str], pick: Pick) -> tupl
 
 def read_best(call: Invocation, metrics: Sequence[str], pick: Pick) -> tuple[tuple[str, ...], int | None]:
     settings = bind(call, Best, "best", [argument for argument in call.arguments if argument.name], pick)
-    names = tuple(
-        known_metric(call, atom.text.lower(), argument, metrics)
-        for argument in call.arguments
-        if not argument.name
-        for atom in flatten(argument.value, "best", pick)
-    )
+    listed = ((one, atom) for one in call.arguments if not one.name for atom in flatten(one.value, "best", pick))
+    names = tuple(known_metric(call, atom.text.lower(), argument, metrics) for argument, atom in listed)
     if not names:
         raise call.mistake("`best` needs a metric to judge by", "write, say, `best(boards wirelength)`")
     return names, settings.trials
@@ -94,9 +86,8 @@ def read_best(call: Invocation, metrics: Sequence[str], pick: Pick) -> tuple[tup
 
 def read_repeat(call: Invocation, metrics: Sequence[str], pick: Pick) -> tuple[Repeat, Bound | None]:
     if not call.body:
-        raise call.mistake(
-            "`repeat` has nothing to repeat", "put a chain after it: `repeat(max=5) [ refine -> orient ]`"
-        )
+        remedy = "put a chain after it: `repeat(max=5) [ refine -> orient ]`"
+        raise call.mistake("`repeat` has nothing to repeat", remedy)
     bounds, rest = [], []
     for argument in call.arguments:
         if argument.name and argument.name not in Repeat.model_fields and argument.operator != "=":

@@ -26,12 +26,8 @@ class Override:
         for length in range(1, longest + 1):
             call = names[:-length]
             outer = iter(trail[:-1])
-            if (
-                call
-                and trail
-                and call[-1] in trail[-1]
-                and all(any(name in known for known in outer) for name in call[:-1])
-            ):
+            enclosed = all(any(name in known for known in outer) for name in call[:-1])
+            if call and trail and call[-1] in trail[-1] and enclosed:
                 return tuple(names[-length:])
         return None
 

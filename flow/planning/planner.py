@@ -208,9 +208,8 @@ def folder_name(branch: Branch) -> str:
 
 def require_design(plan: Plan) -> None:
     if not plan.has_design:
-        raise Mistake(
-            "this flow has no design to work on", f'name one after the flow, or begin it with `{READ}("FILE") ->`'
-        )
+        remedy = f'name one after the flow, or begin it with `{READ}("FILE") ->`'
+        raise Mistake("this flow has no design to work on", remedy)
 
 
 def check_names(plan: Plan) -> None:

@@ -7,8 +7,7 @@ from pathlib import Path
 
 from ...dsl.errors import Mistake, Place
 from ...dsl.nodes import Atom
-from ..design import Boards, Facet, Netlist, Pcbs, Placement, Source
-from ..design.database import surviving
+from ..design import Boards, Facet, Netlist, Pcbs, Placement, Source, surviving
 from ..registry import Registry
 from ..stage import Stage, signature
 from .binding import bind, choose_method
@@ -64,7 +63,7 @@ class Sequencer:
     def imply(self, kind: type[Facet]) -> None:
         if kind in self.facets or self.blind:
             return
-        model = self.registry.load(IMPLIED[kind])
+        model = self.registry.implied(IMPLIED[kind])
         for needed in signature(model.run).needs:
             if needed in IMPLIED:
                 self.imply(needed)
@@ -73,7 +72,7 @@ class Sequencer:
             self.add_implied(IMPLIED[kind])
 
     def add_implied(self, name: str) -> None:
-        stage = self.overridden.pop(name, None) or self.registry.load(name)()
+        stage = self.overridden.pop(name, None) or self.registry.implied(name)()
         self.add_stage(stage, Located(place=None), implied=True)
 
     def require(self, needs: Iterable[type[Facet]], who: str, at: Located) -> None:

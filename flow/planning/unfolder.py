@@ -33,11 +33,8 @@ class Unfolder:
         self.reads = has_read(tree)
         self.names: dict[Hashable, str] = {}
         self.stages: dict[Invocation, Stage] = {}  # those of calls without a fork, which all branches share
-        self.steady = {
-            node
-            for node in walk(tree)
-            if isinstance(node, Invocation) and not any(isinstance(n, Fork) for n in walk(node))
-        }
+        calls = (node for node in walk(tree) if isinstance(node, Invocation))
+        self.steady = {call for call in calls if not any(isinstance(node, Fork) for node in walk(call))}
 
     def name_of(self, fork: Fork, suggested: str) -> str:
         if fork.key not in self.names:
@@ -186,11 +183,8 @@ class Unfolding:
         if call.name != READ or not self.shared.design:
             return call
         methods = self.shared.registry.methods(READ)
-        forced = [
-            a
-            for a in call.arguments[:1]
-            if isinstance(a.value, Atom) and not a.name and a.value.text.lower() in methods
-        ]
+        bare = [one for one in call.arguments[:1] if not one.name]
+        forced = [one for one in bare if isinstance(one.value, Atom) and one.value.text.lower() in methods]
         named = [argument for argument in call.arguments if argument.name not in ("", "file")]
         return replace(call, arguments=(*forced, reading(self.shared.design), *named))
 

@@ -37,8 +37,5 @@ def comparison_tables(manifests: Mapping[str, Manifest]) -> Iterator[Table]:
     facts = [describe(manifest) for manifest in manifests.values()]
     rows = [[name, *(fact.get(name, "") for fact in facts)] for name in names_in(facts)]
     differing = [row for row in rows if len(set(row[1:])) > 1]
-    yield Table(
-        "What differs" if differing else "The flows, inputs, seeds and versions are the same",
-        ["", *manifests] if differing else [],
-        differing,
-    )
+    title = "What differs" if differing else "The flows, inputs, seeds and versions are the same"
+    yield Table(title, ["", *manifests] if differing else [], differing)

@@ -8,20 +8,13 @@ from ..experiments.result import Result
 from ..experiments.statistics import CONFIDENCE, Comparison, Summary, names_in
 from .figures import figure, spell_choices
 
+INTERVAL = f"{CONFIDENCE:.0%} interval"
+
 
 def experiment_tables(result: Result) -> Iterator[Table]:
     yield summary_table(result.summary)
     if result.comparisons:
-        columns = [
-            "change",
-            "with",
-            "metric",
-            "better",
-            "same",
-            "worse",
-            "mean difference",
-            f"{CONFIDENCE:.0%} interval",
-        ]
+        columns = ["change", "with", "metric", "better", "same", "worse", "mean difference", INTERVAL]
         rows = [comparison_row(pair) for pair in result.comparisons]
         yield Table("In pairs, on the same seeds", columns, rows)
     if len(result.runs) < len(result.branches):
@@ -38,16 +31,8 @@ def experiment_tables(result: Result) -> Iterator[Table]:
 def comparison_row(pair: Comparison) -> list[Cell]:
     change = f"{pair.choice}: {pair.baseline} to {pair.alternative}"
     interval = "" if pair.low is None else f"{figure(pair.low)} to {figure(pair.high)}"
-    return [
-        change,
-        spell_choices(pair.others),
-        pair.metric,
-        pair.better,
-        pair.same,
-        pair.worse,
-        pair.difference,
-        interval,
-    ]
+    counts = pair.better, pair.same, pair.worse
+    return [change, spell_choices(pair.others), pair.metric, *counts, pair.difference, interval]
 
 
 def summary_table(summaries: list[Summary]) -> Table:

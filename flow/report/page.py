@@ -12,8 +12,7 @@ import numpy as np
 
 from ...dsl.errors import printable
 from ..context import Cell, Table
-from ..design import NONE, Blocks, Boards, Design, Netlist, Parts, Pcbs, Placement, Role, Source
-from ..design.placement import turned
+from ..design import NONE, Blocks, Boards, Design, Netlist, Parts, Pcbs, Placement, Role, Source, turned
 from ..experiments.result import Result
 from ..experiments.statistics import names_in
 from ..measure.metrics import block_pins
@@ -33,15 +32,10 @@ def packed(values: Any, kind: type[np.generic]) -> str:
 
 def stage_entry(stage: StageResult) -> dict[str, Any]:
     found = stage.findings
-    return stage.as_json() | {
-        "call": stage.call,
-        "before": stage.before,
-        "after": stage.after,
-        "figures": found.figures,
-        "tables": [asdict(table) for table in found.tables],
-        "curve": found.curve,
-        "replay": found.replay,
-    }
+    metrics = {"call": stage.call, "before": stage.before, "after": stage.after}
+    tables = [asdict(table) for table in found.tables]
+    own = {"figures": found.figures, "tables": tables, "curve": found.curve, "replay": found.replay}
+    return stage.as_json() | metrics | own
 
 
 def boards_table(design: Design) -> Table:
@@ -63,11 +57,8 @@ def boards_table(design: Design) -> Table:
 def parts_table(design: Design) -> Table:
     parts, pcbs, users = design[Parts], design.get(Pcbs), defaultdict(list)
     if pcbs:
-        found = [
-            (one.value, pcb.patterns[one.pattern].name, pcb.name, one.reference)
-            for pcb in pcbs.boards
-            for one in pcb.footprints
-        ]
+        mounted = ((pcb, one) for pcb in pcbs.boards for one in pcb.footprints)
+        found = [(one.value, pcb.patterns[one.pattern].name, pcb.name, one.reference) for pcb, one in mounted]
     else:
         names, boards = (parts.shapes[one].name for one in parts.shape), (f"board{one + 1}" for one in parts.board)
         found = list(zip(parts.values, names, boards, parts.references, strict=True))
@@ -131,19 +122,10 @@ def experiment_entry(result: Result) -> dict[str, Any]:
 
     def row(run: Run) -> list[Any]:
         figures = [*(run.metrics.get(name) for name in metrics), round(run.seconds, 4)]
-        return [
-            [run.choices.get(name) for name in choices],
-            figures,
-            run.status,
-            run.error.message if run.error else "",
-        ]
+        return [list(map(run.choices.get, choices)), figures, run.status, run.error.message if run.error else ""]
 
-    return {
-        "choices": choices,
-        "metrics": [*metrics, "seconds"],
-        "rows": [row(run) for run in runs],
-        "tables": [asdict(table) for table in experiment_tables(result)],
-    }
+    tables = [asdict(table) for table in experiment_tables(result)]
+    return {"choices": choices, "metrics": [*metrics, "seconds"], "rows": list(map(row, runs)), "tables": tables}
 
 
 def page_text(result: Result, shown: Run) -> str:
@@ -167,10 +149,6 @@ def page_text(result: Result, shown: Run) -> str:
         "experiment": experiment_entry(result) if result.branches[1:] else None,
     }
     data = json.dumps(content, separators=(",", ":"), default=lambda number: number.item()).replace("<", "\\u003c")
-    filling = {
-        "title": escape(printable(source.name if source else "boardflow")),
-        "style": (PARTS / "style.css").read_text("utf-8"),
-        "script": "".join((PARTS / name).read_text("utf-8") for name in SCRIPTS),
-        "data": data,
-    }
-    return (PARTS / "page.html").read_text("utf-8").format(**filling)
+    title, style = escape(printable(source.name if source else "boardflow")), (PARTS / "style.css").read_text("utf-8")
+    script = "".join((PARTS / name).read_text("utf-8") for name in SCRIPTS)
+    return (PARTS / "page.html").read_text("utf-8").format(title=title, style=style, script=script, data=data)

@@ -7,11 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from ..design import NONE, Boards, Design, Flags, Floats, Ints, NetKind, Netlist, Parts, Pcbs, Placement
-from ..design.facet import starts
+from ..design import NONE, Boards, Box, Design, LandPattern, NetKind, Netlist, Parts, Pcbs, Placement, rectangle
+from ..design.facet import Flags, Floats, Ints, starts
 from ..design.geometry import pad_copper
-from ..design.pcbs import LandPattern
-from ..design.shape import Box, rectangle
 
 MIRRORED, BACK, FIXED = 1, 2, 4
 

@@ -111,12 +111,8 @@ class Terminal(Quiet):
         if not self.console.is_terminal:
             return
         if not self._bar:
-            columns = (
-                SpinnerColumn(),
-                BarColumn(20),
-                TimeElapsedColumn(),
-                TextColumn("{task.description}", markup=False),
-            )
+            caption = TextColumn("{task.description}", markup=False)
+            columns = SpinnerColumn(), BarColumn(20), TimeElapsedColumn(), caption
             self._bar = Progress(*columns, console=self.console, transient=True)
             self._bar.add_task("", total=1)
             self._bar.start()

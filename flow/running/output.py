@@ -11,7 +11,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path, PurePosixPath
 
 from ...dsl.errors import Failure, Mistake, abridged
-from ..design.files import inside
+from ..design import inside
 from ..loading import deferred_imports
 from .fingerprint import digest
 
@@ -84,11 +84,8 @@ class OutputFolder:
             both = {name: [*earlier.get(name, []), new] for name, new in self._staged.items()}
             kept = others.get(design, {})
             self._write_file_list(others | {design: kept | both | {name: earlier[name] for name in stale}})
-            removed = [
-                name
-                for name in sorted(stale)
-                if self._hash_of(name) in earlier[name] and identity(self.folder / name) not in protected
-            ]
+            unchanged = (name for name in sorted(stale) if self._hash_of(name) in earlier[name])
+            removed = [name for name in unchanged if identity(self.folder / name) not in protected]
             for name in removed:
                 self._remove(name)
             for name in self._staged:

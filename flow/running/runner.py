@@ -107,9 +107,8 @@ class Runner:
         for bound in assertion.bounds:
             if not bound.holds(self.state.metrics):
                 found = self.state.metrics.get(bound.metric, "not defined for this design")
-                raise Failure(
-                    f"`{bound}` does not hold: {bound.metric} is {found}", "change the flow, or ease the bound"
-                )
+                remedy = "change the flow, or ease the bound"
+                raise Failure(f"`{bound}` does not hold: {bound.metric} is {found}", remedy)
 
     def loop(self, loop: Loop, laps: tuple[int, ...]) -> None:
         for lap in range(loop.most):

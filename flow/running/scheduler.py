@@ -164,12 +164,8 @@ class Scheduler:
 
     def _release_winner(self) -> None:
         """Decide a `best` that no other waiting design can still reach."""
-        ahead = {
-            node.step.site
-            for leader in self._leaders.values()
-            for node in leader.node.below()
-            if node is not leader.node and isinstance(node.step, Selection)
-        }
+        later = (node for one in self._leaders.values() for node in one.node.below() if node is not one.node)
+        ahead = {node.step.site for node in later if isinstance(node.step, Selection)}
         site = min(self._leaders, key=lambda site: (site in ahead, self._leaders[site].node.first))
         self._advance(self._leaders.pop(site))
 

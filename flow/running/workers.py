@@ -95,9 +95,8 @@ class Cluster:
             self._client.wait_for_workers(1, timeout=6 * CONNECT_SECONDS)
         except TimeoutError:
             self.close()
-            raise Failure(
-                f"the scheduler at `{address}` has no workers", f"start some: `dask worker {address}`"
-            ) from None
+            remedy = f"start some: `dask worker {address}`"
+            raise Failure(f"the scheduler at `{address}` has no workers", remedy) from None
 
     def slots(self) -> int:
         self._threads = self._threads or sum(self._client.nthreads().values())

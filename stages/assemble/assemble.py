@@ -1,8 +1,7 @@
 """Turn a placement into the one description of the boards that all later stages read."""
 
 from ...flow.context import Context
-from ...flow.design import Boards, Netlist, Parts, Pcbs, Placement, Source
-from ...flow.design.pcbs import DesignRules
+from ...flow.design import Boards, DesignRules, Netlist, Parts, Pcbs, Placement, Source
 from ...flow.loading import deferred_imports
 from ...flow.stage import Stage
 

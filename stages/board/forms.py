@@ -7,8 +7,7 @@ from pydantic import AfterValidator, Field, model_validator
 from ...dsl.errors import Failure, Mistake, nearest
 from ...flow.arguments import GridSize, Positional, parse_grid
 from ...flow.context import Context, NothingToDo
-from ...flow.design import Boards, Netlist, Parts
-from ...flow.design.shape import Point
+from ...flow.design import Boards, Netlist, Parts, Point
 from ...flow.stage import Stage
 from ...library import forms
 from ...library.footprints import site_room

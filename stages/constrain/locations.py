@@ -7,8 +7,7 @@ from pydantic import AfterValidator, Field
 
 from ...dsl.errors import Failure, listed
 from ...flow.arguments import Coordinate, Length
-from ...flow.design import Design, Parts
-from ...flow.design.drawn import Edge, Nearness, Rules
+from ...flow.design import Design, Edge, Nearness, Parts, Rules
 from ..engines.placement.drawn.selection import BY_THE_FLOW, freed, named_parts
 from .selecting import Selecting
 

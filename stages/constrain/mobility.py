@@ -3,10 +3,10 @@
 import numpy as np
 
 from ...dsl.errors import Failure
-from ...flow.design import Parts, Placement
-from ...flow.design.drawn import Footprints, Rules
+from ...flow.design import Footprints, Parts, Placement, Rules
+from ...flow.design.parts import with_reasons
 from ...flow.loading import deferred_imports
-from ..engines.placement.drawn.selection import BY_THE_FLOW, freed, with_reasons
+from ..engines.placement.drawn.selection import BY_THE_FLOW, freed
 from .selecting import Selecting
 
 with deferred_imports():

@@ -8,9 +8,7 @@ from pydantic import Field, model_validator
 from ...dsl.errors import Mistake, listed
 from ...flow.arguments import Positional
 from ...flow.context import Context, NothingToDo
-from ...flow.design import Design, Parts, Placement
-from ...flow.design.drawn import Footprints, Rules
-from ...flow.design.placement import has_moved
+from ...flow.design import Design, Footprints, Parts, Placement, Rules, has_moved
 from ...flow.stage import Stage
 from ..engines.placement.drawn.selection import matching, named_parts
 

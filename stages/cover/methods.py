@@ -129,15 +129,8 @@ def report_packages(context: Context, parts: Parts, library: Library) -> None:
     rows: list[list[Cell]] = []
     for name in sorted(packages, key=lambda name: (len(name), name)):
         sections = packages[name] * len(library.parts[name].sections)
-        rows.append(
-            [
-                name,
-                packages[name],
-                f"{used[name]} of {sections}",
-                f"{used[name] / sections:.0%}",
-                library.parts[name].description,
-            ]
-        )
+        use = f"{used[name]} of {sections}", f"{used[name] / sections:.0%}"
+        rows.append([name, packages[name], *use, library.parts[name].description])
     context.table("Packages", ["part", "count", "sections", "use", "what it is"], rows)
 
 

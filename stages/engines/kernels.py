@@ -124,6 +124,10 @@ def flags(values: Any) -> Array:
     return np.array(values, dtype=np.bool_, order="C")
 
 
+def zeros(dtype: type[np.generic], **shapes: int | tuple[int, ...]) -> dict[str, Array]:
+    return {name: np.zeros(shape, dtype) for name, shape in shapes.items()}
+
+
 def grouped(keys: Array, values: Array, count: int) -> tuple[Array, Array]:
     """Compressed rows: where each key's values start, and the values, in their order within each key."""
     start = np.concatenate([[0], np.cumsum(np.bincount(keys, minlength=count))])

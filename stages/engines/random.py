@@ -44,3 +44,9 @@ def shuffle(rng: Array, array: Array, count: int) -> None:
     for last in range(count - 1, 0, -1):
         other = below(rng, last + 1)
         array[last], array[other] = array[other], array[last]
+
+
+@inline
+def pick(rng: Array, start: Array, values: Array, row: int) -> int:
+    """One entry of a compressed row, which must not be empty."""
+    return int(values[start[row] + below(rng, start[row + 1] - start[row])])

@@ -28,9 +28,8 @@ def read_bench(document: Document) -> Circuit:
                 raise document.mistake(line, "a gate's inputs are names with one comma between them", "mend the list")
             add_gate(circuit, line, gate[1], gate[2].upper(), inputs)
         else:
-            raise document.mistake(
-                line, "this line cannot be read", "write `INPUT(a)`, `OUTPUT(y)` or `y = NAND(a, b)`"
-            )
+            remedy = "write `INPUT(a)`, `OUTPUT(y)` or `y = NAND(a, b)`"
+            raise document.mistake(line, "this line cannot be read", remedy)
     return circuit
 
 

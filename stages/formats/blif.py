@@ -66,9 +66,8 @@ def statements(document: Document) -> Iterator[Statement]:
         elif current and current.words[0] == ".names":
             current.rows.append((first, words))
         else:
-            raise document.mistake(
-                first, "this line has no keyword, and follows no `.names`", "is a `\\` missing above it?"
-            )
+            remedy = "is a `\\` missing above it?"
+            raise document.mistake(first, "this line has no keyword, and follows no `.names`", remedy)
         words = []
     yield from filter(None, [current])
 
@@ -82,9 +81,8 @@ def read_models(document: Document) -> dict[str, Model]:
         if keyword == ".model" or (model is None and keyword != ".end"):
             name = rest[0] if keyword == ".model" and rest else ""
             if name in models:
-                raise document.mistake(
-                    statement.line, f"a second model `{name}` begins here", "give each its own `.model` name"
-                )
+                remedy = "give each its own `.model` name"
+                raise document.mistake(statement.line, f"a second model `{name}` begins here", remedy)
             model = models[name] = Model(Circuit(document))
             skipping = False
         if keyword == ".end":
@@ -131,9 +129,8 @@ def read_table(document: Document, statement: Statement) -> Table:
             remedy = f"write {len(inputs)} of `0`, `1` and `-`, a blank, and `0` or `1`"
             raise document.mistake(line, f"this row does not fit the cover of `{output}`", remedy)
         if len(values) > 1:
-            raise document.mistake(
-                line, f"the cover of `{output}` has rows for both 0 and 1", "list only one of the two"
-            )
+            remedy = "list only one of the two"
+            raise document.mistake(line, f"the cover of `{output}` has rows for both 0 and 1", remedy)
         rows.append(row)
     return Table(statement.line, tuple(inputs), output, tuple(rows), next(iter(values), "1"))
 

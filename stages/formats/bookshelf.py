@@ -58,9 +58,8 @@ def real(document: Document, line: int, word: str) -> float:
 def check_count(document: Document, promised: Mapping[str, tuple[int, float]], key: str, found: int) -> None:
     line, count = promised.get(key.lower(), (0, found))
     if count != found:
-        raise document.mistake(
-            line, f"{key} is {count:g}, and the file has {found:,}", "correct it, or fetch the whole file"
-        )
+        remedy = "correct it, or fetch the whole file"
+        raise document.mistake(line, f"{key} is {count:g}, and the file has {found:,}", remedy)
 
 
 def listed_files(document: Document) -> dict[str, str]:
@@ -68,9 +67,8 @@ def listed_files(document: Document) -> dict[str, str]:
     line, text = next(document.content("#"), (1, ""))
     names = {name[name.rfind(".") :].lower(): name for name in text.partition(":")[2].split()}
     if missing := [ending for ending in (".nodes", ".nets", ".scl") if ending not in names]:
-        raise document.mistake(
-            line, f"this names no {missing[0]} file", "write `RowBasedPlacement : a.nodes a.nets a.pl a.scl`"
-        )
+        remedy = "write `RowBasedPlacement : a.nodes a.nets a.pl a.scl`"
+        raise document.mistake(line, f"this names no {missing[0]} file", remedy)
     return {ending: names[ending] for ending in ENDINGS if ending in names}
 
 
@@ -127,9 +125,8 @@ def read_pins(document: Document, cells: Cells) -> Pins:
         else:
             raise document.mistake(line, "this pin belongs to no net", "correct the `NetDegree` above it")
     if due:
-        raise document.mistake(
-            opened, f"this net lacks {due:,} of its pins", "correct its degree, or fetch the whole file"
-        )
+        remedy = "correct its degree, or fetch the whole file"
+        raise document.mistake(opened, f"this net lacks {due:,} of its pins", remedy)
     check_count(document, promised, "NumNets", len(nets))
     return Pins(
         np.array(cell, int), np.repeat(np.arange(len(nets)), np.array(degrees, int)), np.reshape(offset, (-1, 2)), nets
@@ -174,13 +171,11 @@ def read_rows(document: Document) -> Rows:
                 fields.get(key, math.nan) for key in ("coordinate", "subroworigin", "numsites", "height", "sitespacing")
             ]
             if math.isnan(sum(row)) or min(row[2:]) <= 0:
-                raise document.mistake(
-                    line, "this row is incomplete", "give Coordinate, Height, Sitespacing, SubrowOrigin and NumSites"
-                )
+                remedy = "give Coordinate, Height, Sitespacing, SubrowOrigin and NumSites"
+                raise document.mistake(line, "this row is incomplete", remedy)
             if found and row[3:] != found[0][3:]:
-                raise document.mistake(
-                    line, "this row's height or site spacing differs from the first's", "all rows must be alike"
-                )
+                remedy = "all rows must be alike"
+                raise document.mistake(line, "this row's height or site spacing differs from the first's", remedy)
             found.append(row)
             fields = {}
     check_count(document, promised, "NumRows", len(found))
@@ -193,8 +188,6 @@ def write_placement(source: Source, parts: Parts, placement: Placement) -> str:
     corners = (placement.xy + parts.box[:, :2]).round(6) + 0.0
     facings = np.where(placement.mirrored, "FN", "N").astype(object)
     facings[parts.fixed] = source.facings
-    lines = (
-        f"{name} {x:.15g} {y:.15g} : {facing}\n"
-        for name, (x, y), facing in zip(parts.references, corners.tolist(), facings, strict=True)
-    )
+    cells = zip(parts.references, corners.tolist(), facings, strict=True)
+    lines = (f"{name} {x:.15g} {y:.15g} : {facing}\n" for name, (x, y), facing in cells)
     return "UCLA pl 1.0\n\n" + "".join(lines)

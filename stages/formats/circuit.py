@@ -124,10 +124,8 @@ def wiring_faults(circuit: Circuit, driven: set[str]) -> Iterator[Mistake]:
         drivers.setdefault(gate.output, gate.line)
     uses = [(table.line, name) for table in circuit.tables for name in table.inputs]
     uses += [(latch.line, name) for latch in circuit.latches for name in (latch.input, latch.clock) if name]
-    undriven = {
-        name: line
-        for line, name in sorted((use for use in [*uses, *circuit.outputs] if use[1] not in driven), reverse=True)
-    }
+    missing = [use for use in [*uses, *circuit.outputs] if use[1] not in driven]
+    undriven = {name: line for line, name in sorted(missing, reverse=True)}
     for name, line in reversed(undriven.items()):
         hint = nearest(name, driven) if len(driven) < 5000 else ""
         remedy = "drive it, or declare it as an input" + (f"; {hint}" if hint.endswith("?") else "")

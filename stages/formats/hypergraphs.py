@@ -6,8 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ...flow.design import Blocks, Netlist
-from ...flow.design.facet import starts
+from ...flow.design import Blocks, Netlist, netlist_from_pins
 from .lines import Document
 
 MAX_ELEMENTS = 5_000_000
@@ -19,16 +18,9 @@ def plain_netlist(size: Any, nets: Sequence[Sequence[int]] = (), weights: Any = 
     """Elements and nets that have only numbers, from 1, for names. `nets` count elements from 0."""
     element = np.fromiter(chain.from_iterable(nets), np.int64)
     net = np.repeat(np.arange(len(nets)), np.fromiter(map(len, nets), np.int64))
-    return Netlist(
-        elements=tuple(map(str, range(1, len(size) + 1))),
-        size=size,
-        own_pins=np.broadcast_to(own_pins, len(size)).copy(),
-        pin_start=starts(np.bincount(element, minlength=len(size))),
-        pin_net=net[np.argsort(element, kind="stable")],
-        nets=tuple(map(str, range(1, len(nets) + 1))),
-        net_weight=weights,
-        net_kind=np.zeros(len(nets)),
-    )
+    elements, names = (tuple(map(str, range(1, len(own) + 1))) for own in (size, nets))
+    own_pins = np.broadcast_to(own_pins, len(size)).copy()
+    return netlist_from_pins(elements, names, element, net).replace(size=size, own_pins=own_pins, net_weight=weights)
 
 
 def read_hmetis(document: Document) -> Netlist:
@@ -51,9 +43,8 @@ def read_hmetis(document: Document) -> Netlist:
     for line, numbers in lines[1 : net_count + 1]:
         members = numbers[weighted:]
         if not members or min(members) < 1 or max(members) > count:
-            raise document.mistake(
-                line, "this net names no element, or one that does not exist", f"they are numbered 1 to {count:,}"
-            )
+            remedy = f"they are numbered 1 to {count:,}"
+            raise document.mistake(line, "this net names no element, or one that does not exist", remedy)
         weights.append(document.within(line, "the net's weight", numbers[0], 0, 10**9) if weighted else 1)
         nets.append([member - 1 for member in members])
     sizes = []
@@ -72,9 +63,8 @@ def read_packing(document: Document) -> tuple[Netlist, int, int]:
     def take(what: str, least: int, most: int) -> int:
         line, value = next(stream, (0, None))
         if value is None:
-            raise document.mistake(
-                document.last, f"the file ends before {what}", "correct its counts, or fetch the whole file"
-            )
+            remedy = "correct its counts, or fetch the whole file"
+            raise document.mistake(document.last, f"the file ends before {what}", remedy)
         return document.within(line, what, value, least, most)
 
     dimensions = take("the number of dimensions", 1, 2)
@@ -84,9 +74,8 @@ def read_packing(document: Document) -> tuple[Netlist, int, int]:
         items.append([*(take("an item's weight", 0, MAX_WEIGHT) for _ in range(dimensions)), 0][:2])
         copies.append(take("the number of copies", 0, MAX_ITEMS))
     if extra := next(stream, None):
-        raise document.mistake(
-            extra[0], f"this comes after the {len(items)} item lines that the header promises", "correct the count"
-        )
+        message = f"this comes after the {len(items)} item lines that the header promises"
+        raise document.mistake(extra[0], message, "correct the count")
     document.within(document.last, "the number of items, with their copies,", sum(copies), 1, MAX_ITEMS)
     size, pins = np.repeat(items, copies, axis=0).T
     return plain_netlist(size, own_pins=pins), capacities[0], [*capacities, 1][1]

@@ -33,12 +33,8 @@ class Document:
         """Each such line as whole numbers."""
         for number, line in self.content(comment):
             words = line.split()
-            if (
-                line.isascii()
-                and len(line) < 19 * len(words)
-                and all(map(str.isdigit, words))
-                and max(map(len, words)) < 19
-            ):
+            short = len(line) < 19 * len(words) and max(map(len, words)) < 19
+            if short and line.isascii() and all(map(str.isdigit, words)):
                 yield number, list(map(int, words))
                 continue
             for word in words:

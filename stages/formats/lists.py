@@ -8,8 +8,7 @@ from math import radians
 
 import numpy as np
 
-from ...flow.design import Blocks, Netlist, Parts, Pcbs, Role
-from ...flow.design.pcbs import PortPad
+from ...flow.design import Blocks, Netlist, Parts, Pcbs, PortPad, Role
 from ...flow.spreadsheet import csv_text
 from ...library.models import Library
 
@@ -28,10 +27,8 @@ def read_ports(text: str) -> list[PortPad]:
 
 def blocks_csv(netlist: Netlist, blocks: Blocks) -> str:
     functions = (netlist.functions[function] for function in netlist.function)
-    return csv_text(
-        ["gate", "function", "board"],
-        zip(netlist.elements, functions, (f"board{n + 1}" for n in blocks.block), strict=True),
-    )
+    boards = (f"board{n + 1}" for n in blocks.block)
+    return csv_text(["gate", "function", "board"], zip(netlist.elements, functions, boards, strict=True))
 
 
 def rack_entries(pcbs: Pcbs) -> Iterable[Entry]:

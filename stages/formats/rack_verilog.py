@@ -3,8 +3,8 @@
 import re
 from collections.abc import Iterator, Sequence
 
-from ...flow.design import Pcb, Pcbs, Role
-from ...flow.design.pcbs import BACKPLANE, PortPad
+from ...flow.design import Pcb, Pcbs, PortPad, Role
+from ...flow.design.pcbs import BACKPLANE
 from ...library import expressions
 from ...library.functions import Function
 from ...library.models import Library
@@ -30,10 +30,8 @@ def section_lines(function: Function, pins: dict[str, int], prefix: str) -> Iter
     yield from (f"  reg {names[name]} = 1'b0;" for name in function.registers)
     yield from (f"  wire {names[name]} = {spell(text)};" for name, text in function.wires.items())
     for name, register in function.registers.items():
-        own, forcing = (
-            names[name],
-            {part: text for part, text in register if part in ("clear", "preset") and text != "0"},
-        )
+        own = names[name]
+        forcing = {part: text for part, text in register if part in ("clear", "preset") and text != "0"}
         yield from (f"  wire {own}_{part} = {spell(text)};" for part, text in register if text != "0" or part == "next")
         forced = "".join(
             f"if ({spell(text)}) {own} <= #1 1'b{int(part == 'preset')}; else " for part, text in forcing.items()
@@ -109,22 +107,15 @@ def rack_verilog(rack: Pcbs, library: Library) -> str:
     for name in sorted({part.value for card in cards for part in card.footprints if part.role == Role.PACKAGE}):
         lines += part_lines(name, library)
     declared, spelled = buses(rack.ports)
-    pads = {
-        (card.name, part.reference): card.nets_of(part)
-        for card in rack.boards
-        for part in card.footprints
-        if part.role == Role.CONNECTOR
-    }
+    plugs = ((card, part) for card in rack.boards for part in card.footprints if part.role == Role.CONNECTOR)
+    pads = {(card.name, part.reference): card.nets_of(part) for card, part in plugs}
     nets = [
         (one, spelled[f"{one.port} {one.direction}"], pads[one.board, one.reference][one.pad]) for one in rack.ports
     ]
     joined = {net: bit for port, bit, net in nets if port.direction != "output" and net not in ("VCC", "GND")}
     top = ["module rack(" + ",".join(f"\n  {one}" for one in declared) + ");"]
-    top += [
-        f"  wire {wire(net)};"
-        for net in dict.fromkeys(n for card in cards for n in signals(card, Role.CONNECTOR))
-        if net not in joined
-    ]
+    carried = dict.fromkeys(net for card in cards for net in signals(card, Role.CONNECTOR))
+    top += [f"  wire {wire(net)};" for net in carried if net not in joined]
     top += [f"  assign {bit} = {joined.get(net, wire(net))};" for _, bit, net in nets if joined.get(net) != bit]
     for card in cards:
         lines += card_lines(card)

@@ -8,10 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...dsl.errors import printable
-from ...flow.design import Floats, Ints
-from ...flow.design.facet import owners
-from ...flow.design.placement import turned
-from ...flow.design.shape import rectangle
+from ...flow.design import Floats, Ints, owners, rectangle, turned
 from ...flow.measure.metrics import tree_edges
 from ...flow.report.picture import BACK, FIXED, MIRRORED, Picture, path_of
 
@@ -28,11 +25,8 @@ def part_elements(picture: Picture, part: int, detailed: bool) -> Iterator[str]:
     (x, y, angle), flags = picture.pose[part], int(picture.flags[part])
     pose = f"translate({x:.7g} {y:.7g}) rotate({-angle:g})" + " scale(-1 1)" * bool(flags & MIRRORED)
     name = escape(printable(f"{picture.references[part]} {picture.values[part]}".strip()))
-    body, pads = (
-        picture.patterns[picture.pattern[part]]
-        if picture.pattern
-        else (path_of([rectangle(*picture.box[part])], True), [])
-    )
+    box = path_of([rectangle(*picture.box[part])], True)
+    body, pads = picture.patterns[picture.pattern[part]] if picture.pattern else (box, [])
     yield f'<g transform="{pose}"><title>{name}</title>'
     yield f'<path class="part{" fixed" * bool(flags & FIXED)}{" back" * bool(flags & BACK)}" d="{body}"/>'
     for path, pen, filled in pads if detailed else ():
@@ -60,21 +54,18 @@ def net_elements(picture: Picture, points: Floats, net: Ints) -> Iterator[str]:
         for own, *ends in zip(net[one].tolist(), points[other].tolist(), points[one].tolist(), strict=True):
             edges[own].append(ends)
     for own in sorted(edges):
-        yield f'<path class="net" d="{path_of(edges[own])}"><title>{escape(printable(picture.nets[own]))}</title></path>'
+        title = escape(printable(picture.nets[own]))
+        yield f'<path class="net" d="{path_of(edges[own])}"><title>{title}</title></path>'
 
 
 def board_svg(picture: Picture, board: int) -> str:
     owner, (edge, barred, bounds) = owners(picture.pad_start), picture.outlines[board]
     here, pads = np.flatnonzero(picture.board == board).tolist(), np.flatnonzero(picture.board[owner] == board)
-    points, detailed, up = (
-        on_board(picture, owner[pads], picture.pad_xy[pads]),
-        len(pads) <= MOST_PADS,
-        1 - 2 * picture.y_up,
-    )
-    seen = np.vstack([np.reshape(bounds or (() if here else (0, 0)), (-1, 2)), points, picture.pose[here, :2]]) * (
-        1,
-        up,
-    )
+    points = on_board(picture, owner[pads], picture.pad_xy[pads])
+    detailed = len(pads) <= MOST_PADS
+    up = 1 - 2 * picture.y_up
+    frame = np.reshape(bounds or (() if here else (0, 0)), (-1, 2))
+    seen = np.vstack([frame, points, picture.pose[here, :2]]) * (1, up)
     longest = max(float(np.ptp(seen, axis=0).max()), 1e-3)
     (left, top), (width, height) = seen.min(axis=0) - longest / 50, np.ptp(seen, axis=0) + longest / 25
     pixels = f'width="{LONG_SIDE * min(width / height, 1):.0f}" height="{LONG_SIDE * min(height / width, 1):.0f}"'

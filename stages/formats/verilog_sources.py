@@ -25,10 +25,8 @@ def gather(roots: Sequence[Path], folders: Sequence[Path], text_of: Callable[[Pa
     paths = list(dict.fromkeys(roots))
     for path in paths:  # it grows on the way
         for name in (mention[2] for mention in MENTION.finditer(text_of(path) or "") if mention[1]):
-            found = next(
-                (one for one in candidates(name, path, folders) if len(str(one)) < 250 and text_of(one) is not None),
-                None,
-            )
+            possible = (one for one in candidates(name, path, folders) if len(str(one)) < 250)
+            found = next((one for one in possible if text_of(one) is not None), None)
             if found and found not in paths and len(paths) < MAX_FILES:
                 paths.append(found)
     return paths

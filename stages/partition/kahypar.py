@@ -72,14 +72,10 @@ class Kahypar(Partition, method="kahypar"):
         best: tuple[tuple[bool, int], NDArray[Any]] | None = None
         for run in counting(1):
             block = cut(balance.blocks, safe if run > 1 and best and best[0][0] else balance.most, False)
-            weights, spans = (
-                np.bincount(block, netlist.size, balance.blocks),
-                np.bincount(touches(netlist, Blocks(block=block, size=1, pins=None))[0]),
-            )
-            rank = (
-                bool(weights.min() < balance.least or weights.max() > balance.most),
-                int(netlist.net_weight[: len(spans)][spans > 1].sum()),
-            )
+            weights = np.bincount(block, netlist.size, balance.blocks)
+            spans = np.bincount(touches(netlist, Blocks(block=block, size=1, pins=None))[0])
+            unbalanced = bool(weights.min() < balance.least or weights.max() > balance.most)
+            rank = unbalanced, int(netlist.net_weight[: len(spans)][spans > 1].sum())
             best = (rank, block) if best is None or rank < best[0] else best
             if job.context.seconds * (run + 1) / run > (self.time or 0) and (not best[0][0] or run > 2):
                 break

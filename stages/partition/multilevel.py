@@ -47,17 +47,15 @@ class Multilevel(Partition, method="multilevel"):
         for board, names in [*((NONE, names) for names in self.together), *pinned]:
             members = np.isin(group, group[named(netlist, names)]) | ((home == board) & (board != NONE))
             if board != NONE and (clash := members & (home != NONE) & (home != board)).any():
+                culprit = clash.argmax()
                 message = (
-                    f"`{netlist.elements[clash.argmax()]}` is to be on both board "
-                    f"{home[clash.argmax()] + 1} and board {board + 1}"
+                    f"`{netlist.elements[culprit]}` is to be on both board {home[culprit] + 1} and board {board + 1}"
                 )
                 raise Mistake(message, "take it out of one list of `on` or `together`")
             group[members], home[members] = group[members].min(), board
         if missing := set(range(home.max(initial=NONE))) - set(home.tolist()):
-            raise Mistake(
-                f"`on` names board {home.max() + 1} but not board {min(missing) + 1}",
-                "number the boards from 1, without gaps",
-            )
+            remedy = "number the boards from 1, without gaps"
+            raise Mistake(f"`on` names board {home.max() + 1} but not board {min(missing) + 1}", remedy)
         return Ties(np.unique(group, return_inverse=True)[1], home)
 
     def fewest(self, job: Job, limits: Limits) -> NDArray[Any]:

@@ -98,9 +98,8 @@ class Partition(Stage, name="partition"):
         block = renumbered(self.balanced(job, balance)) if count > 1 else np.zeros(len(netlist.elements), int)
         weights = np.bincount(block, netlist.size, count)
         if weights.min() < balance.least or weights.max() > balance.most or len(set(block.tolist())) < count:
-            raise Failure(
-                f"found no {count} blocks that each weigh {balance.least:,} to {balance.most:,}", "raise `imbalance`"
-            )
+            remedy = "raise `imbalance`"
+            raise Failure(f"found no {count} blocks that each weigh {balance.least:,} to {balance.most:,}", remedy)
         if not netlist.functions:
             return Blocks(block=block, size=balance.most, pins=None)
         size = int(sizes(job.sizing, amounts_by_block(job.sizing, block, count)).max())

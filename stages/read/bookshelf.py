@@ -7,11 +7,10 @@ import numpy as np
 from ...dsl.errors import Mistake
 from ...dsl.text import read_text
 from ...flow.context import Context
-from ...flow.design import Blocks, Boards, Netlist, Parts, Source
-from ...flow.design.facet import starts
+from ...flow.design import Blocks, Boards, Netlist, Parts, Source, abstract_parts, netlist_from_pins
 from ..formats import bookshelf
 from ..formats.lines import Document
-from .reader import Reader, abstract_parts, one_block
+from .reader import Reader, one_block
 
 
 class Bookshelf(Reader, method="aux"):
@@ -42,25 +41,16 @@ class Bookshelf(Reader, method="aux"):
         lost, tall = cells.fixed & np.isnan(corner[:, 0]), ~cells.fixed & (cells.size[:, 1] > rows.height)
         for cell in np.flatnonzero(lost | tall)[:1]:
             problem = "is fixed, and has no position" if lost[cell] else "is taller than a row, and not fixed"
-            raise Mistake(
-                f"cell `{names[cell]}` {problem}", "fix it in the .pl file", files[".nodes"].place(cells.lines[cell])
-            )
+            remedy = "fix it in the .pl file"
+            raise Mistake(f"cell `{names[cell]}` {problem}", remedy, files[".nodes"].place(cells.lines[cell]))
         # A fixed cell's orientation is worked into its size and pins; a free one starts facing north.
         turn = np.tile(np.eye(2), (count, 1, 1))
         for cell in np.flatnonzero(cells.fixed):
             turn[cell] = np.reshape(bookshelf.FACINGS[facings[cell].split()[0]], (2, 2))
         half = np.abs(turn @ cells.size[:, :, None])[:, :, 0] / 2
         order = np.argsort(pins.cell, kind="stable")
-        netlist = Netlist(
-            elements=names,
-            size=np.ones(count),
-            own_pins=np.zeros(count),
-            pin_start=starts(np.bincount(pins.cell, minlength=count)),
-            pin_net=pins.net[order],
-            nets=tuple(pins.nets),
-            net_weight=bookshelf.read_weights(files.get(".wts", empty), pins.nets),
-            net_kind=np.zeros(len(pins.nets)),
-        )
+        weights = bookshelf.read_weights(files.get(".wts", empty), pins.nets)
+        netlist = netlist_from_pins(names, pins.nets, pins.cell, pins.net).replace(net_weight=weights)
         parts = abstract_parts(netlist).replace(
             box=np.hstack([-half, np.where(cells.solid[:, None] | ~cells.fixed[:, None], half, -half)]),
             fixed=cells.fixed,

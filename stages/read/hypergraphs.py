@@ -32,10 +32,8 @@ class Packing(Reader, method="vbp"):
             item = int(large.argmax())
             needs = f"{netlist.size[item]} by {netlist.own_pins[item]}"
             message = f"item {item + 1} of {self.file} is {needs}, and a block holds {size} by {pins}"
-            raise Failure(
-                message,
-                f"raise the capacities to {max(size, netlist.size.max())} by {max(pins, netlist.own_pins.max())}",
-            )
+            remedy = f"raise the capacities to {max(size, netlist.size.max())} by {max(pins, netlist.own_pins.max())}"
+            raise Failure(message, remedy)
         context.figure("items", len(netlist.elements))
         blocks = Blocks(block=np.arange(len(netlist.elements)), size=size, pins=pins)
         return self.source(), netlist, Boards(form="given", size=size, pins=pins), blocks

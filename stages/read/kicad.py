@@ -13,8 +13,9 @@ from ...dsl.text import read_text
 from ...flow.arguments import InputFile, InputFolder, Length
 from ...flow.context import Context
 from ...flow.design import Blocks, Boards, Netlist, Parts, Placement, Source
+from ...flow.design.parts import with_reasons
 from ...flow.loading import deferred_imports
-from ..engines.placement.drawn.selection import BY_THE_FLOW, freed, named_parts, with_reasons
+from ..engines.placement.drawn.selection import BY_THE_FLOW, freed, named_parts
 from ..formats.kicad.libraries import file_for, footprint_files
 from ..formats.kicad.netlist import Component, read_components
 from ..formats.kicad.sexpression import FOOTPRINT, Document

@@ -3,10 +3,10 @@
 import numpy as np
 
 from ...flow.context import Context
-from ...flow.design import Blocks, Boards, Netlist, Parts, Source
+from ...flow.design import Blocks, Boards, Netlist, Parts, Source, abstract_parts
 from ..formats.hypergraphs import plain_netlist
 from ..formats.qaplib import read_qaplib
-from .reader import Reader, abstract_parts, one_block
+from .reader import Reader, one_block
 
 
 class Qaplib(Reader, method="dat"):

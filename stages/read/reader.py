@@ -5,7 +5,7 @@ from pydantic import Field
 
 from ...flow.arguments import InputFile, Positional
 from ...flow.context import Context
-from ...flow.design import NONE, Blocks, Netlist, Parts, Role, Source
+from ...flow.design import Blocks, Netlist, Source
 from ...flow.stage import Stage
 from ..formats.lines import Document
 
@@ -22,23 +22,3 @@ class Reader(Stage, name="read"):
 
 def one_block(netlist: Netlist) -> Blocks:
     return Blocks(block=np.zeros(len(netlist.elements)), size=len(netlist.elements), pins=None)
-
-
-def abstract_parts(netlist: Netlist) -> Parts:
-    """One free point for each element of a benchmark."""
-    count, pins = len(netlist.elements), len(netlist.pin_net)
-    return Parts(
-        references=netlist.elements,
-        values=("",) * count,
-        role=np.full(count, Role.ELEMENT),
-        board=np.zeros(count),
-        shape=np.full(count, NONE),
-        box=np.zeros((count, 4)),
-        fixed=np.zeros(count),
-        host=np.full(count, NONE),
-        home=np.zeros((count, 3)),
-        pad_start=netlist.pin_start,
-        pad_xy=np.zeros((pins, 2)),
-        pad_net=netlist.pin_net,
-        pad_kind=np.full(pins, NONE),
-    )

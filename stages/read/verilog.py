@@ -71,10 +71,8 @@ class Verilog(YosysJson, method="v"):
 
     def run(self, context: Context) -> tuple[Source, Logic]:
         paths = gather(self.file, self.includes, lambda path: context.text(path) if path in context.paths else None)
-        texts = {
-            f"source{number}.v": renamed(context.text(path), path, self.includes, paths)
-            for number, path in enumerate(paths)
-        }
+        sources = [renamed(context.text(path), path, self.includes, paths) for path in paths]
+        texts = {f"source{number}.v": text for number, text in enumerate(sources)}
         texts["defines.v"] = "".join(f"`define {entry.replace('=', ' ', 1)}\n" for entry in self.defines)
         check_memory_files(paths, self.includes, context.text)
         roots = " ".join(list(texts)[: len(dict.fromkeys(self.file))])

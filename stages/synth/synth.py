@@ -59,8 +59,6 @@ class Synth(Stage, name="synth"):
         counts = Counter(cell.function for cell in mapped.cells)
         context.note(", ".join(f"{count} {name}" for name, count in sorted(counts.items())) or "wires only")
         if buffers:
-            context.note(
-                f"{buffers} of them keep each output within the "
-                f"{library.family.fanout} inputs that {self.family} may drive"
-            )
+            limit = f"the {library.family.fanout} inputs that {self.family} may drive"
+            context.note(f"{buffers} of them keep each output within {limit}")
         return build_netlist(mapped, library, everything), library

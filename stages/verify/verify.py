@@ -7,8 +7,7 @@ from pydantic import Field
 from ...dsl.errors import Mistake
 from ...flow.arguments import Duration, InputFolder, Positional
 from ...flow.context import Context, NothingToDo
-from ...flow.design import Logic, Netlist, Pcbs, Placement
-from ...flow.design.pcbs import DesignRules
+from ...flow.design import DesignRules, Logic, Netlist, Pcbs, Placement
 from ...flow.loading import deferred_imports
 from ...flow.stage import Stage
 from ...library.models import Library

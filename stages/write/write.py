@@ -7,8 +7,7 @@ from pydantic import AfterValidator, Field
 
 from ...flow.arguments import Positional
 from ...flow.context import Context, NothingToDo
-from ...flow.design import Blocks, Boards, Design, Files, Netlist, Parts, Pcbs, Placement, Source
-from ...flow.design.files import inside
+from ...flow.design import Blocks, Boards, Design, Files, Netlist, Parts, Pcbs, Placement, Source, inside
 from ...flow.design.pcbs import BACKPLANE
 from ...flow.loading import deferred_imports
 from ...flow.measure.metrics import wirelength

@@ -5,10 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ....flow.design import NONE, Pcb, Role, Shape
-from ....flow.design.pcbs import Footprint, LandPattern, Text
-from ....flow.design.placement import turned
-from ....flow.design.shape import Graphic, Point, rectangle
+from ....flow.design import NONE, Footprint, Graphic, LandPattern, Pcb, Point, Role, Shape, Text, rectangle, turned
 from ....library.forms import LABEL_STRIP
 
 WIDE = "MWmw@%&~+-=<>"  # in KiCad's font

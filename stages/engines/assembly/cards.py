@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from ....flow.design import NONE, Netlist, Parts, Placement, Role, Sites
-from ....flow.design.placement import turned
+from ....flow.design import NONE, Netlist, Parts, Placement, Role, Sites, turned
 from .builder import PcbBuilder
 
 
@@ -29,15 +28,6 @@ def build_card(board: int, netlist: Netlist, sites: Sites, parts: Parts, placeme
             netlist.nets[net] if net != NONE else "" for net in parts.pad_net[slice(*parts.pad_start[part : part + 2])]
         )
         pose = {"x": x, "y": y, "angle": placement.angle[part]}
-        card.mount(
-            shape,
-            nets,
-            caption,
-            host != NONE,
-            role=role,
-            reference=reference,
-            value=parts.values[part],
-            part=part,
-            **pose,
-        )
+        names = {"reference": reference, "value": parts.values[part]}
+        card.mount(shape, nets, caption, host != NONE, role=role, part=part, **names, **pose)
     return card

@@ -5,17 +5,15 @@ from typing import TypeVar
 
 import numpy as np
 
-from ....flow.design import Floats, Ints, Pad, Parts, Pcb, Placement
+from ....flow.design import Floats, Graphic, Ints, LandPattern, Pad, Parts, Pcb, Placement, Point, Text, Zone, has_moved
 from ....flow.design.geometry import Motion, pairs
-from ....flow.design.pcbs import LandPattern, Text, Zone
-from ....flow.design.placement import has_moved
-from ....flow.design.shape import Graphic, Point
 from ....flow.loading import deferred_imports
 
 with deferred_imports():
     from ..copper.rip_up import without_stale_copper
 
 Item = TypeVar("Item", Graphic, Text, Pad, Zone)
+LOOSE_ITEMS = ("zones", "graphics", "texts")
 FLIP = Motion(0, 0, 0, 0, flips=True)
 
 
@@ -41,10 +39,7 @@ def rearranged(pcb: Pcb, parts: Parts, placement: Placement) -> Pcb:
         footprints=footprints,
         tracks=pcb.tracks.replace(points=moved_rows(pcb.tracks.points, pcb.tracks.origin, motions)),
         vias=pcb.vias.replace(xy=moved_rows(pcb.vias.xy, pcb.vias.origin, motions)),
-        **{
-            name: [moved(one, motions.get(one.origin)) for one in getattr(pcb, name)]
-            for name in ("zones", "graphics", "texts")
-        },
+        **{name: [moved(one, motions.get(one.origin)) for one in getattr(pcb, name)] for name in LOOSE_ITEMS},
     )
     changed = motions or not np.array_equal(parts.pad_net, parts.footprints.pad_net)
     copper = len(pcb.tracks.net) or len(pcb.vias.net) or pcb.zones
@@ -76,18 +71,14 @@ def moved(item: Item, motion: Motion | None) -> Item:
         return item.replace(outline=outline, layers=tuple(map(side, item.layers)), fills=())
     (x, y), angle = moved_points([(item.x, item.y)], motion)[0], motion.angle(item.angle)
     if isinstance(item, Pad):  # which only a flip moves within its footprint
-        inner = {
-            "offset": moved_points([item.offset], motion)[0],
-            "primitives": [moved(one, motion) for one in item.primitives],
-        }
+        primitives = [moved(one, motion) for one in item.primitives]
+        inner = {"offset": moved_points([item.offset], motion)[0], "primitives": primitives}
         return item.replace(x=x, y=y, angle=angle, layers=tuple(map(side, item.layers)), **inner)
     justify = sorted({*item.justify} ^ {"mirror"}) if side(item.layer) != item.layer else item.justify
     return item.replace(x=x, y=y, angle=angle + 180 * motion.flips, layer=side(item.layer), justify=justify)
 
 
 def flipped(pattern: LandPattern) -> LandPattern:
-    return pattern.replace(
-        pads=[moved(pad, FLIP) for pad in pattern.pads],
-        graphics=[moved(graphic, FLIP) for graphic in pattern.graphics],
-        courtyard=[moved_points(ring, FLIP) for ring in pattern.courtyard],
-    )
+    pads, graphics = [moved(pad, FLIP) for pad in pattern.pads], [moved(one, FLIP) for one in pattern.graphics]
+    courtyard = [moved_points(ring, FLIP) for ring in pattern.courtyard]
+    return pattern.replace(pads=pads, graphics=graphics, courtyard=courtyard)

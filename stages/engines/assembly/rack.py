@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from math import ceil
 
 from ....flow.context import NothingToDo
-from ....flow.design import Boards, Fixture, Netlist, Parts, Pcb, Pcbs, Placement, Port, Role, Shape
-from ....flow.design.pcbs import BACKPLANE, PortPad
+from ....flow.design import Boards, Fixture, Netlist, Parts, Pcb, Pcbs, Placement, Port, PortPad, Role, Shape
+from ....flow.design.pcbs import BACKPLANE
 from ....library import footprints
 from ....library.forms import LABEL_STRIP
 from .builder import PcbBuilder

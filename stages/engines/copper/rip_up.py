@@ -14,9 +14,8 @@ from numpy.typing import NDArray
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from ....flow.design import Pcb
+from ....flow.design import Pcb, Zone
 from ....flow.design.geometry import arc_through, pad_hull, pairs, turn
-from ....flow.design.pcbs import Zone
 
 Array = NDArray[Any]
 CLEARANCE = 0.3  # mm, which covers the usual net classes

@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....flow.design.facet import owners
-from ..hypergraph.graph import Hypergraph, degree, elements_of, nets_of
+from ....flow.design import owners, starts
+from ..hypergraph.graph import Hypergraph, elements_of, nets_of
 from ..kernels import NONE, Array, distinct_pairs, flags, floats, grouped, inline, inner, ints, kernel
-from ..random import accepts, below, make_rng
+from ..random import accepts, below, make_rng, pick
 from .model import Package
 
 DIMENSIONS = 4
@@ -60,10 +60,8 @@ def first_assignment(kind: Array, sections: Sequence[frozenset[int]]) -> Array:
     for wanted in np.sort(kind).tolist():
         assigned = assign_one(wanted, set())
         assert assigned, "the covering's rows promise a section for every gate"
-    slot, free = (
-        np.zeros(len(kind), np.int32),
-        {pool: [n for n, s in enumerate(sections) if s == pool] for pool in pools},
-    )
+    slot = np.zeros(len(kind), np.int32)
+    free = {pool: [n for n, s in enumerate(sections) if s == pool] for pool in pools}
     for gate, wanted in enumerate(kind.tolist()):
         pool = next(pool for pool in pools if given[wanted, pool])
         given[wanted, pool] -= 1
@@ -119,21 +117,14 @@ def propose(graph: Hypergraph, assignment: Assignment, gate: int, rng: Array) ->
     """A slot beside a neighbour of the gate, or else any that is open to it."""
     kind, nets = assignment.kind[gate], graph.element_start[gate + 1] - graph.element_start[gate]
     if nets and below(rng, 2):
-        net = graph.element_net[graph.element_start[gate] + below(rng, nets)]
-        package = assignment.package[
-            assignment.slot[graph.net_element[graph.net_start[net] + below(rng, degree(graph, net))]]
-        ]
+        net = pick(rng, graph.element_start, graph.element_net, gate)
+        package = assignment.package[assignment.slot[pick(rng, graph.net_start, graph.net_element, net)]]
         slot = assignment.first_slot[package] + below(
             rng, assignment.first_slot[package + 1] - assignment.first_slot[package]
         )
         if assignment.open_to[slot, kind]:
             return int(slot)
-    return int(
-        assignment.option[
-            assignment.option_start[kind]
-            + below(rng, assignment.option_start[kind + 1] - assignment.option_start[kind])
-        ]
-    )
+    return pick(rng, assignment.option_start, assignment.option, kind)
 
 
 @kernel
@@ -169,16 +160,8 @@ def assign_gates(
     by_kind, open_slot = np.nonzero(open_to.T)
     options = grouped(by_kind, open_slot, len(kinds))
     points = coordinates(local, np.random.default_rng(seed))
-    assignment = Assignment(
-        slot,
-        gate,
-        ints(np.repeat(np.arange(len(packages)), lengths)),
-        ints(np.cumsum([0, *lengths])),
-        ints(own_kind),
-        open_to,
-        *options,
-        points,
-    )
+    package, first_slot = ints(np.repeat(np.arange(len(packages)), lengths)), starts(lengths)
+    assignment = Assignment(slot, gate, package, first_slot, ints(own_kind), open_to, *options, points)
     rng = make_rng(*seed)
     for temperature in TEMPERATURES:
         exchange_slots(local, assignment, rng, TRIES_PER_GATE * len(gates) // len(TEMPERATURES), temperature)

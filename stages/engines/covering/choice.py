@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -43,12 +43,7 @@ def taken(menu: Sequence[Package], answer: NDArray[np.int64]) -> list[Package]:
 
 def limited(problem: Covering, rows: NDArray[np.int64], most: Sequence[int]) -> Covering:
     """The same problem, with `rows @ x <= most`."""
-    return Covering(
-        np.vstack([problem.holds, -rows]),
-        np.append(problem.needs, -np.array(most, np.int64)),
-        problem.cost,
-        problem.elements,
-    )
+    return replace(problem, holds=np.vstack([problem.holds, -rows]), needs=np.append(problem.needs, np.negative(most)))
 
 
 def within_sites(problem: Covering, sites: int, solve: Solver, board: int) -> NDArray[np.int64]:
@@ -60,9 +55,8 @@ def within_sites(problem: Covering, sites: int, solve: Solver, board: int) -> ND
     if answer.sum() <= sites:
         return answer
     if (crowded := solve(limited(problem, np.ones((1, len(answer)), np.int64), [sites]))) is None:
-        raise Failure(
-            f"board {board + 1} needs {answer.sum()} packages, and has {sites} sites", "run `partition` for this board"
-        )
+        remedy = "run `partition` for this board"
+        raise Failure(f"board {board + 1} needs {answer.sum()} packages, and has {sites} sites", remedy)
     return crowded
 
 

@@ -44,10 +44,8 @@ def reduce(problem: Covering) -> tuple[Array, Array]:
     kept: list[int] = []
     for column in np.argsort(-useful, kind="stable")[: np.count_nonzero(useful)]:
         # To absorb, a column must be as large on every row and must not spoil the cost or the tie-break.
-        rank, ranks = (
-            (problem.cost[column], problem.elements[column]),
-            [(problem.cost[k], problem.elements[k]) for k in kept],
-        )
+        rank = (problem.cost[column], problem.elements[column])
+        ranks = [(problem.cost[k], problem.elements[k]) for k in kept]
         pairs = list(zip(kept, ranks, strict=True))
         if not any(other <= rank and (holds[:, k] >= holds[:, column]).all() for k, other in pairs):
             kept = [k for k, other in pairs if not (rank <= other and (holds[:, column] >= holds[:, k]).all())] + [

@@ -93,12 +93,5 @@ def independent_pieces(problem: Covering) -> Iterator[tuple[NDArray[np.intp], Co
             rows = wider
         left &= ~rows
         columns = np.flatnonzero(linked[rows].any(axis=0))
-        yield (
-            columns,
-            Covering(
-                problem.holds[np.ix_(rows, columns)],
-                problem.needs[rows],
-                problem.cost[columns],
-                problem.elements[columns],
-            ),
-        )
+        holds = problem.holds[np.ix_(rows, columns)]
+        yield columns, Covering(holds, problem.needs[rows], problem.cost[columns], problem.elements[columns])

@@ -7,8 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ....flow.design import NONE, Boards, Fixture, Netlist, Parts, Role, Sections, Shape
-from ....flow.design.facet import starts
+from ....flow.design import NONE, Boards, Fixture, Netlist, Parts, Role, Sections, Shape, starts
 from ....library import footprints
 from ....library.functions import equal_inputs, idle_levels, ties_to_serve
 from ....library.models import Library
@@ -100,13 +99,9 @@ class PartsBuilder:
         for piece in pieces:
             tally[piece.board, piece.role] += 1
             references.append(f"{PREFIXES[piece.role]}{tally[piece.board, piece.role]}")
-        sections = Sections(
-            part=[section[0] for section in self.sections],
-            element=[section[1] for section in self.sections],
-            kind=[section[2] for section in self.sections],
-            pad_start=starts([len(section[3]) for section in self.sections]),
-            pad=[pad_start[part] + pad for part, _, _, own in self.sections for pad in own],
-        )
+        part, gate, kind, pins = zip(*self.sections, strict=True) if self.sections else [()] * 4
+        members = [pad_start[owner] + pad for owner, own in zip(part, pins, strict=True) for pad in own]
+        sections = Sections(part=part, element=gate, kind=kind, pad_start=starts(list(map(len, pins))), pad=members)
         return Parts(
             references=tuple(references),
             values=tuple(piece.value for piece in pieces),

@@ -1,11 +1,13 @@
 """A covering problem, and HiGHS holding it."""
 
 from dataclasses import dataclass
-from typing import Any, cast
+from typing import Any
 
 import highspy
 import numpy as np
 from numpy.typing import NDArray
+
+from ..highs import new_solver
 
 
 @dataclass(frozen=True)
@@ -27,29 +29,15 @@ class Covering:
 
 
 def load(holds: NDArray[Any], needs: NDArray[Any], cost: NDArray[Any], upper: NDArray[Any], whole: bool) -> Any:
-    solver = cast(Any, highspy).Highs()
-    for option, value in {
-        "output_flag": False,
-        "threads": 1,
-        "mip_rel_gap": 0.0,
-        "presolve": "on" if whole else "off",
-    }.items():
-        solver.setOptionValue(option, value)
+    solver = new_solver(mip_rel_gap=0.0, presolve="on" if whole else "off")
     count = len(cost)
     columns = np.arange(count, dtype=np.int32)
     solver.addVars(count, np.zeros(count), upper.astype(float))
     solver.changeColsCost(count, columns, cost.astype(float))
     row, column = np.nonzero(holds)
     first = np.searchsorted(row, np.arange(len(needs))).astype(np.int32)
-    solver.addRows(
-        len(needs),
-        needs.astype(float),
-        np.full(len(needs), highspy.kHighsInf),
-        len(row),
-        first,
-        column.astype(np.int32),
-        holds[row, column].astype(float),
-    )
+    low, high, values = needs.astype(float), np.full(len(needs), highspy.kHighsInf), holds[row, column].astype(float)
+    solver.addRows(len(needs), low, high, len(row), first, column.astype(np.int32), values)
     if whole:
         solver.changeColsIntegrality(count, columns, np.ones(count, np.uint8))
     return solver
@@ -57,11 +45,8 @@ def load(holds: NDArray[Any], needs: NDArray[Any], cost: NDArray[Any], upper: ND
 
 def optimum(solver: Any) -> NDArray[np.float64] | None:
     solver.run()
-    return (
-        np.array(solver.getSolution().col_value)
-        if solver.getModelStatus() == highspy.HighsModelStatus.kOptimal
-        else None
-    )
+    solved = solver.getModelStatus() == highspy.HighsModelStatus.kOptimal
+    return np.array(solver.getSolution().col_value) if solved else None
 
 
 def solve_with_highs(problem: Covering, upper: NDArray[np.int64] | None = None) -> NDArray[np.int64] | None:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..kernels import NONE, Array, copy, inline, inner, ints, kernel, wide
-from ..random import accepts, below
+from ..random import accepts, below, pick
 from ..sizing.sizes import Sizing
 from .coarsening import Level
 from .graph import elements_of, nets_of, size_of
@@ -50,19 +50,8 @@ def make_blocks(level: Level, rules: Terms, block: Array, price: Array) -> Block
         np.zeros(n, np.int32) for n in (len(level.multiplicity), pins, pins, len(block))
     )
     totals, amounts, cut, scratch = (np.zeros(shape, np.int64) for shape in ((count, 4), (count, kinds), 1, (2, kinds)))
-    blocks = BlockState(
-        ints(block),
-        spread,
-        net_block,
-        net_count,
-        totals,
-        amounts,
-        price,
-        cut,
-        scratch,
-        active,
-        np.zeros(len(block), np.bool_),
-    )
+    listed = np.zeros(len(block), np.bool_)
+    blocks = BlockState(ints(block), spread, net_block, net_count, totals, amounts, price, cut, scratch, active, listed)
     count_all(level, rules, blocks)
     return blocks
 
@@ -111,11 +100,8 @@ def overflow(rules: Terms, size: int, load: int) -> float:
 
 @inline
 def block_cost(rules: Terms, blocks: BlockState, block: int, pins: int, size: int, load: int) -> float:
-    return float(
-        rules.pin_cost * pins
-        + blocks.price[block, 0] * max(pins - rules.pins, 0)
-        + blocks.price[block, 1] * overflow(rules, size, load)
-    )
+    cost = rules.pin_cost * pins + blocks.price[block, 0] * max(pins - rules.pins, 0)
+    return float(cost + blocks.price[block, 1] * overflow(rules, size, load))
 
 
 @inline
@@ -143,10 +129,8 @@ def try_move(
         new_pins += level.multiplicity[net] * ((becomes or graph.port[net]) - (there > 0))
         cut += graph.weight[net] * (becomes - was)
     rise = rules.cut_cost * cut
-    old_size, new_size = (
-        size_with(level, rules, blocks, old, element, -1),
-        size_with(level, rules, blocks, new, element, 1),
-    )
+    old_size = size_with(level, rules, blocks, old, element, -1)
+    new_size = size_with(level, rules, blocks, new, element, 1)
     for block, pins, size, load in (
         (wide(old), old_pins, old_size, -level.load[element]),
         (wide(new), new_pins, new_size, level.load[element]),
@@ -217,9 +201,9 @@ def anneal(
         work += len(blocks.block) // 8
         for _ in range(3 * count):
             element = blocks.active[below(rng, count)]
-            first, nets = graph.element_start[element], graph.element_start[element + 1] - graph.element_start[element]
+            nets = graph.element_start[element + 1] - graph.element_start[element]
             if nets and below(rng, 32):
-                net = graph.element_net[first + below(rng, nets)]
+                net = pick(rng, graph.element_start, graph.element_net, element)
                 new = wide(blocks.net_block[graph.net_start[net] + below(rng, blocks.spread[net])])
             else:
                 new = below(rng, len(blocks.price))

@@ -29,15 +29,8 @@ class Halves(NamedTuple):
 def make_halves(level: Level, side: Array, most: Array) -> Halves:
     count = len(side)
     inside = np.zeros((len(level.multiplicity), 2), np.int32)
-    return Halves(
-        ints(side),
-        inside,
-        np.zeros(2, np.int64),
-        longs(most),
-        np.zeros(count, np.bool_),
-        np.zeros(count, np.int32),
-        (make_heap(count), make_heap(count)),
-    )
+    load, locked, moves = np.zeros(2, np.int64), np.zeros(count, np.bool_), np.zeros(count, np.int32)
+    return Halves(ints(side), inside, load, longs(most), locked, moves, (make_heap(count), make_heap(count)))
 
 
 @inline

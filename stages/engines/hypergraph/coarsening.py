@@ -26,30 +26,16 @@ class Level(NamedTuple):
 def finest_level(netlist: Netlist, sizing: Sizing, load: Array) -> Level:
     amounts = np.zeros((len(load), len(sizing.fallback)), np.int64)
     amounts[np.arange(len(load)), sizing.kind] = sizing.amount
-    return Level(
-        hypergraph_of(netlist),
-        np.ones(len(netlist.nets), np.int64),
-        longs(load),
-        amounts,
-        np.full(len(load), NONE, np.int32),
-    )
+    multiplicity, home = np.ones(len(netlist.nets), np.int64), np.full(len(load), NONE, np.int32)
+    return Level(hypergraph_of(netlist), multiplicity, longs(load), amounts, home)
 
 
 @kernel
 def find_clusters(
-    level: Level,
-    label: Array,
-    heaviest: int,
-    fewest: int,
-    rng: Array,
-    cluster: Array,
-    order: Array,
-    load: Array,
-    rating: Array,
-    seen: Array,
+    level: Level, label: Array, heaviest: int, fewest: int, rng: Array, cluster: Array, scratch: tuple[Array, ...]
 ) -> None:
     """Each element that is still alone joins the cluster that it is most tightly wired to, for its weight."""
-    graph, count = level.graph, len(cluster)
+    graph, count, (order, load, rating, seen) = level.graph, len(cluster), scratch
     shuffle(rng, order, count)
     for element in order:
         if cluster[element] != NONE or count <= fewest:
@@ -135,33 +121,15 @@ def contract(fine: Level, cluster: Array) -> Level:
     """`cluster` numbers the new elements from 0. One of NONE is left out, and its nets become ports."""
     count, nets, pins = int(cluster.max()) + 1, len(fine.multiplicity), len(fine.graph.net_element)
     rows = (np.zeros(length + 1, np.int32) for length in (count, pins, nets, pins))
-    graph = Hypergraph(
-        next(rows),
-        next(rows),
-        next(rows),
-        next(rows),
-        np.zeros(nets, np.int64),
-        np.zeros(nets, np.bool_),
-        np.zeros(count, np.int64),
-    )
+    weight, port, own_pins = np.zeros(nets, np.int64), np.zeros(nets, np.bool_), np.zeros(count, np.int64)
+    graph = Hypergraph._make([*rows, weight, port, own_pins])
     amounts = np.zeros((count, fine.amounts.shape[1]), np.int64)
     coarse = Level(graph, np.zeros(nets, np.int64), np.zeros(count, np.int64), amounts, np.full(count, NONE, np.int32))
-    nets = contract_into(
-        fine,
-        ints(cluster),
-        coarse,
-        np.full(count, NONE, np.int32),
-        np.empty(2 * nets + 1, np.int32),
-        np.empty(nets, np.uint64),
-    )
+    mark, table, codes = np.full(count, NONE, np.int32), np.empty(2 * nets + 1, np.int32), np.empty(nets, np.uint64)
+    nets = contract_into(fine, ints(cluster), coarse, mark, table, codes)
     pins = graph.net_start[nets]
-    graph = graph._replace(
-        element_net=graph.element_net[:pins],
-        net_start=graph.net_start[: nets + 1],
-        net_element=graph.net_element[:pins],
-        weight=graph.weight[:nets],
-        port=graph.port[:nets],
-    )
+    used = count + 1, pins, nets + 1, pins, nets, nets, count
+    graph = Hypergraph._make(array[:length] for array, length in zip(graph, used, strict=True))
     return coarse._replace(graph=graph, multiplicity=coarse.multiplicity[:nets])
 
 
@@ -172,7 +140,7 @@ def coarsen(level: Level, label: Array, heaviest: int, fewest: int, rng: Array) 
     while (count := len(level.load)) > fewest:
         leader, own = np.full(count, NONE, np.int32), np.arange(count, dtype=np.int32)
         scratch = own.copy(), level.load.copy(), np.zeros(count), np.zeros(count + 1, np.int32)
-        find_clusters(level, label, heaviest, max(fewest, int(count / SHRINK)), rng, leader, *scratch)
+        find_clusters(level, label, heaviest, max(fewest, int(count / SHRINK)), rng, leader, scratch)
         leader = np.where(leader == NONE, own, leader)
         leads = leader == own
         if leads.sum() > 0.93 * count:

@@ -4,8 +4,7 @@ from collections import defaultdict
 
 import numpy as np
 
-from ....flow.design import Blocks, NetKind, Netlist
-from ....flow.design.facet import starts
+from ....flow.design import Blocks, NetKind, Netlist, starts
 from ....library.models import Library
 from ..sizing.offers import GND, VCC
 from ..sizing.sizes import amounts_by_block, sizes
@@ -26,10 +25,8 @@ def copy_gates(job: Job, blocks: Blocks, library: Library) -> tuple[Netlist, Blo
     taken = {name.lower() for name in nets}
     for gate in range(len(netlist.elements)):
         *inputs, output = pins[gate]
-        if (
-            not library.functions[netlist.functions[netlist.function[gate]]].is_gate
-            or netlist.net_kind[output] != NetKind.SIGNAL
-        ):
+        function = library.functions[netlist.functions[netlist.function[gate]]]
+        if not function.is_gate or netlist.net_kind[output] != NetKind.SIGNAL:
             continue
         for board in reach[output]:
             more = amounts[board] + (np.arange(amounts.shape[1]) == job.sizing.kind[gate])
@@ -63,9 +60,6 @@ def copy_gates(job: Job, blocks: Blocks, library: Library) -> tuple[Netlist, Blo
         net_weight=np.append(netlist.net_weight, netlist.net_weight[outputs]),
         net_kind=np.append(netlist.net_kind, netlist.net_kind[outputs]),
     )
-    group = (
-        np.append(blocks.group, blocks.group.max() + 1 + np.arange(len(originals)))
-        if len(blocks.group)
-        else blocks.group
-    )
+    fresh = blocks.group.max(initial=0) + 1 + np.arange(len(originals))
+    group = np.append(blocks.group, fresh) if len(blocks.group) else blocks.group
     return copied, blocks.replace(block=block, group=group)

@@ -4,8 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....flow.design import NetKind, Netlist
-from ....flow.design.facet import owners
+from ....flow.design import NetKind, Netlist, owners
 from ..kernels import NONE, Array, distinct_pairs, grouped, inline, longs, view
 from ..sizing.sizes import Sizing
 

@@ -112,13 +112,8 @@ def grow(
                 best_pins = min(best_pins, pins)
         while cursor < len(waiting) and growth.block[waiting[cursor]] != NONE:
             cursor += 1
-        element = (
-            heaps.pop(growth.frontier)
-            if growth.frontier.size[0]
-            else waiting[cursor]
-            if cursor < len(waiting)
-            else NONE
-        )
+        element = waiting[cursor] if cursor < len(waiting) else NONE
+        element = heaps.pop(growth.frontier) if growth.frontier.size[0] else element
     undo(graph, growth, joined, refusals)
     return best_length, best_load, best_pins
 
@@ -178,10 +173,8 @@ def grow_balanced(job: Job, balance: Balance) -> Array:
     heavy = np.argsort(-weights, kind="stable")[: np.count_nonzero(weights > balance.most - balance.least)]
     for after in range(balance.blocks - 1, 0, -1):
         left = int(weights[grower.waiting].sum())
-        even, slack = (
-            left / (after + 1),
-            min(balance.most - left / (after + 1), left / (after + 1) - balance.least, left / (after + 1) / 2),
-        )
+        even = left / (after + 1)
+        slack = min(balance.most - left / (after + 1), left / (after + 1) - balance.least, left / (after + 1) / 2)
         least = max(1, left - after * balance.most, int(even - slack), balance.least)
         grower.add_block(
             least, max(least, min(left - after * balance.least, int(even + slack) + 1, balance.most)), UNLIMITED, heavy

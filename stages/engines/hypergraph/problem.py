@@ -59,11 +59,8 @@ def balance_for(netlist: Netlist, count: int, imbalance: float) -> Balance:
     most = max(1, floor(total * (1 / count + imbalance / 100) + 1e-9))
     if heaviest > most or most * count < total or least * count > total:
         needed = max(max(heaviest, ceil(total / count)) / total - 1 / count, 1 / count - total // count / total)
-        culprit = (
-            f"element `{netlist.elements[netlist.size.argmax()]}` weighs {heaviest:,}"
-            if heaviest > most
-            else f"the weight is {total:,}"
-        )
+        name = netlist.elements[netlist.size.argmax()]
+        culprit = f"element `{name}` weighs {heaviest:,}" if heaviest > most else f"the weight is {total:,}"
         message = f"{culprit}, and each of {count} blocks must weigh {least:,} to {most:,}"
         raise Failure(message, f"raise the limit to `imbalance={ceil(needed * 1e4) / 100:g}%`")
     return Balance(count, least, most)

@@ -9,8 +9,7 @@ from math import ceil
 import numpy as np
 
 from ....flow.context import Context
-from ....flow.design import Netlist
-from ....flow.design.facet import owners
+from ....flow.design import Netlist, owners
 from ..kernels import NONE, Array, ints
 from ..random import make_rng
 from ..sizing.offers import PACKAGE
@@ -81,27 +80,15 @@ class Search:
                 order[at], order[home] = order[home], order[at]
         block = ints(np.where(self.level.home != NONE, self.level.home, np.argsort(order)[block]))
         price, record = np.full((count, 2), 0.5), np.full(2, np.inf)
-        anneal(
-            self.level,
-            self.rules,
-            make_blocks(self.level, self.rules, block, price),
-            self.rng(),
-            1.0,
-            1.0,
-            0,
-            block,
-            record,
-        )
+        blocks = make_blocks(self.level, self.rules, block, price)
+        anneal(self.level, self.rules, blocks, self.rng(), 1.0, 1.0, 0, block, record)
         return Split(record[0], record[1], block, price)
 
     def fresh(self, count: int, runs: int = 2) -> Split:
         room = self.rules.size * self.package * (0.93 if self.package > 1 else 1)
         counting_pins = self.rules.pins < UNLIMITED
-        level = (
-            self.level
-            if counting_pins
-            else self.level._replace(graph=self.level.graph._replace(port=np.zeros_like(self.level.graph.port)))
-        )
+        portless = self.level.graph._replace(port=np.zeros_like(self.level.graph.port))
+        level = self.level if counting_pins else self.level._replace(graph=portless)
         found = self.context.map(
             lambda rng: split_into(level, count, room, counting_pins, rng, runs), [self.rng() for _ in range(LANES)]
         )
@@ -148,11 +135,8 @@ class Search:
     def without(self, split: Split, gone: int, variant: int = 0) -> Split:
         """Dissolve the emptiest blocks: their elements go to the neighbour with the most room, from the rim inwards."""
         totals = make_blocks(self.level, self.rules, split.block, split.price).totals
-        use = (
-            totals[:, LOAD] / (self.rules.size * self.package)
-            + totals[:, PINS] / self.rules.pins
-            + (totals[:, MEMBERS] > 0)
-        )
+        use = totals[:, LOAD] / (self.rules.size * self.package) + totals[:, PINS] / self.rules.pins
+        use += totals[:, MEMBERS] > 0
         ranked = self.pinned + np.argsort(use[self.pinned :], kind="stable")
         kept = np.setdiff1d(np.arange(split.count), np.roll(ranked, -variant)[:gone])
         number = np.full(split.count, NONE)

@@ -32,10 +32,8 @@ def fewest_blocks(job: Job, limits: Limits, effort: float, time: float | None) -
     alone = sizes(job.sizing, search.level.amounts)
     if alone.max() > limits.size:
         name = job.netlist.elements[int(np.argmax(job.ties.group == alone.argmax()))]
-        raise Failure(
-            f"the elements kept with `{name}` have size {alone.max():,}, and a block holds {limits.size:,}",
-            f"raise the limit to `size={alone.max()}`",
-        )
+        message = f"the elements kept with `{name}` have size {alone.max():,}, and a block holds {limits.size:,}"
+        raise Failure(message, f"raise the limit to `size={alone.max()}`")
     bound = least_blocks(job.netlist, job.sizing, limits.size, limits.pins)
     try:
         grown, failure = lifted(grow_within_limits(job, limits), [job.ties.group]), None
@@ -43,10 +41,8 @@ def fewest_blocks(job: Job, limits: Limits, effort: float, time: float | None) -
         grown, failure = np.zeros(len(alone), int), stuck
     best = search.fewest(search.start_from(grown, max(int(grown.max()) + 1, search.pinned)), bound)
     if best.fault:
-        raise failure or Failure(
-            "found no blocks that keep both the limits and `together` and `on`",
-            "raise `size` or `pins`, or tie fewer elements",
-        )
+        message = "found no blocks that keep both the limits and `together` and `on`"
+        raise failure or Failure(message, "raise `size` or `pins`, or tie fewer elements")
     return ints(best.block[job.ties.group])
 
 
@@ -75,10 +71,8 @@ def evolve_bisections(search: Search, balance: Balance, effort: float) -> Array:
         share = search.spent() if search.deadline else done / runs
         search.context.progress(share, f"cut {pool[0].rank[1]}" if pool else "")
         combining = len(pool) > 1 and random.random() < (0.3 if search.deadline else share > 0.7)
-        picks = [
-            sorted(random.choice(min(len(pool), POOL if search.deadline else 4), 2, replace=False)) if combining else []
-            for _ in range(LANES)
-        ]
+        eligible = min(len(pool), POOL if search.deadline else 4)
+        picks = [sorted(random.choice(eligible, 2, replace=False)) if combining else [] for _ in range(LANES)]
         tasks = [(search.rng(), tuple(pool[number] for number in pick)) for pick in picks]
         pool += search.context.map(lambda task: bisect(search.level, most, *task), tasks)
         pool = varied(sorted(pool, key=lambda cut: cut.rank))

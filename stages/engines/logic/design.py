@@ -47,11 +47,8 @@ class Unmapped:
         for one, other in zip(a, b, strict=True):
             unlike = graph.differ(one, other)
             results.append(graph.differ(unlike, ripple))
-            ripple = (
-                graph.either(ripple, unlike)
-                if kind == "equal"
-                else graph.choose(unlike, one if kind == "add" else ripple, ripple if kind == "add" else other)
-            )
+            branches = (one, ripple) if kind == "add" else (ripple, other)
+            ripple = graph.either(ripple, unlike) if kind == "equal" else graph.choose(unlike, *branches)
         plain = results if kind == "add" else [ripple ^ (kind == "equal")]
         self.operations.append(Operation(kind, a, b, [self.network.stand_in(literal) for literal in plain], carry))
         if kind == "add" and not carry:
@@ -62,10 +59,7 @@ class Unmapped:
         """Exactly one condition holds."""
         graph = self.network.graph
         two_way = len(cases) == 2 and cases[0][0] == cases[1][0] ^ 1
-        plain = (
-            graph.choose(cases[1][0], cases[0][1], cases[1][1])
-            if two_way
-            else graph.any(graph.both(*case) for case in cases)
-        )
+        terms = (graph.both(*case) for case in cases)
+        plain = graph.choose(cases[1][0], cases[0][1], cases[1][1]) if two_way else graph.any(terms)
         self.cases[node := self.network.stand_in(plain)] = cases
         return node

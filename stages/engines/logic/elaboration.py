@@ -72,11 +72,8 @@ class Elaboration:
         self.refuse_conflicts(log, module)
         self.refuse_large_memories(module, files)
         if not any(port["direction"] != "input" for port in module["ports"].values()):
-            raise Mistake(
-                f"`{top}` has no outputs",
-                "is it a test bench? Name the design with `top=`",
-                place_in(module["attributes"], files),
-            )
+            remedy = "is it a test bench? Name the design with `top=`"
+            raise Mistake(f"`{top}` has no outputs", remedy, place_in(module["attributes"], files))
         for warning in (*self.warnings_in(log), *power_on_warnings(module)):
             self.context.warn(warning)
         self.context.note(f"the top module is {top}")
@@ -87,13 +84,8 @@ class Elaboration:
     def modules(self, script: str) -> tuple[dict[str, Any], str]:
         with workspace(self.texts) as folder:
             try:
-                log = run_yosys(
-                    folder,
-                    "read",
-                    f"{self.reading}{script}write_json read.json\n",
-                    self.timeout,
-                    lambda: self.context.progress(0, "Yosys"),
-                )
+                script = f"{self.reading}{script}write_json read.json\n"
+                log = run_yosys(folder, "read", script, self.timeout, lambda: self.context.progress(0, "Yosys"))
             except YosysError as error:
                 raise self.as_mistake(error) from None
             written = (folder / "read.json").read_bytes().decode("utf-8", "replace")
@@ -111,11 +103,8 @@ class Elaboration:
             path, line = self.paths[int(where[0][0])], int(where[0][1])
             lines = self.context.text(path).split("\n")
             place = Place(str(path), line, text=lines[line - 1] if 0 < line <= len(lines) else "")
-        message = re.sub(
-            r"source(\d+)\.\w+",
-            lambda found: self.paths[int(found[1]) % len(self.paths)].name,
-            error.line.partition("ERROR:")[2].strip(),
-        )
+        said = error.line.partition("ERROR:")[2].strip()
+        message = re.sub(r"source(\d+)\.\w+", lambda found: self.paths[int(found[1]) % len(self.paths)].name, said)
         message = re.sub(
             r"Assert `.*' failed in \S+", "Yosys cannot use this design: a cell or a wire is incomplete", message
         )
@@ -133,20 +122,14 @@ class Elaboration:
         if wanted is not None and wanted not in real:
             raise Mistake(f"there is no module `{wanted}`", nearest(wanted, real))
         used = {cell["type"] for module in real.values() for cell in module["cells"].values()}
-        found = (
-            [wanted]
-            if wanted
-            else [n for n in real if flag(real[n], "top")] or [n for n in real if n not in used and real[n]["ports"]]
-        )
+        unused = [name for name in real if name not in used and real[name]["ports"]]
+        found = [wanted] if wanted else [name for name in real if flag(real[name], "top")] or unused
         if len(found) != 1:
             remedy = (
                 f'name one, as in `read("{self.paths[0].name}" top={found[0]})`' if found else "add a module with ports"
             )
-            raise Mistake(
-                f"the top module could be any of: {', '.join(found)}" if found else "there is no module to build",
-                remedy,
-                Place(str(self.paths[0])),
-            )
+            unclear = f"the top module could be any of: {', '.join(found)}"
+            raise Mistake(unclear if found else "there is no module to build", remedy, Place(str(self.paths[0])))
         return found[0]
 
     def warnings_in(self, log: str) -> Iterator[str]:
@@ -174,9 +157,8 @@ class Elaboration:
                 declared = module["netnames"].get(name.split()[0], {}).get("attributes", {}).get("src", "")
                 place = place_in({"src": drivers + declared}, tuple(map(str, self.paths)))
                 net = "a net on this line" if name.startswith("$") else f"net `{name.replace(' ', '')}`"
-                raise Mistake(
-                    f"{net} has several drivers", "drive it from one block, or from three-state drivers", place
-                )
+                remedy = "drive it from one block, or from three-state drivers"
+                raise Mistake(f"{net} has several drivers", remedy, place)
 
     def refuse_large_memories(self, module: dict[str, Any], files: tuple[str, ...]) -> None:
         for name, cell in module["cells"].items():
@@ -184,11 +166,8 @@ class Elaboration:
                 size, width, writers = (int(cell["parameters"][key], 2) for key in ("SIZE", "WIDTH", "WR_PORTS"))
                 if size * width > (limit := MAX_RAM_BITS if writers else MAX_ROM_BITS):
                     message = f"memory `{name}` has {size * width:,} bits, and the limit is {limit:,}"
-                    raise Mistake(
-                        message,
-                        "bring its address and data out as ports, for a memory chip",
-                        place_in(cell["attributes"], files),
-                    )
+                    remedy = "bring its address and data out as ports, for a memory chip"
+                    raise Mistake(message, remedy, place_in(cell["attributes"], files))
 
 
 def as_verilog(parameter: str) -> str:

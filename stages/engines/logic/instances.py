@@ -25,29 +25,22 @@ def pins_by_port(cell: dict[str, Any], library: Library, place: Place | None = N
     outputs, known = library.functions[part.function].outputs, dict[str, Pin]()
     for section, pins in enumerate(part.sections):
         for pin, number in pins.items():
-            known[f"p{number}"] = known[f"{pin}_{section + 1}" if part.sections[1:] else pin] = (
-                section,
-                pin,
-                pin in outputs,
-            )
+            label = f"{pin}_{section + 1}" if part.sections[1:] else pin
+            known[f"p{number}"] = known[label] = section, pin, pin in outputs
     for pin in part.shared:
         known |= dict.fromkeys([pin, *(f"p{number}" for number in part.shared_pins(pin))], (None, pin, False))
     wired: dict[Pin, Any] = {}
     for port, bits in cell["connections"].items():
         if port.startswith("$"):
-            raise Mistake(
-                f"the pins of `{name}` are connected by position", "connect each by name, as in `.p1(a)`", place
-            )
+            remedy = "connect each by name, as in `.p1(a)`"
+            raise Mistake(f"the pins of `{name}` are connected by position", remedy, place)
         if port not in known or bits[1:]:
             raise Mistake(
                 f"`{name}` has no one-bit port `{port}`", "connect each pin by name; " + nearest(port, known), place
             )
         if bits and wired.setdefault(known[port], bits) != bits:
-            raise Mistake(
-                f"the `{known[port][1]}` pins of `{name}` are joined, and are given different nets",
-                "use two parts",
-                place,
-            )
+            message = f"the `{known[port][1]}` pins of `{name}` are joined, and are given different nets"
+            raise Mistake(message, "use two parts", place)
     for used in {section for section, _, output in wired if output}:
         for pin in library.functions[part.function].inputs:
             if not wired.keys() & {(used, pin, False), (None, pin, False)}:

@@ -25,10 +25,8 @@ def lower(logic: Logic, library: Library, words: bool, timeout: float, tick: Cal
     kept = (
         " ".join(f"t:{name}" + " %u" * bool(number) for number, name in enumerate(WORD_CELLS)) + " %n" if words else ""
     )
-    script = (
-        READERS[logic.language]
-        + f"dffunmap\ntechmap {kept}\naigmap t:$_*AND*_ t:$_*OR*_ t:$_NMUX_ t:$_?OI?_ t:$_OAI?_\nopt_clean"
-    )
+    script = READERS[logic.language] + f"dffunmap\ntechmap {kept}\n"
+    script += "aigmap t:$_*AND*_ t:$_*OR*_ t:$_NMUX_ t:$_?OI?_ t:$_OAI?_\nopt_clean"
     module = top_module({"design": logic.text}, script, timeout, tick)
     try:
         return Lowering(module, logic, library).run()
@@ -42,23 +40,16 @@ class FalseLoop(Exception):
 
 def place_in(attributes: dict[str, str], files: tuple[str, ...]) -> Place | None:
     found = re.search(r"source(\d+)\.\w+:(\d+)", attributes.get("src", ""))
-    return (
-        Place(files[int(found[1])], int(found[2]))
-        if found and int(found[1]) < len(files)
-        else Place(files[0])
-        if files
-        else None
-    )
+    if found and int(found[1]) < len(files):
+        return Place(files[int(found[1])], int(found[2]))
+    return Place(files[0]) if files else None
 
 
 def bit_names(name: str, wire: dict[str, Any]) -> list[str]:
     count, offset = len(wire["bits"]), wire.get("offset", 0)
     indices = range(offset, offset + count)
-    return (
-        [name]
-        if count == 1 and not offset
-        else [f"{name}[{n}]" for n in (reversed(indices) if wire.get("upto") else indices)]
-    )
+    names = [f"{name}[{n}]" for n in (reversed(indices) if wire.get("upto") else indices)]
+    return [name] if count == 1 and not offset else names
 
 
 class Lowering:
@@ -75,10 +66,8 @@ class Lowering:
         ):
             own = logic.signals[int(name[1:])] if logic.signals and re.fullmatch(r"n\d+", name) else name
             if not wire["hide_name"] and (own != name or not logic.signals or name[0] == "n"):
-                self.wires |= {
-                    bit: (label, wire["attributes"])
-                    for bit, label in zip(wire["bits"], bit_names(own, wire), strict=True)
-                }
+                for bit, label in zip(wire["bits"], bit_names(own, wire), strict=True):
+                    self.wires[bit] = label, wire["attributes"]
 
     def mistake(self, bit: Bit, message: str, remedy: str) -> Mistake:
         name, attributes = self.wires.get(bit, ("an unnamed net", {}))
@@ -101,15 +90,10 @@ class Lowering:
         elif cell["type"] in (*GATES, *WORD_CELLS) or STORING.fullmatch(cell["type"]):
             outputs = {"Y", "Q"}
         else:
-            raise Mistake(
-                f"a `{cell['type']}` cell cannot be built from 74-series parts",
-                "describe it with gates and clocked registers",
-                place,
-            )
-        inputs, driven = (
-            [b for port, bits in cell["connections"].items() if (port in outputs) == side for b in bits]
-            for side in (False, True)
-        )
+            remedy = "describe it with gates and clocked registers"
+            raise Mistake(f"a `{cell['type']}` cell cannot be built from 74-series parts", remedy, place)
+        inputs = [bit for port, bits in cell["connections"].items() if port not in outputs for bit in bits]
+        driven = [bit for port, bits in cell["connections"].items() if port in outputs for bit in bits]
         return inputs, driven
 
     def run(self) -> Unmapped:
@@ -169,9 +153,8 @@ class Lowering:
     def read(self, bit: Bit) -> int:
         names = self.drivers.get(bit, [])
         if len(names) > 1 and any(self.module["cells"][name]["type"] != "$_TBUF_" for name in names):
-            raise self.mistake(
-                bit, f"net {{}} has {len(names)} drivers", "drive it from one block, or from three-state drivers only"
-            )
+            remedy = "drive it from one block, or from three-state drivers only"
+            raise self.mistake(bit, f"net {{}} has {len(names)} drivers", remedy)
         if (
             bit not in self.literals and bit in self.tristates
         ):  # inside the design a bus is plain gates, so it never floats

@@ -43,10 +43,8 @@ def product(design: Unmapped, a: list[int], b: list[int]) -> list[int]:
     total = [LOW] * len(a)
     for shift, bit in enumerate(b):
         row = [design.network.graph.both(bit, own) for own in a[: len(a) - shift]]
-        width = min(
-            len(row),
-            max((n + 2 for n, pair in enumerate(zip(row, total[shift:], strict=True)) if any(pair)), default=0),
-        )
+        needed = [n + 2 for n, pair in enumerate(zip(row, total[shift:], strict=True)) if any(pair)]
+        width = min(len(row), max(needed, default=0))
         if any(row):
             total[shift : shift + width] = (
                 design.operate("add", total[shift : shift + width], row[:width]) if any(total[shift:]) else row[:width]

@@ -8,6 +8,7 @@ import sys
 import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -51,24 +52,13 @@ def run_yosys(folder: Path, name: str, script: str, timeout: float, tick: Callab
     deadline = time.monotonic() + timeout
     # ABC cannot take a temporary folder with a blank in its path, so it gets a relative one.
     environment = os.environ | {"TMPDIR": ".", "YOSYS_MAX_THREADS": "1"}
-    with (
-        (folder / f"{name}.log").open("wb") as log,
-        subprocess.Popen(
-            command,
-            cwd=folder,
-            env=environment,
-            stdin=subprocess.DEVNULL,
-            stdout=log,
-            stderr=log,
-            start_new_session=True,
-        ) as child,
-    ):
+    start = partial(subprocess.Popen, command, cwd=folder, env=environment, start_new_session=True)
+    with (folder / f"{name}.log").open("wb") as log, start(stdin=subprocess.DEVNULL, stdout=log, stderr=log) as child:
         try:
             while child.poll() is None:
                 if time.monotonic() > deadline:
-                    raise YosysTimeout(
-                        f"Yosys did not finish in {timeout:g} s", "allow it longer, as in `timeout=30min`"
-                    )
+                    remedy = "allow it longer, as in `timeout=30min`"
+                    raise YosysTimeout(f"Yosys did not finish in {timeout:g} s", remedy)
                 tick()
                 with suppress(subprocess.TimeoutExpired):
                     child.wait(POLL_SECONDS)
@@ -79,10 +69,8 @@ def run_yosys(folder: Path, name: str, script: str, timeout: float, tick: Callab
         raise YosysError(text)
     if child.returncode:
         last = text.strip().rpartition("\n")[2]
-        raise Failure(
-            f"Yosys crashed with status {child.returncode}: {last}",
-            "check the free memory, and that it is installed whole",
-        )
+        remedy = "check the free memory, and that it is installed whole"
+        raise Failure(f"Yosys crashed with status {child.returncode}: {last}", remedy)
     return text
 
 
@@ -96,7 +84,7 @@ def top_module(files: Mapping[str, str], script: str, timeout: float, tick: Call
         return next(iter(json.loads((folder / "result.json").read_bytes())["modules"].values()))
 
 
-def stop(child: subprocess.Popen[bytes]) -> None:
+def stop(child: subprocess.Popen[Any]) -> None:
     """End Yosys, and the ABC that it may have started."""
     if child.poll() is None:
         if hasattr(os, "killpg"):

@@ -5,11 +5,12 @@ It gives a lower bound, packings by diving, and for `pack(exact)` the few bins t
 
 from collections.abc import Callable
 from math import ceil
-from typing import Any, NamedTuple, cast
+from typing import Any, NamedTuple
 
 import highspy
 import numpy as np
 
+from ..highs import new_solver
 from ..kernels import Array, kernel
 from .exchanges import most_fitting
 from .items import Bins
@@ -42,12 +43,10 @@ def find_bins(knapsack: Knapsack, floor: float, every: bool, most_nodes: int) ->
         if item < count and value + room * knapsack.value[item] / knapsack.share[item] > bar:
             if extent[item, 0] <= size and extent[item, 1] <= pins:
                 path[depth], depth = item, depth + 1
-                size, pins, room, value = (
-                    size - extent[item, 0],
-                    pins - extent[item, 1],
-                    room - knapsack.share[item],
-                    value + knapsack.value[item],
-                )
+                size = size - extent[item, 0]
+                pins = pins - extent[item, 1]
+                room = room - knapsack.share[item]
+                value = value + knapsack.value[item]
                 if value > bar:
                     knapsack.found[found, 0], knapsack.found_value[found] = depth, value
                     for slot in range(depth):
@@ -57,12 +56,10 @@ def find_bins(knapsack: Knapsack, floor: float, every: bool, most_nodes: int) ->
         elif depth:
             depth -= 1
             item = path[depth]
-            size, pins, room, value = (
-                size + extent[item, 0],
-                pins + extent[item, 1],
-                room + knapsack.share[item],
-                value - knapsack.value[item],
-            )
+            size = size + extent[item, 0]
+            pins = pins + extent[item, 1]
+            room = room + knapsack.share[item]
+            value = value - knapsack.value[item]
             item += 1
             if not depth and bar > floor:
                 found, bar = found + 1, floor
@@ -76,9 +73,8 @@ class Master:
         """`going` is told the work just done, and says whether there is any left."""
         self.extent, self.capacity, self.going = extent, capacity, going
         self.fitting = most_fitting(extent, capacity)
-        self.solver = covering_model(len(extent))
-        self.solver.setOptionValue("presolve", "off")
-        self.solver.setOptionValue("simplex_strategy", 4)  # primal: new columns leave the basis feasible
+        # The primal simplex, as new columns leave the basis feasible.
+        self.solver = covering_model(len(extent), presolve="off", simplex_strategy=4)
         self.columns: Bins = []
         self.wanted = np.ones(len(extent), bool)
         self.prices, self.worth = np.zeros(len(extent)), 0.0  # scaled so that no bin is worth over 1; and their sum
@@ -96,15 +92,8 @@ class Master:
         items = items[np.argsort(-prices[items] / share[items], kind="stable")]
         rows = MOST_COLUMNS if every else len(items) + 2
         found, values = np.zeros((rows, self.fitting + 1), np.int32), np.zeros(rows)
-        knapsack = Knapsack(
-            self.extent[items],
-            share[items],
-            prices[items],
-            self.capacity,
-            np.zeros(self.fitting + 1, np.int64),
-            found,
-            values,
-        )
+        path = np.zeros(self.fitting + 1, np.int64)
+        knapsack = Knapsack(self.extent[items], share[items], prices[items], self.capacity, path, found, values)
         most = MOST_NODES * (30 if every else 1)
         count, nodes = find_bins(knapsack, floor, every, most)
         self.going(4 * nodes)
@@ -123,11 +112,8 @@ class Master:
             if most and self.wanted.all() and prices.sum() / most > self.worth:
                 self.prices, self.worth = prices / most, prices.sum() / most
             settled = most and ceil(prices.sum() / most - 1e-5) >= min(ceil(prices.sum() - 1e-5), enough)
-            if (
-                not bins
-                or (settled and prices.sum() * (1 - 1 / (most or 1)) < 0.05)
-                or (most and prices.sum() / most > enough - 1 + 1e-5)
-            ):
+            stalled = settled and prices.sum() * (1 - 1 / (most or 1)) < 0.05
+            if not bins or stalled or (most and prices.sum() / most > enough - 1 + 1e-5):
                 return np.array(solution.col_value)
             self.add(bins)
 
@@ -157,10 +143,8 @@ class Master:
             self.solver.changeRowBounds(item, float(wanted), highspy.kHighsInf)
 
 
-def covering_model(items: int) -> Any:
-    solver = cast(Any, highspy).Highs()
-    solver.setOptionValue("output_flag", False)
-    solver.setOptionValue("threads", 1)
+def covering_model(items: int, **options: Any) -> Any:
+    solver = new_solver(**options)
     nothing = np.zeros(0, np.int32)
     solver.addRows(items, np.ones(items), np.full(items, highspy.kHighsInf), 0, nothing, nothing, np.zeros(0))
     return solver
@@ -169,13 +153,5 @@ def covering_model(items: int) -> Any:
 def add_bins(solver: Any, bins: Bins) -> None:
     first = np.cumsum([0, *map(len, bins)], dtype=np.int32)
     items, count = np.array([item for own in bins for item in own], np.int32), len(bins)
-    solver.addCols(
-        count,
-        np.ones(count),
-        np.zeros(count),
-        np.full(count, highspy.kHighsInf),
-        len(items),
-        first[:-1],
-        items,
-        np.ones(len(items)),
-    )
+    cost, low, high = np.ones(count), np.zeros(count), np.full(count, highspy.kHighsInf)
+    solver.addCols(count, cost, low, high, len(items), first[:-1], items, np.ones(len(items)))

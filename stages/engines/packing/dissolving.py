@@ -20,8 +20,6 @@ def dissolve(netlist: Netlist, sizing: Sizing, blocks: Blocks, job: Job, time: f
     search.limit_to(blocks.size, blocks.pins)
     search.allow(min(WORK_PER_PIN * (len(netlist.pin_net) + 2000), MOST_WORK), time)
     best = search.descend(search.start_from(lifted(blocks.block, [group]), blocks.count), job.bound, 3, 1.0)
-    return (
-        blocks.replace(block=np.unique(best.block, return_inverse=True)[1][group])
-        if best.count < blocks.count
-        else blocks
-    )
+    if best.count >= blocks.count:
+        return blocks
+    return blocks.replace(block=np.unique(best.block, return_inverse=True)[1][group])

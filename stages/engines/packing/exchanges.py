@@ -115,11 +115,8 @@ def relieve(packing: Packing, full: int, rng: Array) -> bool:
         for out in range(1, offers):
             for back in range(count):
                 wider, more = theirs[back, 2] - own[out, 2], theirs[back, 3] - own[out, 3]
-                gain = (
-                    now
-                    - penalty(price, size + wider, pins + more)
-                    - penalty(its_price, its_size - wider, its_pins - more)
-                )
+                gain = now - penalty(price, size + wider, pins + more)
+                gain -= penalty(its_price, its_size - wider, its_pins - more)
                 if gain > best:
                     best, chosen, items = gain, bin_, (own[out, 0], own[out, 1], theirs[back, 0], theirs[back, 1])
     for slot in range(4 * (chosen != NONE)):

@@ -37,10 +37,8 @@ def fullest_block(size: Array, pins: Array, most_size: int, most_pins: int) -> l
     unit = int(np.gcd.reduce(size[useful]))
     steps, room = longs(size[useful] // unit), min(most_size, int(size[useful].sum())) // unit
     if room > MAX_SIZE or room * len(useful) > MAX_TABLE:
-        raise Failure(
-            f"a knapsack of {len(useful):,} items and {room:,} sizes is too large",
-            "use `pack(search)`, or coarser sizes",
-        )
+        remedy = "use `pack(search)`, or coarser sizes"
+        raise Failure(f"a knapsack of {len(useful):,} items and {room:,} sizes is too large", remedy)
     fewest = np.full(room + 1, most_pins + 1, np.int64)
     fewest[0] = 0
     took = np.zeros((len(useful), room // 8 + 1), np.uint8)

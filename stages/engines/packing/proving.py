@@ -43,12 +43,8 @@ def assignment_model(extent: Array, capacity: Array, count: int) -> Any:
     rank = np.argsort(np.argsort(-(extent / capacity).sum(axis=1), kind="stable"))
     everything = np.arange(count * items, dtype=np.int32)
     solver.changeColsCost(len(everything), everything, np.zeros(len(everything)))
-    solver.changeColsBounds(
-        len(everything),
-        everything,
-        np.zeros(len(everything)),
-        (np.arange(count)[:, None] <= rank).ravel().astype(float),
-    )
+    allowed = (np.arange(count)[:, None] <= rank).ravel().astype(float)
+    solver.changeColsBounds(len(everything), everything, np.zeros(len(everything)), allowed)
     for columns in everything.reshape(count, items):
         for axis in (0, 1):
             solver.addRow(0, float(capacity[axis]), items, columns, extent[:, axis].astype(float))

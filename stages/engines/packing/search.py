@@ -19,10 +19,8 @@ class Packer:
     def __init__(self, job: Job, time: float | None) -> None:
         items = job.items
         self.job, self.time, self.bound, self.work = job, time, job.bound, 0
-        self.extent, self.capacity = (
-            longs(np.column_stack([items.size, items.pins])),
-            longs([items.most_size, items.most_pins]),
-        )
+        self.extent = longs(np.column_stack([items.size, items.pins]))
+        self.capacity = longs([items.most_size, items.most_pins])
         self.budget = min(WORK, 40_000 * len(self.extent) ** 2)
         self.rng, self.random = make_rng(job.seed), np.random.default_rng(job.seed)
         self.best = first_fit_decreasing(self.extent, self.capacity)
@@ -93,11 +91,8 @@ def pack_by_search(job: Job, time: float | None, proving: bool) -> tuple[Bins, i
         packer.prove(master)
     if job.items.additive:
         return packer.best, packer.bound
-    return min(
-        recounted(job.items, packer.best),
-        recounted(job.items, [[item] for item in range(len(job.items.size))]),
-        key=len,
-    ), job.bound
+    singly = [[item] for item in range(len(job.items.size))]
+    return min(recounted(job.items, packer.best), recounted(job.items, singly), key=len), job.bound
 
 
 def recounted(items: Items, bins: Bins) -> Bins:

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from ....flow.design import Parts, Role
-from ....flow.design.facet import owners
+from ....flow.design import Parts, Role, owners
 from ....flow.loading import deferred_imports
 from ..kernels import NONE, Array
 from .problem import Problem, with_empties

@@ -18,13 +18,8 @@ class MoveLog(NamedTuple):
 
 def make_move_log(wiring: Wiring, layout: Layout) -> MoveLog:
     nets = len(wiring.weight)
-    log = MoveLog(
-        np.zeros(nets),
-        np.zeros(nets + 1, np.int32),
-        np.zeros(nets + 1),
-        np.zeros(nets, np.int64),
-        np.zeros(2, np.int64),
-    )
+    mark, counts = np.zeros(nets, np.int64), np.zeros(2, np.int64)
+    log = MoveLog(np.zeros(nets), np.zeros(nets + 1, np.int32), np.zeros(nets + 1), mark, counts)
     recount(wiring, layout, log)
     return log
 

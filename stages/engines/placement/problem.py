@@ -4,12 +4,11 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from ....flow.design import NetKind, Netlist, Parts, Placement
-from ....flow.design.facet import owners
-from ....flow.design.placement import pad_points, turned
+from ....flow.design import NetKind, Netlist, Parts, Placement, owners, pad_points, turned
 from ..hypergraph.graph import Hypergraph
 from ..kernels import NONE, Array, distinct_pairs, flags, floats, grouped, ints
 from .metrics import METRICS, Metric
@@ -101,12 +100,8 @@ class Problem:
 
     def move_pads(self, pads: Array, owner: Array, dx: Array, dy: Array) -> None:
         """Note that the terminals are now on these pads, of these elements."""
-        moving, count = np.flatnonzero(owner != NONE), len(self.ground.xy)
-        terminal_start, terminal = grouped(owner[moving], moving, count)
-        reach_start, reach = grouped(*distinct_pairs(owner[moving], self.terminal_net[moving]), count)
-        self.wiring = self.wiring._replace(
-            owner=ints(owner), terminal_start=terminal_start, terminal=terminal, reach_start=reach_start, reach=reach
-        )
+        rows = rows_by_element(owner, self.terminal_net, len(self.ground.xy))
+        self.wiring = self.wiring._replace(owner=ints(owner), **rows)
         self.pads, self.layout.dx[:], self.layout.dy[:] = pads, dx, dy
 
     def move_sites(self, xy: Array) -> None:
@@ -124,14 +119,8 @@ class Problem:
     def copy(self) -> Problem:
         """One that another thread can work on."""
         layout = Layout(*(array.copy() for array in self.layout))
-        return replace(
-            self,
-            pads=self.pads.copy(),
-            source_pad=self.source_pad.copy(),
-            layout=layout,
-            angle=self.angle.copy(),
-            mirrored=self.mirrored.copy(),
-        )
+        own = {name: getattr(self, name).copy() for name in ("pads", "source_pad", "angle", "mirrored")}
+        return replace(self, layout=layout, **own)
 
     def graph(self, widest: int) -> Hypergraph:
         """The movable elements and their nets of at most `widest` of them. A port is a net with a fixed terminal."""
@@ -145,6 +134,13 @@ class Problem:
         element, net = element[narrow], net[narrow]
         rows = *grouped(element, net, len(movable)), *grouped(net, element, count)
         return Hypergraph(*rows, np.ceil(self.wiring.weight).astype(np.int64), port, np.zeros(len(movable), np.int64))
+
+
+def rows_by_element(owner: Array, net: Array, count: int) -> dict[str, Any]:
+    """The fields of `Wiring` that list each element's terminals and its distinct nets."""
+    moving = np.flatnonzero(owner != NONE)
+    rows = *grouped(owner[moving], moving, count), *grouped(*distinct_pairs(owner[moving], net[moving]), count)
+    return dict(zip(("terminal_start", "terminal", "reach_start", "reach"), rows, strict=True))
 
 
 def with_empties(sites: Array, count: int) -> Array:
@@ -175,35 +171,16 @@ def cut_out(
     owner, count = element_of[carrier], len(ground.xy)
     points = pad_points(parts, placement)[pads]
     offsets = (points - placement.xy[carrier]).round(9)
-    moving = np.flatnonzero(owner != NONE)
     net_start = ints(np.searchsorted(net, np.arange(len(nets) + 1)))
-    wiring = Wiring(
-        net_start,
-        floats(netlist.net_weight[nets]),
-        ints(owner),
-        *grouped(owner[moving], moving, count),
-        *grouped(*distinct_pairs(owner[moving], net[moving]), count),
-        floats(ground.xy[:, 0]),
-        floats(ground.xy[:, 1]),
-        ground.boxes,
-    )
+    rows, (site_x, site_y) = rows_by_element(owner, net, count), map(floats, ground.xy.T)
+    weight = floats(netlist.net_weight[nets])
+    wiring = Wiring(net_start, weight, ints(owner), **rows, site_x=site_x, site_y=site_y, boxes=ground.boxes)
     scratch = np.zeros((3, int(np.diff(net_start).max(initial=1))))
     x, y, dx, dy = map(floats, (*points.T, *offsets.T))
     layout = Layout(ints(np.arange(count)), ints(np.arange(count)), x, y, dx, dy, scratch)
     traffic = parts.flows[np.ix_(elements, elements)] if parts.flows.size else None
-    problem = Problem(
-        board,
-        ground,
-        elements,
-        pads,
-        board_pads,
-        board_pads.copy(),
-        wiring,
-        layout,
-        floats(placement.angle[elements]),
-        flags(placement.mirrored[elements]),
-        traffic,
-    )
+    pose = floats(placement.angle[elements]), flags(placement.mirrored[elements])
+    problem = Problem(board, ground, elements, pads, board_pads, board_pads.copy(), wiring, layout, *pose, traffic)
     problem.arrange(with_empties(sites, count))
     return problem
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....flow.design.shape import Box
+from ....flow.design import Box
 from ..kernels import Array, inline, inner, kernel, view
 
 MANHATTAN, EUCLID, EUCLID2, EUCLID3 = range(4)

@@ -11,8 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ....dsl.errors import Failure
-from ....flow.design import Netlist
-from ....flow.design.shape import Point
+from ....flow.design import Netlist, Point
 from ....library.footprints import site_room
 from ....library.functions import ties_to_serve
 from ....library.models import Library
@@ -79,10 +78,8 @@ def demand_of(netlist: Netlist, library: Library, room: Point | None) -> Demand:
         for setting in settings:
             wired = dict(zip(controls, setting, strict=True))
             kinds.append(Kind(name, tuple(wired.items())))
+            shared = {part: sorted(library.parts[part].shared) for part in serving}
             offers.append(
-                [
-                    Offer(part, tuple((pin, (ties | wired)[pin]) for pin in sorted(library.parts[part].shared)))
-                    for part, ties in serving.items()
-                ]
+                [Offer(p, tuple((pin, (ties | wired)[pin]) for pin in shared[p])) for p, ties in serving.items()]
             )
     return Demand(kinds, kind, offers)

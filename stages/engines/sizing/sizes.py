@@ -9,8 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ....flow.design import NONE, Netlist
-from ....flow.design.shape import Point
+from ....flow.design import NONE, Netlist, Point
 from ....library.functions import ties_to_serve
 from ....library.models import Library
 from .offers import demand_of

@@ -29,8 +29,6 @@ def report_blocks(context: Context, netlist: Netlist, sizing: Sizing, blocks: Bl
     limits = f"{blocks.size:,} {'packages' if netlist.functions else 'in size'}" + (
         f" and {blocks.pins:,} pins" if blocks.pins else ""
     )
-    rows = [
-        [n + 1, members[n], filled[n], f"{filled[n] / blocks.size:.0%}", pins[n]]
-        for n in range(min(blocks.count, LISTED_BLOCKS))
-    ]
+    shown = range(min(blocks.count, LISTED_BLOCKS))
+    rows = [[n + 1, members[n], filled[n], f"{filled[n] / blocks.size:.0%}", pins[n]] for n in shown]
     context.table(f"Blocks of at most {limits}", ["block", "elements", "size", "fill", "pins"], rows)

@@ -5,7 +5,7 @@ import uuid
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import pairwise
 
-from ....flow.design.shape import Point, Ring
+from ....flow.design import Point, Ring
 from .sexpression import number, quoted
 
 VERSION = 20211014

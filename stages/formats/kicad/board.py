@@ -12,24 +12,9 @@ from shapely import Geometry, affinity
 from ....dsl.errors import Mistake
 from ....dsl.text import decode, encoding_of
 from ....flow.design.geometry import Line, pairs
+from . import drawings
 from .blank import LAYER_NAMES
-from .drawings import (
-    BACK,
-    FRONT,
-    drawings_of,
-    enclosed,
-    ink_of,
-    joined,
-    layers_of,
-    line_of,
-    pose_of,
-    sides_of,
-    string_of,
-    text_area,
-    text_boxes,
-    width_of,
-    zone_area,
-)
+from .drawings import BACK, FRONT, drawings_of, enclosed, ink_of, layers_of, line_of, pose_of, sides_of, string_of
 from .footprints import FootprintNode, net_of
 from .sexpression import FOOTPRINT, Document, Node
 
@@ -154,17 +139,13 @@ class BoardFile:
 
     def outline(self) -> tuple[Geometry, Mistake | None]:
         """The board's area, and why it has none."""
-        lines = joined([line for _, line in self.edges])
+        lines = drawings.joined([line for _, line in self.edges])
         area = enclosed(lines)
         if not lines:
             return area, self.document.mistake(self.root, "this board has no outline", "draw one on Edge.Cuts")
         ends = Counter(end for line in set(map(undirected, lines)) for end in (line[0], line[-1]))
-        loose = [
-            (item, end)
-            for (item, _), line in zip(self.edges, lines, strict=True)
-            for end in (line[0], line[-1])
-            if ends[end] == 1
-        ]
+        loose = [(edge[0], end) for edge, line in zip(self.edges, lines, strict=True) for end in (line[0], line[-1])]
+        loose = [(item, end) for item, end in loose if ends[end] == 1]
         reach = shapely.union_all([string_of(line) for line in lines]).convex_hull
         if area.is_empty or (loose and area.convex_hull.area < 0.5 * reach.area):
             item, end = loose[0] if loose else (self.edges[0][0], lines[0][0])
@@ -177,12 +158,12 @@ class BoardFile:
         """Keep-outs, locked copper, drawings and texts in copper, and margins."""
         for zone in self.root.children("zone"):
             if bars_parts(zone) and side in sides_of(zone):
-                yield zone_area(zone)
+                yield drawings.zone_area(zone)
         yield from (ink_of(item) for item in self.locked_copper if side in sides_of(item))
-        yield from (text_area(text) for text in self.root.children("gr_text") if side in sides_of(text))
+        yield from (drawings.text_area(text) for text in self.root.children("gr_text") if side in sides_of(text))
         yield from (ink_of(item) for item in drawings_of(self.root) if side in sides_of(item))
         for boxed in self.root.children("gr_text_box", "table"):
-            yield from text_boxes(boxed) if side in sides_of(boxed) else ()
+            yield from drawings.text_boxes(boxed) if side in sides_of(boxed) else ()
         margins = (item for item in drawings_of(self.root) if "margin" in layers_of(item))
         yield from (string_of(line_of(item)).buffer(MARGIN_CLEARANCE, quad_segs=2) for item in margins)
 
@@ -193,11 +174,13 @@ class BoardFile:
                 yield pose_of(item)[0], pose_of(item)[0], item.numbers_of("size", 1)[0], self.net_of(item), 2
             elif (layer := item.word_of("layer").lower()) in ("f.cu", "b.cu"):
                 start, end = (complex(*item.numbers_of(head)[:2]) for head in ("start", "end"))
-                yield start, end, width_of(item), self.net_of(item), int(layer == "b.cu")
+                yield start, end, drawings.width_of(item), self.net_of(item), int(layer == "b.cu")
 
     def printed(self, side: int) -> Iterator[Geometry]:
         """Labels and logos on the silkscreen."""
-        yield from (text_area(text) for text in self.root.children("gr_text") if side in sides_of(text, "silks"))
+        yield from (
+            drawings.text_area(text) for text in self.root.children("gr_text") if side in sides_of(text, "silks")
+        )
         for logo in (footprint for footprint in self.footprints if not footprint.pads):
             yield hull_of(map(logo.on_board, logo.lines(f"{'fb'[side]}.silks")))
 
@@ -232,7 +215,7 @@ def rooms_of(footprint: FootprintNode) -> list[Geometry]:
     """On the front and the back, in its own frame. Its keep-outs, stored in the board's frame, count too."""
     rooms = [footprint.room(FRONT), footprint.room(BACK)]
     for zone in filter(bars_parts, footprint.node.children("zone")):
-        own = placed(placed(zone_area(zone), -footprint.at, 0), 0, -footprint.angle)
+        own = placed(placed(drawings.zone_area(zone), -footprint.at, 0), 0, -footprint.angle)
         for side in sides_of(zone):
             rooms[side] = rooms[side].union(own)
     return rooms

@@ -7,9 +7,8 @@ import numpy as np
 import shapely
 from shapely import Geometry
 
-from ....flow.design import NONE
+from ....flow.design import NONE, Graphic
 from ....flow.design.geometry import Line, arc_through, pairs, swept, turn
-from ....flow.design.shape import Graphic
 from .sexpression import Malformed, Node
 
 KINDS = ("line", "arc", "circle", "rect", "poly", "curve")
@@ -50,11 +49,8 @@ def rounded_rectangle(node: Node) -> Line:
     radius = node.number_of("radius")
     radius = max(min(radius, (right - left) / 2, (bottom - top) / 2), 0)
     line: list[complex] = []
-    for corner, outwards in zip(
-        (complex(right, bottom), complex(left, bottom), complex(left, top), complex(right, top)),
-        (1, 1j, -1, -1j),
-        strict=True,
-    ):
+    box = complex(right, bottom), complex(left, bottom), complex(left, top), complex(right, top)
+    for corner, outwards in zip(box, (1, 1j, -1, -1j), strict=True):
         centre = corner - radius * outwards * (1 + 1j)
         line += swept(centre, centre + radius * outwards, math.pi / 2) if radius else [corner]
     return *line, line[0]

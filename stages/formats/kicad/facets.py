@@ -9,14 +9,12 @@ import shapely
 
 from ....dsl.errors import listed
 from ....flow.context import Cell, Context
-from ....flow.design import NONE, Boards, NetKind, Netlist, Parts, Placement
-from ....flow.design.drawn import Area, Footprints, Rules
-from ....flow.design.facet import owners, starts
+from ....flow.design import NONE, Area, Boards, Footprints, NetKind, Netlist, Parts, Placement, Rules, owners, starts
 from ....flow.design.geometry import pairs
+from ....flow.design.netlist import netlist_from_pins
+from ....flow.design.parts import abstract_parts, with_reasons
 from ....flow.design.placement import pad_points
 from ....flow.measure.geometry import rooms_at
-from ...engines.placement.drawn.selection import with_reasons
-from ...read.reader import abstract_parts
 from .board import BoardFile, is_locked, rooms_of, stands_in_the_way
 from .drawings import BACK, FRONT, ink_of, sides_of
 from .part_kinds import SHIELD, kind_of
@@ -33,16 +31,10 @@ def stored(shapes: Iterator[shapely.Geometry] | list[shapely.Geometry]) -> str:
 def netlist_of(board: BoardFile) -> Netlist:
     pads = [pad for footprint in board.footprints for pad in footprint.pads]
     nets = board.nets
-    return Netlist(
-        elements=tuple(footprint.reference for footprint in board.footprints),
-        size=np.ones(len(board.footprints)),
-        own_pins=np.zeros(len(board.footprints)),
-        pin_start=starts([len(footprint.pads) for footprint in board.footprints]),
-        pin_net=[nets.get(pad.net, NONE) for pad in pads],
-        nets=tuple(nets),
-        net_weight=np.ones(len(nets)),
-        net_kind=[NetKind.SUPPLY if board.is_supply(name) else NetKind.SIGNAL for name in nets],
-    )
+    references = [one.reference for one in board.footprints]
+    owner = owners(starts([len(one.pads) for one in board.footprints]))
+    netlist = netlist_from_pins(references, list(nets), owner, np.array([nets.get(pad.net, NONE) for pad in pads]))
+    return netlist.replace(net_kind=[NetKind.SUPPLY if board.is_supply(name) else NetKind.SIGNAL for name in nets])
 
 
 def boards_of(board: BoardFile) -> Boards:
@@ -51,14 +43,10 @@ def boards_of(board: BoardFile) -> Boards:
         (a.real, a.imag, b.real, b.imag, width, board.nets.get(net, NONE), side)
         for a, b, width, net, side in board.tracks()
     ]
+    fault = mistake and mistake.place and (mistake.message, mistake.remedy, mistake.place.file, mistake.place.line)
+    barred, printed = ([stored(shapes(side)) for side in (FRONT, BACK)] for shapes in (board.barred, board.printed))
     area = Area(
-        tracks=np.reshape(tracks, (-1, 7)),
-        outline=outline.wkb_hex,
-        barred=(stored(board.barred(FRONT)), stored(board.barred(BACK))),
-        printed=(stored(board.printed(FRONT)), stored(board.printed(BACK))),
-        fault=(mistake.message, mistake.remedy, mistake.place.file, mistake.place.line)
-        if mistake and mistake.place
-        else None,
+        tracks=np.reshape(tracks, (-1, 7)), outline=outline.wkb_hex, barred=barred, printed=printed, fault=fault
     )
     return Boards(form="drawn", size=max(len(board.footprints), 1), pins=0, area=area)
 
@@ -219,8 +207,5 @@ def report(context: Context, netlist: Netlist, parts: Parts) -> None:
         for reason, count in Counter(filter(None, parts.rules.reasons)).most_common()
     ]
     if rows:
-        context.table(
-            "These stay where they are; `free(J1)` or `--set read.free=J1` lets one move",
-            ["why", "count", "parts"],
-            rows,
-        )
+        title = "These stay where they are; `free(J1)` or `--set read.free=J1` lets one move"
+        context.table(title, ["why", "count", "parts"], rows)

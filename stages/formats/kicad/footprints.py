@@ -4,14 +4,14 @@ import math
 import re
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from itertools import chain
 from typing import get_args
 
 import shapely
 from shapely import Geometry
 
-from ....flow.design import Pad
+from ....flow.design import Graphic, Pad, rectangle
 from ....flow.design.geometry import DIAGONAL, Line, pad_hull, pairs, swept, turn
-from ....flow.design.shape import Graphic, rectangle
 from .drawings import BACK, FRONT, drawings_of, enclosed, graphic_of, layers_of, line_of, pose_of, sides_of, string_of
 from .sexpression import Node, is_number
 
@@ -125,12 +125,8 @@ class FootprintNode:
             return with_pads(yard, pads + copper)
         if side == self.side and (self.pads or copper) and courtyard(self.lines(f"{'bf'[side]}.crtyd")).is_empty:
             body = self.lines(f"{letter}.crtyd", f"{letter}.fab") or self.lines(f"{letter}.silks")
-            points = [
-                one + MARGIN * away
-                for line in (*(pad.corners for pad in self.pads), *copper)
-                for one in line
-                for away in DIAGONAL
-            ]
+            corners = chain(*(pad.corners for pad in self.pads), *copper)
+            points = [one + MARGIN * away for one in corners for away in DIAGONAL]
             return string_of((*points, *(one for line in body if self.pads for one in line))).envelope
         return with_pads(shapely.Polygon(), pads + copper)
 

@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
+from ....flow.design import rectangle
 from ....flow.design.geometry import Motion
-from ....flow.design.shape import rectangle
 from .blank import PAGE_CORNER, VERSION, heading, net_codes, outline_lines, stamp
 from .board import rooms_of, version_of
 from .drawings import arc, drawings_of, layers_of, line_of
@@ -17,20 +17,8 @@ from .sexpression import FOOTPRINT, Document, Edits, Node, quoted
 FILL = 0.45  # the share of a board of our own choice that the parts take
 ASPECT = 1.4
 HEAP_DISTANCE = 300  # mm from the outline, so that no part reaches it
-OWN_TO_A_COPY = (
-    "tstamp",
-    "uuid",
-    "path",
-    "tedit",
-    "version",
-    "generator",
-    "generator_version",
-    "sheetname",
-    "sheetfile",
-    "locked",
-    "group",
-    "net",
-)
+IDENTITY = ("tstamp", "uuid", "path", "sheetname", "sheetfile", "locked", "group", "net")
+OWN_TO_A_COPY = (*IDENTITY, "tedit", "version", "generator", "generator_version")
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 import re
 
-from ....flow.design.drawn import Kind
+from ....flow.design import Kind
 from .footprints import FootprintNode
 
 DISPLAY = r"display|7.?seg|(?<![a-z])(lcd|oled|tft)|nixie|bar.?graph"

@@ -5,8 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ....flow.design import Pcb
-from ....flow.design.pcbs import DesignRules, NetClass
+from ....flow.design import DesignRules, NetClass, Pcb
 from .sexpression import Malformed, Node
 
 OLD_NAMES = {
@@ -31,10 +30,8 @@ def read_rules(board: Node, project: bytes) -> DesignRules | None:
     """None if the project is damaged. What a class leaves out is as in the default one."""
     try:
         found = json.loads(project or b"{}")
-        settings, least = (
-            found.get("net_settings", {}),
-            found.get("board", {}).get("design_settings", {}).get("rules", {}),
-        )
+        settings = found.get("net_settings", {})
+        least = found.get("board", {}).get("design_settings", {}).get("rules", {})
         named = [(one["pattern"], [one["netclass"]]) for one in settings.get("netclass_patterns") or ()]
         named += [(net, np.ravel(own).tolist()) for net, own in (settings.get("netclass_assignments") or {}).items()]
         given = settings.get("classes") or [

@@ -5,9 +5,8 @@ from typing import Any
 import numpy as np
 import shapely
 
-from ....flow.design import NONE, Pcb, Role
+from ....flow.design import NONE, DesignRules, Fill, Footprint, LandPattern, Pcb, Role, Text, Tracks, Vias, Zone
 from ....flow.design.geometry import pairs
-from ....flow.design.pcbs import DesignRules, Fill, Footprint, LandPattern, Text, Tracks, Vias, Zone
 from .blank import VERSION
 from .board import BoardFile, is_teardrop, rooms_of
 from .drawings import drawings_of, graphic_of, layers_of, line_of, listed_points, pose_of, width_of
@@ -81,7 +80,8 @@ class PcbReader:
         return Text(
             text="" if field else text, field=field, layer=self.layer(item),
             x=at.real, y=at.imag, angle=angle - base_angle, justify=effects.words_of("justify"),
-            size=font.numbers_of("size")[:2] if font.child("size") else (1, 1), thickness=font.number_of("thickness", 0.15),
+            size=font.numbers_of("size")[:2] if font.child("size") else (1, 1),
+            thickness=font.number_of("thickness", 0.15),
             hidden=item.says("hide") or effects.says("hide"), origin=self.origin.get(id(item), NONE),
         )  # fmt: skip
 
@@ -90,10 +90,9 @@ class PcbReader:
         return {"net": [self.net(item) for item in items], "locked": locked, "origin": origin}
 
     def tracks(self, items: list[Node]) -> Tracks:
+        corners = ((item, head) for item in items for head in ("start", "mid", "end"))
         points = [
-            item.numbers_of(head)[:2] if head != "mid" or item.head == "arc" else (np.nan, np.nan)
-            for item in items
-            for head in ("start", "mid", "end")
+            one.numbers_of(head)[:2] if head != "mid" or one.head == "arc" else 2 * [np.nan] for one, head in corners
         ]
         widths, layers = list(map(width_of, items)), [self.layers.get(self.layer(item), 0) for item in items]
         return Tracks(points=np.reshape(points, (-1, 3, 2)), width=widths, layer=layers, **self.columns(items))

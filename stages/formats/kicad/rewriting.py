@@ -48,10 +48,8 @@ def move_parts(edits: Edits, board: BoardFile, pcb: Pcb) -> int:
 def rewire(edits: Edits, board: BoardFile, pcb: Pcb) -> Iterator[list[str]]:
     """Gives each changed pad: its reference, its number, and its old and new net."""
     nodes = ((pad.net, pad.node.child("net")) for one in board.footprints for pad in one.pads if pad.net)
-    spelling, names = (
-        {board.nets[net]: edits.text[node.start : node.end] for net, node in nodes if node},
-        [*pcb.nets, ""],
-    )
+    spelling = {board.nets[net]: edits.text[node.start : node.end] for net, node in nodes if node}
+    names = [*pcb.nets, ""]
     for old, new in zip(board.footprints, pcb.footprints, strict=True):
         for pad, net in zip(old.pads, new.nets, strict=True):
             if net == (before := board.nets.get(pad.net, NONE)):

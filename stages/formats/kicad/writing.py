@@ -5,9 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from ....flow.design import NONE, Pcb, Role
-from ....flow.design.pcbs import Footprint, Text, Zone
-from ....flow.design.shape import Graphic, Point
+from ....flow.design import NONE, Footprint, Graphic, Pcb, Point, Role, Text, Zone
 from . import blank
 from .blank import PAGE_CORNER, point
 from .sexpression import number, quoted
@@ -44,33 +42,24 @@ def new_items(
         where = f"{at((text.x, text.y), text.angle, shift)} (layer {layer(text.layer)})"
         yield f"  (gr_text {quoted(text.text)} {where} (tstamp {stamp(pcb, f'label {count}')}) {effects(text)})"
     for graphic in (one for one in pcb.graphics if one.origin == NONE):
-        yield from (
-            f"  (gr_{one} (layer {layer(graphic.layer)}) (width {number(graphic.width)}))"
-            for one in strokes(graphic, shift)
-        )
+        pen = f"(layer {layer(graphic.layer)}) (width {number(graphic.width)})"
+        yield from (f"  (gr_{one} {pen})" for one in strokes(graphic, shift))
     tracks, vias = pcb.tracks.rows(pcb.tracks.origin == NONE), pcb.vias.rows(pcb.vias.origin == NONE)
     for points, width, side, net in zip(tracks.points, tracks.width, tracks.layer, tracks.net, strict=True):
-        ends = [
-            f"({head} {point(xy, shift)})"
-            for head, xy in zip(("start", "mid", "end"), points, strict=True)
-            if not np.isnan(xy[0])
-        ]
+        named = zip(("start", "mid", "end"), points, strict=True)
+        ends = [f"({head} {point(xy, shift)})" for head, xy in named if not np.isnan(xy[0])]
         rest = f"(width {number(width)}) (layer {layer(pcb.layers[side])}) (net {code(net)})"
         yield f"  ({'arc' if ends[2:] else 'segment'} {' '.join(ends)} {rest})"
-    for xy, size, drill, (first, last), net in zip(
-        vias.xy, vias.diameter, vias.drill, vias.layers, vias.net, strict=True
-    ):
-        rest = (
-            f"(drill {number(drill)}) (layers {layer(pcb.layers[first])} {layer(pcb.layers[last])}) (net {code(net)})"
-        )
-        yield f"  (via{' blind' * bool(last - first + 1 < len(pcb.layers))} {at(xy, 0, shift)} (size {number(size)}) {rest})"
+    for xy, size, drill, span, net in zip(vias.xy, vias.diameter, vias.drill, vias.layers, vias.net, strict=True):
+        kind, sides = " blind" * bool(np.ptp(span) + 1 < len(pcb.layers)), " ".join(layer(pcb.layers[n]) for n in span)
+        hole = f"{at(xy, 0, shift)} (size {number(size)}) (drill {number(drill)})"
+        yield f"  (via{kind} {hole} (layers {sides}) (net {code(net)}))"
     for zone in (one for one in pcb.zones if one.origin == NONE):
-        name = plain(pcb.nets[zone.net] if zone.net != NONE else "")
-        yield f"  (zone (net {code(zone.net)}) (net_name {name}) (layers {' '.join(map(layer, zone.layers))}) {zone_settings(zone)}"
+        name, sides = plain(pcb.nets[zone.net] if zone.net != NONE else ""), " ".join(map(layer, zone.layers))
+        yield f"  (zone (net {code(zone.net)}) (net_name {name}) (layers {sides}) {zone_settings(zone)}"
         yield from (f"    (polygon {point_list(ring, shift)})" for ring in zone.outline)
-        yield from (
-            f"    (filled_polygon (layer {layer(one.layer)}) {point_list(one.points, shift)})" for one in zone.fills
-        )
+        for fill in zone.fills:
+            yield f"    (filled_polygon (layer {layer(fill.layer)}) {point_list(fill.points, shift)})"
         yield "  )"
 
 
@@ -115,16 +104,16 @@ def footprint_lines(pcb: Pcb, one: Footprint) -> Iterator[str]:
         where = f"{at((text.x, text.y), text.angle + one.angle)} (layer {quoted(text.layer)}){' hide' * text.hidden}"
         yield f"    (fp_text {text.field or 'user'} {shown} {where} {effects(text)})"
     for graphic in pattern.graphics:
-        yield from (
-            f'    (fp_{own} (layer "{graphic.layer}") (width {number(graphic.width)}))' for own in strokes(graphic)
-        )
+        for own in strokes(graphic):
+            yield f'    (fp_{own} (layer "{graphic.layer}") (width {number(graphic.width)}))'
     for (pad, name), net in zip(pcb.pads(one), one.nets, strict=True):
         assert pad.form in ("circle", "rect", "oval"), "our library has no other forms"
         kind = "smd" if not pad.drill else "thru_hole" if pad.plated else "np_thru_hole"
         geometry = f"{at((pad.x, pad.y), pad.angle + one.angle)} (size {point((pad.size, pad.height or pad.size))})"
         layers = " ".join(layer if layer[0] == "*" else quoted(layer) for layer in pad.layers)
         rest = f" (drill {number(pad.drill)})" * bool(pad.drill) + f" (layers {layers})"
-        yield f"    (pad {quoted(pad.number)} {kind} {pad.form} {geometry}{rest}{f' (net {net + 1} {plain(name)})' * bool(name)})"
+        rest += f" (net {net + 1} {plain(name)})" * bool(name)
+        yield f"    (pad {quoted(pad.number)} {kind} {pad.form} {geometry}{rest})"
     yield "  )"
 
 
@@ -132,8 +121,8 @@ def netlist_text(pcb: Pcb) -> str:
     lines = ['(export (version "E")', f'  (design (source {quoted(pcb.name)}) (tool "boardflow"))', "  (components"]
     nodes: dict[str, list[str]] = {}
     for one in (one for one in pcb.footprints if one.role != Role.HOLE):
-        what = f"(ref {quoted(one.reference)}) (value {quoted(one.value)}) (footprint {quoted(pcb.patterns[one.pattern].name)})"
-        lines.append(f"    (comp {what} (tstamps {quoted(stamp(pcb, one.reference))}))")
+        what = f"(value {quoted(one.value)}) (footprint {quoted(pcb.patterns[one.pattern].name)})"
+        lines.append(f"    (comp (ref {quoted(one.reference)}) {what} (tstamps {quoted(stamp(pcb, one.reference))}))")
         for pad, net in pcb.nets_of(one).items():
             nodes.setdefault(net, []).append(f"(node (ref {quoted(one.reference)}) (pin {quoted(pad)}))")
     lines += ["  )", "  (nets"]

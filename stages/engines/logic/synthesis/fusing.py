@@ -13,11 +13,8 @@ TRISTATE_TWINS = {"dff": "dff_tristate", "latch": "latch_tristate", "mux2": "mux
 def fused(mapped: Mapped, available: Collection[str]) -> Mapped:
     uses = mapped.uses()
     only_for = {net: cell for cell in mapped.cells for net in cell.outputs.values() if uses[net] == 1 and not cell.kept}
-    found = {
-        cell: merger
-        for cell in mapped.cells
-        if not cell.kept and (merger := merged(cell, only_for)) and merger[0].function in available
-    }
+    mergers = ((cell, merged(cell, only_for)) for cell in mapped.cells if not cell.kept)
+    found = {cell: merger for cell, merger in mergers if merger and merger[0].function in available}
     enables = Counter(
         (new.inputs["clk"], new.inputs["hold"]) for new, _ in found.values() if new.function == "dff_enable"
     )
@@ -37,26 +34,16 @@ def merged(cell: Cell, only_for: dict[int, Cell]) -> tuple[Cell, list[Cell]] | N
     pins = cell.inputs
     feeders = {pin: only_for[net] for pin, net in pins.items() if net in only_for and only_for[net] is not cell}
     if cell.function == "buffer_tristate" and (inner := feeders.get("a")) and inner.function in TRISTATE_TWINS:
-        return Cell(
-            TRISTATE_TWINS[inner.function],
-            inner.inputs | {"oen": pins["oen"]},
-            dict.fromkeys(inner.outputs, cell.outputs["y"]),
-        ), [inner]
-    if (
-        cell.function == "dff"
-        and (inner := feeders.get("d"))
-        and inner.function == "mux2"
-        and inner.inputs["d1"] == cell.outputs["q"]
-    ):
+        driven = dict.fromkeys(inner.outputs, cell.outputs["y"])
+        return Cell(TRISTATE_TWINS[inner.function], inner.inputs | {"oen": pins["oen"]}, driven), [inner]
+    inner = feeders.get("d") if cell.function == "dff" else None
+    if inner and inner.function == "mux2" and inner.inputs["d1"] == cell.outputs["q"]:
         return Cell(
             "dff_enable", {"d": inner.inputs["d0"], "clk": pins["clk"], "hold": inner.inputs["s0"]}, cell.outputs
         ), [inner]
     halves = [feeders[pin] for pin in ("d0", "d1") if pin in feeders and feeders[pin].function == "mux4"]
-    if (
-        cell.function in ("mux2", "mux2_enable")
-        and len(halves) == 2
-        and all(halves[0].inputs[s] == halves[1].inputs[s] for s in ("s0", "s1"))
-    ):
+    paired = cell.function in ("mux2", "mux2_enable") and len(halves) == 2
+    if paired and all(halves[0].inputs[s] == halves[1].inputs[s] for s in ("s0", "s1")):
         upper = {f"d{n + 4}": halves[1].inputs[f"d{n}"] for n in range(4)}
         return Cell(
             "mux8", halves[0].inputs | upper | {"s2": pins["s0"], "gn": pins.get("gn", LOW)}, cell.outputs

@@ -13,11 +13,8 @@ WIDEST = 6  # inputs; the mapper takes no more
 def section_sizes(library: Library) -> dict[str, int]:
     """Each function that some part can serve, with the least share of a package that it takes."""
     served = {name: parts_serving(library, name) for name in library.functions}
-    return {
-        name: -(-PACKAGE // max(len(library.parts[part].sections) for part in parts))
-        for name, parts in served.items()
-        if parts
-    }
+    sections = {name: [len(library.parts[part].sections) for part in parts] for name, parts in served.items()}
+    return {name: -(-PACKAGE // max(counts)) for name, counts in sections.items() if counts}
 
 
 def liberty(library: Library, sharing: bool) -> str:
@@ -27,13 +24,8 @@ def liberty(library: Library, sharing: bool) -> str:
         raise Failure("the allowed parts cannot build all logic", "allow a NAND or NOR gate, such as 74HC00 or 74HC02")
     for name, size in sizes.items():
         function, shared = library.functions[name], bool(control_pins(library, name))
-        if (
-            function.is_gate
-            and not function.wires
-            and len(function.inputs) <= WIDEST
-            and name != "buffer"
-            and sharing >= shared
-        ):
+        plain = function.is_gate and not function.wires and len(function.inputs) <= WIDEST
+        if plain and name != "buffer" and sharing >= shared:
             ((output, text),) = function.outputs.items()
             spelled = expressions.spell(expressions.parse(text), "!")
             cells.append(cell(name, size * (SURCHARGE if shared else 1), function.inputs, output, spelled))

@@ -57,16 +57,10 @@ class Mapper:
         sources = [2 * number for number, node in enumerate(nodes) if number and not node]
         if not outputs:
             return Mapped(network.ports, network.cells, network.names)
-        head = [
-            ".model glue",
-            ".inputs " + " ".join(f"n{n}" for n in sources),
-            ".outputs " + " ".join(f"n{n}" for n in outputs),
-        ]
-        files = {
-            "glue.blif": "\n".join([*head, *network.graph.blif(), ".end\n"]),
-            "parts.lib": liberty(self.library, sharing),
-            "map.abc": script.replace("; ", "\n") + "\n",
-        }
+        taken, given = (" ".join(f"n{n}" for n in side) for side in (sources, outputs))
+        head = [".model glue", f".inputs {taken}", f".outputs {given}"]
+        blif, steps = "\n".join([*head, *network.graph.blif(), ".end\n"]), script.replace("; ", "\n") + "\n"
+        files = {"glue.blif": blif, "parts.lib": liberty(self.library, sharing), "map.abc": steps}
         commands = "read_blif glue.blif\nopt_clean -purge\nabc -liberty parts.lib -script map.abc\nopt_clean -purge"
         module = top_module(files, commands, self.timeout, self.tick)
         bits = {int(name[1:]): port["bits"][0] for name, port in module["ports"].items()}
@@ -85,19 +79,10 @@ class Mapper:
 
         cells = [replace(cell, inputs={pin: moved(own) for pin, own in cell.inputs.items()}) for cell in network.cells]
         for gate in (gate for gate in module["cells"].values() if gate["type"] != BUFFER):
-            function, pins = (
-                self.library.functions[gate["type"]],
-                {pin: net(own[0]) for pin, own in gate["connections"].items()},
-            )
-            cells.append(
-                sorted_selects(
-                    Cell(
-                        gate["type"],
-                        {pin: pins[pin] for pin in function.inputs},
-                        {pin: pins[pin] for pin in function.outputs},
-                    )
-                )
-            )
+            function = self.library.functions[gate["type"]]
+            pins = {pin: net(own[0]) for pin, own in gate["connections"].items()}
+            read, driven = ({pin: pins[pin] for pin in side} for side in (function.inputs, function.outputs))
+            cells.append(sorted_selects(Cell(gate["type"], read, driven)))
         return Mapped([replace(port, literal=moved(port.literal)) for port in network.ports], cells, network.names)
 
     def controls(self, cell: Cell, known: dict[str, list[str]]) -> tuple[str | int, ...]:
@@ -123,10 +108,8 @@ class Mapper:
 
     def loosened(self, mapped: Mapped, soft: Collection[Cell]) -> Network:
         """The network in which these gates are plain logic again."""
-        network, makers = (
-            Network(),
-            {net: cell for cell in mapped.cells if cell in soft for net in cell.outputs.values()},
-        )
+        network = Network()
+        makers = {net: cell for cell in mapped.cells if cell in soft for net in cell.outputs.values()}
         literals = {LOW: LOW, HIGH: HIGH}
 
         def literal(net: int) -> int:

@@ -5,8 +5,7 @@ import re
 import numpy as np
 
 from .....dsl.errors import Failure
-from .....flow.design import NONE, NetKind, Netlist, Port
-from .....flow.design.facet import starts
+from .....flow.design import NONE, NetKind, Netlist, Port, starts
 from .....library.functions import ties_to_serve
 from .....library.models import Library
 from ...sizing.offers import GND, VCC
@@ -22,28 +21,17 @@ def build_netlist(mapped: Mapped, library: Library, everything: Library) -> Netl
     sizes, functions = section_sizes(library), sorted({cell.function for cell in mapped.cells})
     for function in sorted(set(functions) - sizes.keys()):
         wanted = library.functions[function]
-        able = [
-            name
-            for name, part in everything.parts.items()
-            if ties_to_serve(library.functions[part.function], wanted) is not None
-        ]
+        offered = {name: library.functions[part.function] for name, part in everything.parts.items()}
+        able = [name for name, own in offered.items() if ties_to_serve(own, wanted) is not None]
         raise Failure(f"the design needs a `{function}`, and no allowed part is one", f"allow {' or '.join(able)}")
     numbers = {GND: GND, VCC: VCC}
     ports = tuple(
         Port(name=p.name, direction=p.direction, net=numbers.setdefault(p.literal, len(numbers))) for p in mapped.ports
     )
-    pins = [
-        [
-            numbers.setdefault(wired[pin], len(numbers)) if pin in wired else NONE
-            for pin in library.functions[cell.function].pins
-        ]
-        for cell in mapped.cells
-        for wired in [cell.inputs | cell.outputs]
-    ]
-    given = [
-        *((port.net, port.name) for port in ports),
-        *((numbers[net], name) for net, name in mapped.names.items() if net in numbers),
-    ]
+    wired = [(cell.inputs | cell.outputs, library.functions[cell.function].pins) for cell in mapped.cells]
+    pins = [[numbers.setdefault(own[pin], len(numbers)) if pin in own else NONE for pin in due] for own, due in wired]
+    given = [(port.net, port.name) for port in ports]
+    given += [(numbers[net], name) for net, name in mapped.names.items() if net in numbers]
     names = net_names(len(numbers), given)
     kind = np.full(len(names), NetKind.SIGNAL)
     kind[[numbers[cell.inputs[pin]] for cell in mapped.cells for pin in library.functions[cell.function].clocks]] = (

@@ -53,11 +53,8 @@ def counters(design: Unmapped) -> Iterator[tuple[list[Flop], Operation, int]]:
             flops: list[Flop] = []
             for bit, literal in enumerate(own):
                 flop = by_output.get(literal)
-                if (
-                    not flop
-                    or flop in flops
-                    or (bit and (other[bit] or (flop.clock, flop.clear) != (flops[0].clock, flops[0].clear)))
-                ):
+                apart = bit and flop and (other[bit] or (flop.clock, flop.clear) != (flops[0].clock, flops[0].clear))
+                if not flop or flop in flops or apart:
                     break
                 flops.append(flop)
             if len(flops) >= FEWEST_COUNTED and LOW in (other[0], sum_.carry):
@@ -83,22 +80,14 @@ def build_counter(
     cleared = zeroing(design, flops) if "counter4_sync" in options and not first.clear else None
     function = "counter4_sync" if cleared or (not first.clear and "counter4" not in options) else "counter4"
     running, values = cleared or (first.clear ^ 1, [flop.next for flop in flops])
-    ways = [
-        next_of(design, value, flop.q, count, {})
-        for value, flop, count in zip(values, flops, sum_.outputs, strict=False)
-    ]
-    width = next(
-        (bit for bit, way in enumerate(ways) if (way.counting, way.holding) != (ways[0].counting, ways[0].holding)),
-        len(ways),
-    )
+    stages = zip(values, flops, sum_.outputs, strict=False)
+    ways = [next_of(design, value, flop.q, count, {}) for value, flop, count in stages]
+    modes = [(way.counting, way.holding) for way in ways]
+    width = next((bit for bit, mode in enumerate(modes) if mode != modes[0]), len(ways))
     if function not in options or not ways[0].counting or width < FEWEST_COUNTED:
         return
-    controls = {
-        "clk": first.clock,
-        "rn": running,
-        "loadn": graph.either(ways[0].counting, ways[0].holding),
-        "enp": graph.both(ways[0].holding ^ 1, step),
-    }
+    controls = {"clk": first.clock, "rn": running, "loadn": graph.either(ways[0].counting, ways[0].holding)}
+    controls["enp"] = graph.both(ways[0].holding ^ 1, step)
     if all(way.data is None for way in ways[:width]):
         controls["loadn"] = HIGH
     carry, data = HIGH, [way.data or LOW for way in ways[:width]]
@@ -116,11 +105,8 @@ def chains(flops: list[Flop]) -> Iterator[list[Flop]]:
         return (flop.clock, flop.load[0]) if flop.load else (flop.clock, flop.clear, flop.preset)
 
     by_output = {flop.q: flop for flop in flops if flop.clock}
-    follower = {
-        f.next: f
-        for f in by_output.values()
-        if f.next in by_output and f.next != f.q and controls(by_output[f.next]) == controls(f)
-    }
+    chained = [flop for flop in by_output.values() if flop.next in by_output and flop.next != flop.q]
+    follower = {flop.next: flop for flop in chained if controls(by_output[flop.next]) == controls(flop)}
     for flop in (flop for flop in by_output.values() if follower.get(flop.next) is not flop):
         run = [flop]
         while run[-1].q in follower:
@@ -143,18 +129,12 @@ def hidden(design: Unmapped, flops: list[Flop]) -> bool:
 def build_shifter(design: Unmapped, network: Network, run: list[Flop], options: Collection[str]) -> None:
     first = run[0]
     if first.load and len(run) == 8 and "shift8_load" in options and hidden(design, run[:-1]):
-        pins = word("d", [flop.load[1] for flop in run if flop.load], 8) | {
-            "serial": first.next,
-            "clk": first.clock,
-            "stop": LOW,
-        }
+        pins = word("d", [flop.load[1] for flop in run if flop.load], 8)
+        pins |= {"serial": first.next, "clk": first.clock, "stop": LOW}
         network.meaning[run[-1].q] = network.add("shift8_load", pins | {"loadn": first.load[0] ^ 1}, ["q7"])["q7"]
     elif not first.preset and not first.load and len(run) >= FEWEST_SHIFTED and "shift8" in options:
-        bits = network.add(
-            "shift8",
-            {"a": first.next, "b": HIGH, "clk": first.clock, "rn": first.clear ^ 1},
-            [f"q{n}" for n in range(8)],
-        )
+        pins = {"a": first.next, "b": HIGH, "clk": first.clock, "rn": first.clear ^ 1}
+        bits = network.add("shift8", pins, [f"q{n}" for n in range(8)])
         network.meaning |= {flop.q: bit for flop, bit in zip(run, bits.values(), strict=False)}
 
 

@@ -66,10 +66,8 @@ class PartSelector:
     def choose_parts(self) -> Network:
         """Begin with the parts that nearly always pay, then turn each kind on or off for as long as that helps."""
         wordy = sorted({option for operation in self.design.operations if (option := option_for(operation))})
-        switches = [
-            {one for one in group if one.split()[0] in self.available}
-            for group in (COUNTERS, *([one] for one in (*wordy, *REGISTERS, *DECODERS)))
-        ]
+        kinds = COUNTERS, *([one] for one in (*wordy, *REGISTERS, *DECODERS))
+        switches = [{one for one in kind if one.split()[0] in self.available} for kind in kinds]
         options = frozenset(
             one for switch in switches for one in switch if one not in DECODERS and "constant" not in one
         )
@@ -86,15 +84,10 @@ class PartSelector:
                 signature(network): network for network in (best, *others.values()) if signature(network) not in ranks
             }
             if others:
-                ranks |= zip(
-                    fresh,
-                    self.context.map(lambda network: self.attempt(network, MAP, 3).rank, fresh.values()),
-                    strict=True,
-                )
-            gains = sorted(
-                (own for own, one in others.items() if ranks[signature(one)] < ranks[signature(best)]),
-                key=lambda own: ranks[signature(others[own])],
-            )
+                tried = self.context.map(lambda network: self.attempt(network, MAP, 3).rank, fresh.values())
+                ranks |= zip(fresh, tried, strict=True)
+            rank_of = {own: ranks[signature(one)] for own, one in others.items()}
+            gains = sorted((own for own in others if rank_of[own] < ranks[signature(best)]), key=rank_of.__getitem__)
             if not gains:
                 break
             start, options, best = options, gains[0], others[gains[0]]

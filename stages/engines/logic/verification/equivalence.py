@@ -14,6 +14,7 @@ BATCHES, STEPS, LANES = 16, 600, 64
 SHOWN_STEPS = 4
 # Signal correspondence: induction over all pairs of signals that simulation cannot tell apart.
 PROOF = "strash\nscorr -C 20000\nifraig -C 20000\ndc2\nscorr -F 2 -C 20000\nifraig -C 200000\nstrash\nmap\n"
+SCRIPT = "read_blif miter.blif\nsimplemap\nopt_clean -purge\nabc -dff -script proof.abc\nopt -purge"
 
 
 @kernel
@@ -46,10 +47,8 @@ def find_difference(miter: Network, tick: Callable[[], None]) -> str:
     random = np.random.default_rng(0)
     for _ in range(BATCHES):
         tick()
-        noise, (biased, high) = (
-            random.integers(-(2**63), 2**63, (6, STEPS, len(inputs))),
-            random.integers(-(2**63), 2**63, (2, len(inputs))),
-        )
+        noise = random.integers(-(2**63), 2**63, (6, STEPS, len(inputs)))
+        (biased, high) = random.integers(-(2**63), 2**63, (2, len(inputs)))
         rare = np.bitwise_and.reduce(noise[1:])
         stimulus, value = ~biased & noise[0] | biased & (rare ^ high), np.zeros(2 * len(miter.graph.nodes), np.int64)
         value[1] = -1
@@ -76,12 +75,7 @@ def proven(miter: Network, timeout: float, tick: Callable[[], None]) -> bool:
     lines += [f".latch n{cell.inputs['d']} n{cell.outputs['q']} re step 0" for cell in miter.cells]
     files = {"miter.blif": "\n".join([*lines, ".end\n"]), "proof.abc": PROOF}
     try:
-        module = top_module(
-            files,
-            "read_blif miter.blif\nsimplemap\nopt_clean -purge\nabc -dff -script proof.abc\nopt -purge",
-            timeout,
-            tick,
-        )
+        module = top_module(files, SCRIPT, timeout, tick)
     except YosysTimeout:
         return False
     return bool(module["ports"][f"n{differs}"]["bits"] == ["0"])

@@ -58,11 +58,8 @@ def build_miter(source: Unmapped, rack: Rack, library: Library) -> Network:
     wanted, cells = source.network.ports, source.network.cells
     drives = {pad: [drive] for pad, drive in source.drives.items()}
     for cell in cells:
-        drives |= {
-            cell.outputs[pin]: [drive]
-            for pin, drive in miter.section(library.functions[cell.function], cell.inputs).items()
-            if pin in cell.outputs
-        }
+        made = miter.section(library.functions[cell.function], cell.inputs)
+        drives |= {cell.outputs[pin]: [drive] for pin, drive in made.items() if pin in cell.outputs}
     for flop in source.flops:
         miter.store(flop)
     for port in wanted:
@@ -71,16 +68,11 @@ def build_miter(source: Unmapped, rack: Rack, library: Library) -> Network:
                 graph.source() if port.literal in drives or port.direction == "inout" else port.literal
             )
     offered = {port.literal: miter.outside[port.name] for port in wanted if port.direction == "inout"}
-    undriven = {
-        p.literal
-        for p in wanted
-        if p.direction == "inout" and not graph.nodes[p.literal >> 1] and p.literal > HIGH and not p.literal & 1
-    }
+    two_way = [port.literal for port in wanted if port.direction == "inout"]
+    undriven = {one for one in two_way if not graph.nodes[one >> 1] and one > HIGH and not one & 1}
     undriven -= miter.network.meaning.keys() | {port.literal for port in wanted if port.direction == "input"}
-    enables = {
-        net: miter.settle(net, drives.get(net, []), offered.get(net, LOW))
-        for net in [*drives, *(undriven - drives.keys())]
-    }
+    buses = [*drives, *(undriven - drives.keys())]
+    enables = {net: miter.settle(net, drives.get(net, []), offered.get(net, LOW)) for net in buses}
     built = add_rack(miter, rack, library, wanted)
     miter.network.ports = [Terminal(name, "input", literal) for name, literal in miter.outside.items()]
     for port in (port for port in wanted if port.direction != "input"):
@@ -101,10 +93,8 @@ def add_rack(miter: Miter, rack: Rack, library: Library, wanted: list[Terminal])
     for chip in (one for one in rack.components if one.reference.startswith("U")):
         if chip.value not in library.parts:
             raise Failure(f"{chip} is a {chip.value}, which the design's library does not have", REMEDY)
-        part, pad = (
-            library.parts[chip.value],
-            {int(n): rack.node(node) for n, node in chip.pads.items() if n.isdecimal()},
-        )
+        part = library.parts[chip.value]
+        pad = {int(n): rack.node(node) for n, node in chip.pads.items() if n.isdecimal()}
         if any(pad.get(number) != high for number in (part.vcc, *part.high)) or pad.get(part.gnd) != low:
             raise Failure(f"{chip} lacks its supply", REMEDY)
         if len(pad) != library.footprints[part.footprint].pins or any(
@@ -132,12 +122,10 @@ def add_rack(miter: Miter, rack: Rack, library: Library, wanted: list[Terminal])
         raise Failure(f"{users[node]} floats", REMEDY)
     for own in (own for own in drivers.values() if own[1:] and any(enable == HIGH for _, (_, enable) in own)):
         raise Failure(f"{own[0][0]} fights {own[1][0]}", REMEDY)
-    driven = {
-        node: miter.settle(
-            nets.setdefault(node, graph.source()), [drive for _, drive in drivers.get(node, [])], offered.get(node, LOW)
-        )
-        for node in drivers | offered
-    }
+    driven = {}
+    for node in drivers | offered:
+        drives = [drive for _, drive in drivers.get(node, [])]
+        driven[node] = miter.settle(nets.setdefault(node, graph.source()), drives, offered.get(node, LOW))
     return {port: (nets[node], driven[node]) for port, node in ports.items()}
 
 

@@ -46,25 +46,17 @@ class Spreader:
         self._add_fillers(size / self.bin, typical / self.bin, free / np.prod(self.bin))
         corners = (area.free.reshape(-1, 2, 2) - area.low) / self.bin
         self.room = np.zeros(self.shape)
-        deposit(
-            floats(corners.mean(axis=1).T),
-            floats(np.diff(corners, axis=1)[:, 0].T / 2),
-            np.ones(len(corners)),
-            0,
-            len(corners),
-            self.room,
-        )
+        middle, half = floats(corners.mean(axis=1).T), floats(np.diff(corners, axis=1)[:, 0].T / 2)
+        deposit(middle, half, np.ones(len(corners)), 0, len(corners), self.room)
         local = np.full(len(problem.layout.site_of) + 1, NONE)
         local[problem.movable] = np.arange(self.count)
         owner, wiring = ints(local[problem.wiring.owner]), problem.wiring
         offset = np.where(owner[:, None] == NONE, fixed_xy - area.low, fixed_xy) / self.bin
         weight = wiring.weight / wiring.weight.mean()
         scratch = problem.layout.scratch
+        weights = [weight * side / self.bin.mean() for side in self.bin]
         self.nets = [
-            AxisNets(
-                wiring.net_start, weight * self.bin[a] / self.bin.mean(), owner, floats(offset[:, a]), scratch.copy()
-            )
-            for a in (0, 1)
+            AxisNets(wiring.net_start, weights[a], owner, floats(offset[:, a]), scratch.copy()) for a in (0, 1)
         ]
         self.pins = np.bincount(owner[owner != NONE], weight[problem.terminal_net][owner != NONE], len(self.area))
         waves = [np.pi * np.arange(count) / count for count in self.shape]
@@ -101,17 +93,13 @@ class Spreader:
             smooth(nets, vectors, vectors.copy(), vectors.copy(), reach, steps, 1 - 6 / steps if steps > 10 else 0.3)
             vectors = evened(np.linalg.qr(vectors - np.median(vectors, axis=0))[0])
             vectors = floats(np.linalg.qr(vectors)[0]) if self.count > 2 else vectors
-        turns = [
-            evened(vectors @ np.array([[np.cos(a), -np.sin(a)], [np.sin(a), np.cos(a)]]))
-            for a in np.linspace(0, np.pi, 24, endpoint=False)
-        ]
+        angles = np.linspace(0, np.pi, 24, endpoint=False)
+        turns = [evened(vectors @ np.array([[np.cos(a), -np.sin(a)], [np.sin(a), np.cos(a)]])) for a in angles]
         spare = np.zeros(self.count)
-        return min(
-            turns,
-            key=lambda t: sum(
-                wire_gradient(self.nets[a], floats(t[:, a] * self.shape[a]), 1e-9, spare) for a in (0, 1)
-            ),
-        ).T
+        lengths = [
+            [wire_gradient(self.nets[a], floats(t[:, a] * self.shape[a]), 1e-9, spare) for a in (0, 1)] for t in turns
+        ]
+        return turns[int(np.sum(lengths, axis=1).argmin())].T
 
     def forces(self, position: Array, smoothing: float, mapper: Mapper) -> tuple[Array, Array, float, float]:
         """The wires' gradient, the field's force, the wire length and the share of area that overflows its bins."""
@@ -123,10 +111,8 @@ class Spreader:
             overflow = np.maximum(density - self.room, 0).sum() / self.area[: self.count].sum()
             deposit(position, self.half, self.charge, self.count, len(self.area), density)
             potential = fft.dctn((density - self.room).astype(np.float32)) * self.inverse.astype(np.float32)
-            fields = [
-                fft.idct(fft.idst(np.roll(potential * self.waves[a].astype(np.float32), -1, a), axis=a), axis=1 - a)
-                for a in (0, 1)
-            ]
+            slopes = [np.roll(potential * self.waves[a].astype(np.float32), -1, a) for a in (0, 1)]
+            fields = [fft.idct(fft.idst(slopes[a], axis=a), axis=1 - a) for a in (0, 1)]
             field_force(position, self.half, self.charge, 0, len(self.area), np.stack(fields), force)
             return float(overflow)
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .....flow.design.facet import owners
+from .....flow.design import owners
 from ...hypergraph.graph import Hypergraph
 from ...kernels import NONE, Array, grouped, ints
 from ..connector import Connector

@@ -52,11 +52,8 @@ def grow(affinity: Affinity, split: Split, members: Array, group: int, count: in
         split.group[element] = group
         for link in range(affinity.start[element], affinity.start[element + 1]):
             if split.group[affinity.body[link]] == NONE:
-                heaps.put(
-                    split.frontier,
-                    affinity.body[link],
-                    split.frontier.key[affinity.body[link]] + 1.1 * affinity.strength[link],
-                )
+                neighbour = affinity.body[link]
+                heaps.put(split.frontier, neighbour, split.frontier.key[neighbour] + 1.1 * affinity.strength[link])
 
 
 @inner
@@ -117,11 +114,8 @@ def even_out(affinity: Affinity, split: Split, members: Array, centres: Array, r
     for group in range(len(centres)):
         heaps.clear(split.frontier)
         for element in members[: len(members) * (room[group] > 0)]:
-            heaps.put(
-                split.frontier,
-                element,
-                cost_at(affinity, element, affinity.xy[element]) - cost_at(affinity, element, centres[group]),
-            )
+            now = cost_at(affinity, element, affinity.xy[element])
+            heaps.put(split.frontier, element, now - cost_at(affinity, element, centres[group]))
         while room[group] > 0:
             element = heaps.pop(split.frontier)
             if room[split.group[element]] < 0:
@@ -161,13 +155,8 @@ def split_region(affinity: Affinity, split: Split, members: Array, centres: Arra
     rounds = 1 if tree == SEQUENTIAL else 6  # growing all at once is growing each a little in turn
     for turn in range(rounds):
         for group in range(len(centres)):
-            grow(
-                affinity,
-                split,
-                members,
-                group,
-                -(-room[group] * (turn + 1) // rounds) + (-room[group] * turn // rounds),
-            )
+            count = -(-room[group] * (turn + 1) // rounds) + (-room[group] * turn // rounds)
+            grow(affinity, split, members, group, count)
     assign_groups(affinity, split, members, centres, room)
     even_out(affinity, split, members, centres, room)
     for _ in range(EXCHANGE_PASSES * (tree == ITERATIVE)):
@@ -181,11 +170,8 @@ def subregions(sites: Array, xy: Array, ways: int) -> list[Array]:
     cuts = np.array([len(strip) for strip in np.array_split(np.arange(ways), -(-ways // isqrt(ways)))])
     ordered = sites[np.lexsort((xy[sites, 1 - along], xy[sites, along]))]
     strips = np.split(ordered, np.cumsum(cuts)[:-1] * len(sites) // ways)
-    return [
-        piece
-        for strip, count in zip(strips, cuts, strict=True)
-        for piece in np.array_split(strip[np.argsort(xy[strip, 1 - along], kind="stable")], count)
-    ]
+    across = [strip[np.argsort(xy[strip, 1 - along], kind="stable")] for strip in strips]
+    return [piece for strip, count in zip(across, cuts, strict=True) for piece in np.array_split(strip, count)]
 
 
 def split_down(job: Job, ways: int, tree: str) -> None:
@@ -193,14 +179,8 @@ def split_down(job: Job, ways: int, tree: str) -> None:
     count = len(problem.movable)
     band = bands(facing_connector(problem)[0], count)[-1].T.ravel()
     group = np.full(len(affinity.xy), OUTSIDE, np.int32)
-    split = Split(
-        group,
-        np.zeros((2, ways, ways)),
-        np.zeros(ways, np.int32),
-        make_heap(count),
-        np.full((ways, ways), NONE, np.int32),
-        make_rng(*job.seed),
-    )
+    pulls, candidates = np.zeros((2, ways, ways)), np.full((ways, ways), NONE, np.int32)
+    split = Split(group, pulls, np.zeros(ways, np.int32), make_heap(count), candidates, make_rng(*job.seed))
     regions = deque([(ints(np.random.default_rng(job.seed).permutation(count)), band[band != NONE][:count])])
     site_of, done = np.zeros(count, int), 0
     while regions:

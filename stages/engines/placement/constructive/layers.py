@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...hypergraph.graph import Hypergraph
-from ...kernels import NONE, Array, copy, fill, inner, kernel, view
+from ...kernels import NONE, Array, copy, fill, inner, ints, kernel, view
 
 MARGIN = 4  # empty layers at each end, for free vertices to move into
 DEEPEST = 4000
@@ -33,12 +33,7 @@ def graph_of(hypergraph: Hypergraph) -> Graph:
     elements = len(hypergraph.own_pins)
     start = np.concatenate([hypergraph.element_start, hypergraph.element_start[-1] + hypergraph.net_start[1:]])
     neighbour = np.concatenate([hypergraph.element_net + elements, hypergraph.net_element])
-    return Graph(
-        start.astype(np.int32),
-        neighbour.astype(np.int32),
-        np.concatenate([np.zeros(elements), hypergraph.weight]),
-        elements,
-    )
+    return Graph(ints(start), ints(neighbour), np.concatenate([np.zeros(elements), hypergraph.weight]), elements)
 
 
 def make_product(first_depth: int, elements: int, width: int = 1) -> Product:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .....flow.design.facet import owners
+from .....flow.design import owners
 from ... import heap as heaps
 from ...heap import Heap, make_heap
 from ...kernels import NONE, Array, floats, inner, ints, kernel
@@ -44,12 +44,10 @@ def best_cell(affinity: Affinity, state: Growth, element: int, row: int, column:
                         )
                         cost += affinity.strength[link] * apart * state.placed[body]
                     if cost < least:
-                        least, last, state.cell[element, 0], state.cell[element, 1] = (
-                            cost,
-                            min(last, radius + 2),
-                            down,
-                            across,
-                        )
+                        least = cost
+                        last = min(last, radius + 2)
+                        state.cell[element, 0] = down
+                        state.cell[element, 1] = across
         radius += 1
 
 
@@ -71,10 +69,8 @@ def place_next(affinity: Affinity, state: Growth, count: int) -> None:
         best_cell(affinity, state, element, int(row + 0.5), int(column + 0.5))
         down, across = state.cell[element, 0], state.cell[element, 1]
         state.grid[down, across], state.placed[element] = NONE, True
-        affinity.xy[element, 0], affinity.xy[element, 1] = (
-            state.site_xy[down, across, 0],
-            state.site_xy[down, across, 1],
-        )
+        affinity.xy[element, 0] = state.site_xy[down, across, 0]
+        affinity.xy[element, 1] = state.site_xy[down, across, 1]
 
 
 def size_classes(job: Job) -> Array:
@@ -96,11 +92,8 @@ def place_sequentially(job: Job, by_size: bool) -> None:
     kept_for = np.full(len(problem.ground.xy) + 1, NONE)
     kept_for[order[order != NONE]] = np.pad(np.sort(size), (0, int(np.count_nonzero(order != NONE)) - count), "edge")
     site_xy = problem.ground.xy[grid]
-    site_xy[0, 0], site_xy[-1, -1] = np.where(
-        grid[[0, -1], [0, -1], None] == NONE,
-        [problem.ground.xy.min(axis=0), problem.ground.xy.max(axis=0)],
-        site_xy[[0, -1], [0, -1]],
-    )
+    extremes, absent = [problem.ground.xy.min(axis=0), problem.ground.xy.max(axis=0)], grid[[0, -1], [0, -1]] == NONE
+    site_xy[0, 0], site_xy[-1, -1] = np.where(absent[:, None], extremes, site_xy[[0, -1], [0, -1]])
     element = owners(affinity.start)
     everything, anchored = (
         np.bincount(element, affinity.strength * mask, count) for mask in (True, affinity.body >= count)
@@ -111,14 +104,8 @@ def place_sequentially(job: Job, by_size: bool) -> None:
     waiting = make_heap(count)
     waiting.items[:], waiting.key[:], waiting.size[0] = np.argsort(-keys), keys, count  # a sorted array is a heap
     waiting.position[waiting.items] = np.arange(count)
-    state = Growth(
-        ints(kept_for[grid]),
-        floats(site_xy),
-        ints(size),
-        ints(np.zeros((count, 2))),
-        np.arange(len(affinity.xy)) >= count,
-        waiting,
-    )
+    cell, placed = np.zeros((count, 2), np.int32), np.arange(len(affinity.xy)) >= count
+    state = Growth(ints(kept_for[grid]), floats(site_xy), ints(size), cell, placed, waiting)
     while waiting.size[0]:
         job.context.progress(1 - waiting.size[0] / count)
         place_next(affinity, state, AT_ONCE)

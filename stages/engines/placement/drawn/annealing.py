@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...kernels import NONE, Array, floats, ints
+from ...kernels import NONE, Array, floats, ints, zeros
 from . import moves
 from .congestion import LIMITED, NO_LIMITS, adjusted, congestion_of
 from .costs import recompute
@@ -60,41 +60,31 @@ def state_at(model: Model, poses: Array, active: Array) -> State:
     count, constraints, widest = len(poses), len(model.constraints.point), int(np.diff(model.nets.start).max(initial=1))
     active, rank = active[np.argsort(model.bodies.box[active, 0, 2:].prod(axis=1), kind="stable")], np.full(count, NONE)
     rank[active] = np.arange(len(active))
+    nets = len(model.nets.weight)
     return State(
         pose=floats(poses),
-        box=np.zeros((4, count)),
         at_home=np.zeros(count, bool),
         x=floats(model.points.offset[:, 0]),
         y=floats(model.points.offset[:, 1]),
-        net_cost=np.zeros(len(model.nets.weight)),
-        net_span=np.zeros(len(model.nets.weight)),
-        constraint_cost=np.zeros(constraints),
         partner=ints(model.constraints.first),
         prices=np.ones(count),
         constraint_prices=np.ones(constraints),
         reach=np.full(count, 4 * model.bodies.grid),
-        scratch=np.zeros((5, widest)),
         stripes=np.zeros((2, STRIPES, count // WORD + 1), np.int64),
         active=ints(active),
         rank=ints(rank),
+        scratch=np.zeros((5, widest)),
+        **zeros(np.float64, net_cost=nets, net_span=nets, constraint_cost=constraints, box=(4, count)),
     )
 
 
 def empty_trial(state: State) -> Trial:
     count, nets, constraints = len(state.pose), len(state.net_cost), len(state.partner)
     return Trial(
-        counts=np.zeros(4, np.int64),
-        unit=np.zeros(count, np.int32),
-        pose=np.zeros((count, 3)),
         moving=np.zeros(count, bool),
-        net=np.zeros(nets, np.int32),
-        net_cost=np.zeros(nets),
-        net_span=np.zeros(nets),
-        net_mark=np.zeros(nets, np.int64),
-        constraint=np.zeros(constraints, np.int32),
-        constraint_mark=np.zeros(constraints, np.int64),
-        constraint_cost=np.zeros(constraints),
-        partner=np.zeros(constraints, np.int32),
+        **zeros(np.float64, pose=(count, 3), net_cost=nets, net_span=nets, constraint_cost=constraints),
+        **zeros(np.int32, unit=count, net=nets, constraint=constraints, partner=constraints),
+        **zeros(np.int64, counts=4, net_mark=nets, constraint_mark=constraints),
     )
 
 
@@ -189,10 +179,7 @@ class Chain:
             self.reprice(HARDEST, 1.3)
             if not len(violators := np.intersect1d(self.violators(), active[self.solid[active]])):
                 return
-            apart = (
-                np.abs(box[:2, violators, None] - box[:2, None, active])
-                - box[2:, violators, None]
-                - box[2:, None, active]
-            )
+            apart = np.abs(box[:2, violators, None] - box[:2, None, active]) - box[2:, violators, None]
+            apart -= box[2:, None, active]
             candidates = np.concatenate([violators, violators, active[(apart < 2).all(axis=0).any(axis=0)]])
             self.try_moves(4 * COLD, min(60 * len(candidates), most // rounds + 1), False, candidates)

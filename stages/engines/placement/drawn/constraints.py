@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from .....flow.design.drawn import Area, Edge
+from .....flow.design import Area, Edge
 from ...kernels import NONE, Array, floats, grouped, ints
 from .model import Constraints, Points
 from .raster import EDGE_MARGIN
@@ -51,16 +51,10 @@ class ConstraintBuilder:
         return self._lists[tuple(pads)]
 
     def tie(
-        self,
-        anchor: Anchor,
-        others: tuple[int, int],
-        limit: float,
-        pull: float,
-        description: str,
-        optional: bool = True,
+        self, anchor: Anchor, others: tuple[int, int], limit: float, pull: float, aim: str, optional: bool = True
     ) -> None:
         self.rows.append((self.listed([anchor])[0], *others, limit, pull))
-        self.descriptions.append(f"{self.units.parts.references[anchor.part]} {description}")
+        self.descriptions.append(f"{self.units.parts.references[anchor.part]} {aim}")
         self.optional.append(optional)
 
     def follow(self, part: int, leader: int) -> None:
@@ -78,11 +72,8 @@ class ConstraintBuilder:
             ints(owner), floats(offset), floats(half.reshape(-1, 2)), *grouped(owner[moving], moving, self.units.count)
         )
         point, first, end, limit, pull = np.reshape(self.rows, (-1, 5)).T
-        touched = [
-            (unit, row)
-            for row, (own, *ends, _, _) in enumerate(self.rows)
-            for unit in {owner[own], *owner[slice(*ends)]} - {NONE}
-        ]
+        involved = [{owner[own], *owner[slice(*ends)]} - {NONE} for own, *ends, _, _ in self.rows]
+        touched = [(unit, row) for row, its_units in enumerate(involved) for unit in its_units]
         unit, constraint = ints(touched).reshape(-1, 2).T
         reach = grouped(unit, constraint, self.units.count)
         return points, Constraints(ints(point), ints(first), ints(end), floats(limit), floats(pull), *reach)
@@ -92,24 +83,15 @@ def add_user_constraints(builder: ConstraintBuilder, area: Area) -> None:
     units, names = builder.units, builder.units.parts.references
     for near in units.rules.near:
         description = f"within {near.within:g} mm of {' or '.join(names[other] for other in near.others[:6])}"
-        builder.tie(
-            builder.box(near.part),
-            builder.listed([builder.box(one) for one in near.others]),
-            near.within,
-            1e-3,
-            description,
-            False,
-        )
+        others = builder.listed([builder.box(one) for one in near.others])
+        builder.tie(builder.box(near.part), others, near.within, 1e-3, description, False)
         if not near.others[1:]:
             builder.follow(near.part, near.others[0])
     outline, rims = shapely.from_wkb(area.outline), dict[str, tuple[int, int]]()
     slack = EDGE_MARGIN + (units.rules.grid or units.usual_grid()) + EDGE_STEP / 2 + 0.3
     for part, asked in enumerate(units.rules.edges):
-        newcomer = (
-            units.unit_of[part] != NONE
-            and not units.footprints.placed[part]
-            and np.isinf(units.rules.region[part]).all()
-        )
+        unplaced = units.unit_of[part] != NONE and not units.footprints.placed[part]
+        newcomer = unplaced and np.isinf(units.rules.region[part]).all()
         kind = units.footprints.kinds[part] if newcomer and all(near.part != part for near in units.rules.near) else ""
         if asked or (
             kind == "connector" and np.diff(units.parts.pad_start)[part] > 1 and names[part][:2] not in ("JP", "SJ")

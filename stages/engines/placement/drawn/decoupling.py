@@ -6,8 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .....flow.design import NetKind, Netlist
-from .....flow.design.placement import turned
+from .....flow.design import NetKind, Netlist, turned
 from ...kernels import NONE, Array
 from .constraints import ConstraintBuilder
 from .units import Units
@@ -57,11 +56,8 @@ class Decoupler:
         self.kind, pose = np.array(units.footprints.kinds, str)[self.part], units.footprints.pose[self.part]
         self.was = pose[:, :2] + turned(units.parts.pad_xy, pose[:, 2])  # where each pad is in the file
         self.placed = (units.footprints.placed | units.parts.fixed)[self.part]
-        powered = (
-            np.isin(self.kind, ("LED", "display"))
-            & self.of_part(self.ground)
-            & self.of_part(self.supply & ~self.ground)
-        )
+        powered = np.isin(self.kind, ("LED", "display")) & self.of_part(self.ground)
+        powered &= self.of_part(self.supply & ~self.ground)
         self.pin = (self.net != NONE) & ((self.kind == "chip") | (powered & (np.bincount(self.part)[self.part] > 3)))
         self.capacitor = (self.kind == "capacitor") & (self.net != NONE)
         self.fitted = units.footprints.fitted[self.part]
@@ -139,14 +135,8 @@ class Decoupler:
                     self.hold(pad, pin, self.limit(pad, pin, OWN_SLACK), 0.3)
                     served += Counter([pin] * int(self.fitted[pad]))
         waiting = not self.placed[pins].all()
-        spare = [
-            pad
-            for pad in pads
-            if self.part[pad] not in self.tied
-            and self.supply[pad]
-            and self.fitted[pad]
-            and (waiting or not self.placed[pad])
-        ]
+        wanted = self.supply & self.fitted & (waiting | ~self.placed)
+        spare = [pad for pad in pads if wanted[pad] and self.part[pad] not in self.tied]
         self.share_out([pad for pad in spare if self.units.unit_of[self.part[pad]] != NONE], pins.tolist(), served)
 
     def share_out(self, pads: Sequence[int], pins: Sequence[int], served: Counter[int]) -> None:
@@ -156,10 +146,7 @@ class Decoupler:
         left, chips = list(pads), Counter(self.part[pin] for pin in served.elements())
         size = np.diff(self.units.parts.pad_start)
         while left and pins:
-            pin = min(
-                pins,
-                key=lambda one: (chips[self.part[one]] > 0, served[one], chips[self.part[one]], -size[self.part[one]]),
-            )
+            pin = min(pins, key=lambda one: (chips[own := self.part[one]] > 0, served[one], chips[own], -size[own]))
             chip = self.part[pin]
             pad = min(left, key=lambda one: (bulk[one], footprints.sheets[self.part[one]] != footprints.sheets[chip]))
             if bulk[pad] and chips[chip]:
@@ -167,10 +154,8 @@ class Decoupler:
             own = [one for one in pins if self.part[one] == chip]
             self.hold(pad, pin, np.inf, 1.0)
             if not chips[chip]:
-                limit, description = (
-                    max(self.limit(pad, one, 0) for one in own),
-                    f"beside {self.units.parts.references[chip]}",
-                )
+                limit = max(self.limit(pad, one, 0) for one in own)
+                description = f"beside {self.units.parts.references[chip]}"
                 self.builder.tie(self.builder.pad(pad), self.builder.pads(own), limit, 0, description)
             left.remove(pad)
             served[pin], chips[chip] = served[pin] + 1, chips[chip] + 1

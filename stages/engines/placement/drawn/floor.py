@@ -9,9 +9,7 @@ import shapely
 
 from .....dsl.errors import Failure, listed
 from .....flow.context import Context
-from .....flow.design import Netlist, Parts, Placement
-from .....flow.design.drawn import Area
-from .....flow.design.placement import turned
+from .....flow.design import Area, Netlist, Parts, Placement, turned
 from .....flow.loading import deferred_imports
 from ...kernels import NONE, Array
 from ..floor import Figures, Floor, Job

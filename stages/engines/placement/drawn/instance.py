@@ -8,10 +8,7 @@ import shapely
 
 from .....dsl.errors import Failure, Mistake, Place, listed
 from .....flow.context import NothingToDo
-from .....flow.design import NetKind, Netlist, Parts, Placement
-from .....flow.design.drawn import Area
-from .....flow.design.facet import starts
-from .....flow.design.placement import turned
+from .....flow.design import Area, NetKind, Netlist, Parts, Placement, starts, turned
 from .....flow.measure.geometry import rooms_at
 from ...kernels import NONE, Array, distinct_pairs, flags, floats, grouped, ints
 from .congestion import no_penalties
@@ -33,9 +30,8 @@ def refuse_fixed_outside(units: Units) -> None:
     bounds, region = shapely.bounds(shapely.union_all(units.rooms, axis=1)), units.rules.region
     outside = (bounds[:, :2] < region[:, :2] - 1e-6) | (bounds[:, 2:] > region[:, 2:] + 1e-6)
     if names := [units.parts.references[part] for part in np.flatnonzero(outside.any(axis=1) & units.parts.fixed)]:
-        raise Failure(
-            f"the region cannot hold {listed(names)}, which must stay", "`free` them, or leave them out of it"
-        )
+        remedy = "`free` them, or leave them out of it"
+        raise Failure(f"the region cannot hold {listed(names)}, which must stay", remedy)
 
 
 class Instance:
@@ -68,13 +64,8 @@ class Instance:
         owner, local = owner[owner != NONE], local[owner != NONE]
         unit, reached = distinct_pairs(owner, local)
         pull = np.bincount(unit, weight[used][reached], units.count)
-        return pads, Nets(
-            ints(starts(degree[used])),
-            floats(weight[used]),
-            flags(signal[used]),
-            *grouped(unit, reached, units.count),
-            floats(pull + 1),
-        )
+        reach = grouped(unit, reached, units.count)
+        return pads, Nets(starts(degree[used]), floats(weight[used]), flags(signal[used]), *reach, floats(pull + 1))
 
     def _fullness(self) -> float:
         """The share of the free area that the parts need, on the fuller side."""
@@ -84,10 +75,8 @@ class Instance:
         side = int(shares.argmax())
         if shares[side] > 1 and np.isnan(units.home).any() and not units.footprints.placed[units.free].all():
             largest = listed(units.names(np.argsort(-units.area, kind="stable")[:5]))
-            message = (
-                f"the free parts need {needed[side]:,.0f} mm² on the {('front', 'back')[side]}, and "
-                f"{self.free[side].area:,.0f} mm² are free; the largest are {largest}"
-            )
+            message = f"the free parts need {needed[side]:,.0f} mm² on the {('front', 'back')[side]}, and "
+            message += f"{self.free[side].area:,.0f} mm² are free; the largest are {largest}"
             raise Failure(
                 message, "enlarge the outline, `flip(...)` some, or `fix(...)` those that belong off the board"
             )
@@ -97,11 +86,9 @@ class Instance:
     def family(self) -> Array:
         """Chips in one kind of package, such as all DIPs; other parts with one footprint."""
         units = self.units
+        named = zip(units.footprints.names, units.footprints.kinds, units.side.tolist(), strict=True)
         keys = [
-            (re.split(r"[-_]?\d", name.rpartition(":")[2])[0] if kind == "chip" else name, side)
-            for name, kind, side in zip(
-                units.footprints.names, units.footprints.kinds, units.side.tolist(), strict=True
-            )
+            (re.split(r"[-_]?\d", n.rpartition(":")[2])[0] if kind == "chip" else n, side) for n, kind, side in named
         ]
         numbers = {key: number for number, key in enumerate(dict.fromkeys(keys))}
         return np.array([numbers[key] for key in keys])
@@ -133,14 +120,10 @@ class Instance:
 
     def model(self) -> Model:
         units = self.units
-        weights = Weights(
-            ints(self.family[units.leader]),
-            floats(LINE_UP_PRICE * self.worth),
-            self.facing_costs(self.directions(units.start)),
-            units.start,
-            np.zeros(units.count),
-            INK_PRICE * min(max(units.rules.tidiness, 0.1), 10),
-        )
+        family, line_up = ints(self.family[units.leader]), floats(LINE_UP_PRICE * self.worth)
+        facing = self.facing_costs(self.directions(units.start))
+        ink = INK_PRICE * min(max(units.rules.tidiness, 0.1), 10)
+        weights = Weights(family, line_up, facing, units.start, np.zeros(units.count), ink)
         raster = raster_of(self.area, self.free, spared_tracks(self.area, units))
         points, constraints = self.builder.arrays()
         bodies = units.bodies(self.spacing, self.builder.leads)

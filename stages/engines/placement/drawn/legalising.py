@@ -52,8 +52,5 @@ def best_turns(objective: Objective) -> Outcome:
     chain.reprice(1e3, 1)
     chain.try_moves(COLD * 1e-6, 60 * objective.units.count, strict=True)
     outcome = chain.outcome()
-    return (
-        outcome
-        if outcome.wire <= objective.start.wire and objective.rank(outcome) < objective.rank(objective.start)
-        else objective.start
-    )
+    better = outcome.wire <= objective.start.wire and objective.rank(outcome) < objective.rank(objective.start)
+    return outcome if better else objective.start

@@ -120,16 +120,8 @@ def propose_jump(model: Model, state: State, trial: Trial, unit: int, rng: Array
     if target != NONE:
         reach = (state.box[2, unit] + state.box[3, unit] + 1) * (1 + 3 * uniform(rng) ** 2)
         x, y = state.x[target] + spread(rng, reach), state.y[target] + spread(rng, reach)
-    carry(
-        model,
-        state,
-        trial,
-        unit,
-        x,
-        y,
-        turned_facing(int(state.pose[unit, FACING]), below(rng, 4) * below(rng, 2)),
-        True,
-    )
+    facing = turned_facing(int(state.pose[unit, FACING]), below(rng, 4) * below(rng, 2))
+    carry(model, state, trial, unit, x, y, facing, True)
 
 
 @inner
@@ -187,10 +179,8 @@ def propose(model: Model, state: State, trial: Trial, kind: int, unit: int, rng:
         if kind == LINE_UP:
             size, end = box[2, unit] + box[3, unit], below(rng, 3) - 1
             other = nearest_unit(model, state, unit, x + spread(rng, 2 * size), y + spread(rng, 2 * size))
-            if (
-                abs(box[0, other] - x) - box[2, other] - box[2, unit]
-                > abs(box[1, other] - y) - box[3, other] - box[3, unit]
-            ):
+            gap_across = abs(box[0, other] - x) - box[2, other] - box[2, unit]
+            if gap_across > abs(box[1, other] - y) - box[3, other] - box[3, unit]:
                 y = box[1, other] + end * (box[3, other] - box[3, unit])
             else:
                 x = box[0, other] + end * (box[2, other] - box[2, unit])
@@ -297,10 +287,8 @@ def attempt(model: Model, state: State, trial: Trial, allowance: float, strict: 
             state.net_cost[net], state.net_span[net] = trial.net_cost[index], trial.net_span[index]
         for index in range(trial.counts[CONSTRAINTS]):
             constraint = trial.constraint[index]
-            state.constraint_cost[constraint], state.partner[constraint] = (
-                trial.constraint_cost[index],
-                trial.partner[index],
-            )
+            state.constraint_cost[constraint] = trial.constraint_cost[index]
+            state.partner[constraint] = trial.partner[index]
         for unit in trial.unit[: trial.counts[UNITS]]:
             enter(model.raster, state, unit)
         return True
@@ -314,10 +302,8 @@ def try_moves(model: Model, state: State, trial: Trial, move_set: MoveSet, moves
     """Try so many moves; give how many were kept."""
     kept, farthest = 0, max(model.raster.high[0] - model.raster.low[0], model.raster.high[1] - model.raster.low[1]) / 2
     for _ in range(moves):
-        unit, kind = (
-            move_set.candidates[below(rng, len(move_set.candidates))],
-            move_set.kinds[below(rng, len(move_set.kinds))],
-        )
+        unit = move_set.candidates[below(rng, len(move_set.candidates))]
+        kind = move_set.kinds[below(rng, len(move_set.kinds))]
         trial.counts[UNITS] = 0
         propose(model, state, trial, kind, unit, rng)
         taken = attempt(model, state, trial, -move_set.temperature[unit] * np.log(uniform(rng)) - 1e-9, move_set.strict)

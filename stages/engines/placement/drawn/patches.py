@@ -65,10 +65,8 @@ def patched_twice(objective: Objective, mapper: Mapper, outcome: Outcome, *keys:
 
 def repaired(objective: Objective, chain: Chain, effort: float, *keys: int) -> Outcome:
     chain.repair(30, int(effort * MOVES_PER_UNIT * max(objective.units.count, 100)))
-    outcome, count = (
-        chain.outcome(),
-        ceil(REPAIRS * min(effort, 1) ** 0.5 + objective.units.count // 10 * min(effort, 1)),
-    )
+    outcome = chain.outcome()
+    count = ceil(REPAIRS * min(effort, 1) ** 0.5 + objective.units.count // 10 * min(effort, 1))
     for number in range(count):
         if len(outcome.violators) and objective.going():
             outcome = min(outcome, patched(objective, outcome, *keys, number), key=objective.rank)

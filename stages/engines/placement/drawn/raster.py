@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 from shapely import Geometry
 
-from .....flow.design.drawn import Area
+from .....flow.design import Area
 from ...kernels import NONE, Array, floats
 from .model import Raster
 from .units import Units

@@ -1,26 +1,24 @@
 """Choose parts and nets of a drawn board by name, and change which parts stay."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from fnmatch import translate
 
 import numpy as np
 
 from .....dsl.errors import Mistake, nearest
 from .....flow.design import Parts
+from .....flow.design.parts import with_reasons
 
 BY_THE_FLOW = "fixed by the flow"
-GROUPED = "grouped with a part that stays"
 
 
 def matching(patterns: Sequence[str], names: Sequence[Sequence[str]], what: str) -> list[int]:
     """Each thing has several names. `*` and `?` are wild, letter case does not count, and `R1-R8` is a range."""
     found: set[int] = set()
     for pattern in patterns:
-        wild, span = (
-            re.compile(translate(pattern), re.IGNORECASE),
-            re.fullmatch(r"(\D+)(\d{1,4})-\1?(\d{1,4})", pattern),
-        )
+        wild = re.compile(translate(pattern), re.IGNORECASE)
+        span = re.fullmatch(r"(\D+)(\d{1,4})-\1?(\d{1,4})", pattern)
         listed = {f"{span[1]}{number}".lower() for number in range(int(span[2]), int(span[3]) + 1)} if span else set()
         exact = {index for index, own in enumerate(names) if pattern.lower() in map(str.lower, own)}
         hits = exact or {
@@ -35,15 +33,6 @@ def matching(patterns: Sequence[str], names: Sequence[Sequence[str]], what: str)
 
 def named_parts(patterns: Sequence[str], parts: Parts) -> list[int]:
     return matching(patterns, [[reference] for reference in parts.references], "part's reference")
-
-
-def with_reasons(parts: Parts, changes: Mapping[int, str]) -> Parts:
-    """A part stays if it has a reason, or one of its group has."""
-    assert parts.rules
-    reasons = [changes.get(part, "" if old == GROUPED else old) for part, old in enumerate(parts.rules.reasons)]
-    fixed = np.isin(parts.rules.group, parts.rules.group[[bool(reason) for reason in reasons]])
-    reasons = [reason or GROUPED * bool(stays) for reason, stays in zip(reasons, fixed, strict=True)]
-    return parts.replace(fixed=fixed, rules=parts.rules.replace(reasons=tuple(reasons)))
 
 
 def freed(parts: Parts, chosen: Sequence[int]) -> Parts:

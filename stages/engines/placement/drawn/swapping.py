@@ -8,9 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .....flow.design import NetKind, Netlist, Parts, Placement
-from .....flow.design.facet import starts
-from .....flow.design.placement import pad_points
+from .....flow.design import NetKind, Netlist, Parts, Placement, pad_points, starts
 from .....library.functions import equal_inputs
 from .....library.models import Library
 from .....library.selection import number_of

@@ -6,9 +6,7 @@ from functools import cached_property
 import numpy as np
 import shapely
 
-from .....flow.design import Parts, Placement
-from .....flow.design.facet import owners, starts
-from .....flow.design.placement import has_moved, pad_points, turned
+from .....flow.design import Parts, Placement, has_moved, owners, pad_points, starts, turned
 from .....flow.measure.geometry import rooms_at
 from ...kernels import NONE, Array, flags, floats, grouped, ints
 from .model import FACING, FACINGS, Bodies
@@ -29,11 +27,9 @@ class Units:
         assert parts.footprints
         assert parts.rules
         self.parts, self.placement, self.footprints, self.rules = parts, placement, parts.footprints, parts.rules
-        self.rooms, self.pad_part, self.pad_xy = (
-            rooms_at(self.footprints, placement),
-            owners(parts.pad_start),
-            pad_points(parts, placement),
-        )
+        self.rooms = rooms_at(self.footprints, placement)
+        self.pad_part = owners(parts.pad_start)
+        self.pad_xy = pad_points(parts, placement)
         self.side = (self.footprints.back ^ placement.mirrored).astype(int)
         self.part_area = shapely.area(self.rooms).max(axis=1, initial=0)
         free = np.flatnonzero(~parts.fixed & np.isin(self.rules.group, self.rules.group[self.part_area > 0]))
@@ -127,10 +123,8 @@ class Units:
                 rows.append((self.unit_of[part], octagon, side, side != self.side[part] and self.is_pads(part)))
         unit, octagons, sides, beneath = (np.array(column) for column in zip(*rows, strict=True))
         start = starts(np.bincount(unit, minlength=self.count))
-        low, high = (
-            np.minimum.reduceat(octagons[..., :2], start[:-1]),
-            np.maximum.reduceat(octagons[..., 4:6], start[:-1]),
-        )
+        low = np.minimum.reduceat(octagons[..., :2], start[:-1])
+        high = np.maximum.reduceat(octagons[..., 4:6], start[:-1])
         region = np.tile([-np.inf, -np.inf, np.inf, np.inf], (self.count, 1))
         np.maximum.at(region[:, :2], self.unit_of[self.free], self.rules.region[self.free, :2])
         np.minimum.at(region[:, 2:], self.unit_of[self.free], self.rules.region[self.free, 2:])

@@ -6,7 +6,7 @@ Whole nets tell where a router has to pass; the edges of their spanning trees te
 
 import numpy as np
 
-from .....flow.design.shape import Box
+from .....flow.design import Box
 from ...kernels import Array, inline, inner, kernel
 from ..wiring import MANHATTAN, box_of, grow_tree, spanning_tree
 from .model import BOXES, EDGES, Model, Penalties, State
@@ -46,11 +46,9 @@ def sum_up_to(sums: Array, measure: int, column: float, row: float) -> float:
 
 @inline
 def penalty_of(penalties: Penalties, measure: int, box: Box) -> float:
-    (left, right), (top, bottom), sums = (
-        in_cells(penalties, box[0], box[2], 0),
-        in_cells(penalties, box[1], box[3], 1),
-        penalties.sums,
-    )
+    (left, right) = in_cells(penalties, box[0], box[2], 0)
+    (top, bottom) = in_cells(penalties, box[1], box[3], 1)
+    sums = penalties.sums
     i, j, end, lower = int(left), int(top), int(right) + 1, int(bottom) + 1
     if sums[measure, end, lower] - sums[measure, i, lower] - sums[measure, end, j] + sums[measure, i, j] < 1e-6:
         return 0.0
@@ -65,10 +63,8 @@ def wire_cost(model: Model, state: State, net: int) -> float:
     first, end, penalties = model.nets.start[net], model.nets.start[net + 1], model.penalties
     box, signal = box_of(state.x, state.y, first, end), model.nets.signal[net]
     width, height = box[2] - box[0], box[3] - box[1]
-    length, penalty = (
-        width + height,
-        penalty_of(penalties, BOXES, box) if signal and penalties.sums[BOXES, -1, -1] else 0.0,
-    )
+    length = width + height
+    penalty = penalty_of(penalties, BOXES, box) if signal and penalties.sums[BOXES, -1, -1] else 0.0
     edge_penalty = penalty_of(penalties, EDGES, box) if signal and penalties.sums[EDGES, -1, -1] else 0.0
     if end - first > WIDEST_TREE:
         length += 0.7 * np.sqrt((end - first) * width * height)

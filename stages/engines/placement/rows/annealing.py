@@ -152,16 +152,9 @@ def try_mirror(
 
 @kernel
 def visit(
-    wiring: Wiring,
-    layout: Layout,
-    strip: Strip,
-    log: MoveLog,
-    rng: Array,
-    first: int,
-    visits: int,
-    temperature: float,
+    wiring: Wiring, layout: Layout, strip: Strip, log: MoveLog, rng: Array, first: int, end: int, temperature: float
 ) -> None:
-    for turn in range(first, first + visits):
+    for turn in range(first, end):
         cell = turn % len(strip.start)
         for _ in range(TRIES):
             count = propose(strip, cell, rng)
@@ -175,10 +168,8 @@ def make_strip(job: Job, segments: Segments, height: float, width: Array) -> Str
     problem, parts = job.problem, job.floor.parts
     segment = np.concatenate([[0], np.repeat(np.arange(len(segments.length)), segments.length + 1)])
     walls = np.concatenate([[0], np.cumsum(segments.length + 1)])
-    x, level = (
-        segments.left[segment] + (np.arange(len(segment)) - walls[segment] - 1) * segments.pitch,
-        segments.level[segment],
-    )
+    x = segments.left[segment] + (np.arange(len(segment)) - walls[segment] - 1) * segments.pitch
+    level = segments.level[segment]
     span = np.ptp(x) + 4 * segments.pitch
     keys = level * span + x
 
@@ -194,21 +185,9 @@ def make_strip(job: Job, segments: Segments, height: float, width: Array) -> Str
         np.arange(len(width)), width
     )
     reach = max(1, round(np.sqrt(width.mean() * height / segments.pitch)))
-    return Strip(
-        cell_at,
-        x,
-        level,
-        segments.level_bottom,
-        site_at(level + 1, x),
-        site_at(level - 1, x),
-        start,
-        width,
-        half,
-        problem.mirrored,
-        np.zeros((4 * LONGEST, 2), np.int64),
-        reach,
-        parts.may_mirror,
-    )
+    sites = cell_at, x, level, segments.level_bottom, site_at(level + 1, x), site_at(level - 1, x)
+    moving = np.zeros((4 * LONGEST, 2), np.int64)
+    return Strip(*sites, start, width, half, problem.mirrored, moving, reach, parts.may_mirror)
 
 
 def anneal_cells(job: Job, effort: float, segments: Segments, height: float, width: Array) -> dict[str, int]:
@@ -225,7 +204,7 @@ def anneal_cells(job: Job, effort: float, segments: Segments, height: float, wid
 
     def work(temperature: float) -> float:
         nonlocal visited
-        visit(problem.wiring, problem.layout, strip, log, rng, visited, at_once, temperature * side)
+        visit(problem.wiring, problem.layout, strip, log, rng, visited, visited + at_once, temperature * side)
         visited += at_once
         return float(log.cost.sum())
 

@@ -28,14 +28,11 @@ class RowFloor(Floor):
         self.segments = free_segments(rows, parts)
         cells, count = np.flatnonzero(~parts.fixed), self.segments.length
         if (needed := int(self.sites_wide[cells].sum())) > count.sum():
-            raise Failure(
-                f"the cells need {needed:,} sites, and the rows have {count.sum():,} free", "add rows, or lengthen them"
-            )
+            remedy = "add rows, or lengthen them"
+            raise Failure(f"the cells need {needed:,} sites, and the rows have {count.sum():,} free", remedy)
         for cell in cells[self.sites_wide[cells] > count.max(initial=0)][:1]:
-            message = (
-                f"cell `{parts.references[cell]}` is {self.sites_wide[cell]:,} sites wide, "
-                f"and no row has over {count.max():,} in one piece"
-            )
+            message = f"cell `{parts.references[cell]}` is {self.sites_wide[cell]:,} sites wide, "
+            message += f"and no row has over {count.max():,} in one piece"
             raise Failure(message, "lengthen the rows")
 
     def start(self, placement: Placement | None) -> list[Problem]:
@@ -146,12 +143,5 @@ def free_segments(rows: Rows, parts: Parts) -> Segments:
         found += [(bottom, left + first * rows.pitch, end - first) for first, end in edges.reshape(-1, 2).tolist()]
     bottom, left, count = np.array(found).reshape(-1, 3).T.copy()
     level_bottom, level = np.unique(bottom, return_inverse=True)
-    return Segments(
-        bottom,
-        left,
-        ints(count),
-        ints(level),
-        level_bottom,
-        ints(np.searchsorted(level, np.arange(len(level_bottom) + 1))),
-        rows.pitch,
-    )
+    level_start = ints(np.searchsorted(level, np.arange(len(level_bottom) + 1)))
+    return Segments(bottom, left, ints(count), ints(level), level_bottom, level_start, rows.pitch)

@@ -82,10 +82,8 @@ def nearest_segment(
             target = (x - segments.left[segment]) / segments.pitch
             outside = max(-target, target + width - segments.length[segment], 0.0) * segments.pitch
             if clusters.used[segment] + width <= segments.length[segment] and rise + outside**2 < least:
-                cost = (
-                    rise
-                    + ((append(segments, clusters, segment, cell, target, width, False) - target) * segments.pitch) ** 2
-                )
+                reached = append(segments, clusters, segment, cell, target, width, False)
+                cost = rise + ((reached - target) * segments.pitch) ** 2
                 if cost < least:
                     best, least = segment, cost
     return best

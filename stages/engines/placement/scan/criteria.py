@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .....flow.design.facet import owners
+from .....flow.design import owners
 from ...kernels import Array, fill, floats, inline, inner, kernel
 from ..wiring import Layout, Wiring, box_of, grow_tree, nets_of, span, swap_sites
 from .windows import Windows

@@ -43,16 +43,10 @@ def objective(problem: Problem, settings: Settings) -> float:
     if problem.traffic is not None and problem.ground.grid is None:
         raise Failure("these sites have distances but no places, so wires have no shape", "use `criterion=length`")
     if len(problem.pads) > MOST_ENUMERATED:
-        raise Failure(
-            f"criteria other than length serve up to {MOST_ENUMERATED:,} pins, and this has {len(problem.pads):,}",
-            "use `criterion=length`",
-        )
-    return score_all(
-        problem.wiring,
-        problem.layout,
-        make_scores(problem.wiring, mixture),
-        max(problem.metric_code(metric), MANHATTAN),
-    )
+        message = f"criteria other than length serve up to {MOST_ENUMERATED:,} pins, and this has {len(problem.pads):,}"
+        raise Failure(message, "use `criterion=length`")
+    code = max(problem.metric_code(metric), MANHATTAN)
+    return score_all(problem.wiring, problem.layout, make_scores(problem.wiring, mixture), code)
 
 
 class Scanner:
@@ -92,11 +86,10 @@ class Scanner:
             if done[number] != self.settings.sweeps:
                 areas, code = level.orders[done[number] % len(level.orders)], self.problem.metric_code(metric)
                 mixture = self.settings.mixture
-                saved = (
-                    self.enumerate(level, areas, code, mixture)
-                    if mixture
-                    else self.sweep(level, areas, code, fresh[number])
-                )
+                if mixture:
+                    saved = self.enumerate(level, areas, code, mixture)
+                else:
+                    saved = self.sweep(level, areas, code, fresh[number])
                 done[number] += 1
                 self.sweeps += 1
                 if traced and saved:
@@ -110,16 +103,8 @@ class Scanner:
         for first in range(0, len(areas), at_once):
             if not first or self.job.going():
                 some, clock = areas[first : first + at_once], int(stamps.clock[0])
-                saved += sweep(
-                    problem.wiring,
-                    problem.flows(code),
-                    problem.layout,
-                    level.windows,
-                    some,
-                    code,
-                    self.tables,
-                    stamps,
-                )
+                flows = problem.flows(code)
+                saved += sweep(problem.wiring, flows, problem.layout, level.windows, some, code, self.tables, stamps)
                 if stamps.clock[0] > clock:  # else its windows were skipped, as nothing near them had moved
                     self.record_area(level, int(some[0]), code)
         return saved
@@ -150,11 +135,7 @@ class Scanner:
             return scanner.problem.layout.site_of
 
         start = problem.layout.site_of.copy()
-        found = (
-            self.job.context.map(scan_region, range(count))
-            if self.job.alone
-            else [scan_region(n) for n in range(count)]
-        )
+        found = list((self.job.context.map if self.job.alone else map)(scan_region, range(count)))
         problem.arrange(np.array(found)[region[start], np.arange(len(start))])
         if self.cost() > before:
             problem.arrange(start)

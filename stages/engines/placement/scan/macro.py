@@ -1,6 +1,7 @@
 """The moves of the macro scan. Each is a list of swaps of sites, and so its own inverse."""
 
 from collections.abc import Iterator
+from itertools import product
 
 import numpy as np
 
@@ -62,22 +63,15 @@ def moves_of(grid: Array, height: int, width: int) -> Iterator[Array]:
 
 def sizes_of(grid: Array) -> list[tuple[int, int]]:
     halvings = [sorted({max(1, length >> step) for step in range(20)} | {min(2, length)}) for length in grid.shape]
-    sizes = [
-        (h, w)
-        for h in halvings[0]
-        for w in halvings[1]
-        if h * w > 1 and (max(h, w) <= 2 * min(h, w) or grid.size <= 400)
-    ]
+    sizes = [(h, w) for h, w in product(*halvings) if h * w > 1 and (max(h, w) <= 2 * min(h, w) or grid.size <= 400)]
     return sorted(sizes, key=lambda size: -size[0] * size[1])
 
 
 def scan_rectangles(job: Job) -> dict[str, int]:
     problem, kept = job.problem, 0
-    grid, log, flows = (
-        site_grid(problem.ground),
-        make_move_log(problem.wiring, problem.layout),
-        problem.flows(problem.metric_code(None)),
-    )
+    grid = site_grid(problem.ground)
+    log = make_move_log(problem.wiring, problem.layout)
+    flows = problem.flows(problem.metric_code(None))
     sizes = sizes_of(grid)
     for number, size in enumerate(sizes):
         before = -1

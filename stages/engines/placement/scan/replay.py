@@ -27,10 +27,6 @@ class Recorder:
         moved = np.flatnonzero((self.positions != before).any(axis=1))
         shifts = (self.positions - before)[moved].round(4).tolist()
         outcome = f"{len(moved)} parts moved, and the cost is {problem.cost():,.1f}" if len(moved) else "nothing moved"
-        self.context.replay(
-            problem.board,
-            f"{caption}: {outcome}" + ". The replay ends here" * self.full,
-            parts=problem.parts[moved].tolist(),
-            sites=[] if sites is None else problem.ground.xy[sites].round(4).tolist(),
-            shifts=shifts,
-        )
+        caption = f"{caption}: {outcome}" + ". The replay ends here" * self.full
+        points = [] if sites is None else problem.ground.xy[sites].round(4).tolist()
+        self.context.replay(problem.board, caption, problem.parts[moved].tolist(), points, shifts)

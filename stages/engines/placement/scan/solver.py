@@ -9,9 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...kernels import NONE, Array, inline, inner, unsigned
+from ...kernels import NONE, Array, inline, inner, unsigned, wide
 from ..wiring import Flows, Layout, Wiring, move_terminals, net_cost, nets_of, put_on_site
 
+Choice = tuple[int, int, int]
 LARGEST = 6
 TOLERANCE = 1e-9  # of the window's own cost: less than that is rounding, not a gain
 
@@ -43,11 +44,11 @@ def make_tables(wiring: Wiring) -> Tables:
     most = LARGEST * int(np.diff(wiring.reach_start).max(initial=0)) + 64
 
     members, linked, slot, best = np.zeros((4, LARGEST), np.int64)
-    nets, masks, chosen, wide = np.zeros((4, most), np.int64)
+    nets, masks, chosen, wide_nets = np.zeros((4, most), np.int64)
     local, tripled = np.full(len(wiring.site_x) + 1, NONE, np.int64), np.zeros(1 << LARGEST, np.int64)
     single, pair, triple = np.zeros((LARGEST,) * 2), np.zeros((LARGEST,) * 4), np.zeros((1 << LARGEST, *(LARGEST,) * 3))
     return Tables(
-        members, local, single, pair, linked, triple, tripled, nets, masks, chosen, wide,
+        members, local, single, pair, linked, triple, tripled, nets, masks, chosen, wide_nets,
         np.zeros(most), np.zeros(most), slot, np.zeros(LARGEST + 1), best, np.zeros(3, np.int64),
     )  # fmt: skip
 
@@ -127,9 +128,8 @@ def tabulate_nets(wiring: Wiring, layout: Layout, sites: Array, metric: int, tab
             nets = tables.chosen[: choose_nets(tables, 1 << member | 1 << earlier)]
             if len(nets):
                 tables.linked[member] |= 1 << earlier
-                fill_pair(
-                    wiring, layout, sites, metric, tables, nets, member, earlier, tables.pair[member, earlier], NONE
-                )
+                choice = member, earlier, wide(NONE)
+                fill_pair(wiring, layout, sites, metric, tables, nets, choice, tables.pair[member, earlier])
     for index in range(tables.counts[NETS]):
         mask = tables.masks[index]
         bits = count_bits(mask)
@@ -147,13 +147,11 @@ def fill_pair(
     metric: int,
     tables: Tables,
     nets: Array,
-    one: int,
-    other: int,
+    members: Choice,
     table: Array,
-    taken: int,
 ) -> float:
-    """The cost of some nets for two members at any two slots but `taken`. Returns the least."""
-    least = np.inf
+    """The cost of some nets for two members at any two slots but one, which comes third. Returns the least."""
+    (one, other, taken), least = members, np.inf
     for first in range(len(sites)):
         move_terminals(wiring, layout, tables.members[one], sites[first])
         for second in range(len(sites)):
@@ -171,10 +169,8 @@ def fill_triple(wiring: Wiring, layout: Layout, sites: Array, metric: int, table
     nets, least = tables.chosen[: choose_nets(tables, mask)], np.inf
     for slot in range(len(sites)):
         move_terminals(wiring, layout, tables.members[first], sites[slot])
-        least = min(
-            least,
-            fill_pair(wiring, layout, sites, metric, tables, nets, second, third, tables.triple[mask, slot], slot),
-        )
+        table = tables.triple[mask, slot]
+        least = min(least, fill_pair(wiring, layout, sites, metric, tables, nets, (second, third, slot), table))
     return least
 
 
@@ -245,10 +241,8 @@ def wide_cost(wiring: Wiring, layout: Layout, sites: Array, metric: int, tables:
         if mask >> member == 1:
             if tables.tripled[mask]:
                 first, second, third = three_of(mask)
-                cost += (
-                    tables.triple[mask, tables.slot[first], tables.slot[second], tables.slot[third]]
-                    - tables.floor[index]
-                )
+                exact = tables.triple[mask, tables.slot[first], tables.slot[second], tables.slot[third]]
+                cost += exact - tables.floor[index]
             else:
                 cost += cost_of(wiring, layout, tables.nets[index : index + 1], metric, tables)
     return cost

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from ...kernels import Array, inline, inner, kernel
-from ...random import below
+from ...random import pick
 from ..wiring import Flows, Layout, Wiring, nets_of, swap_sites
 from .solver import Tables, solve_window
 from .windows import Windows
@@ -73,6 +73,5 @@ def mutate_randomly(wiring: Wiring, layout: Layout, near_start: Array, near: Arr
     """Swap every element with whatever stands on a random site near it."""
     for element in range(elements):
         site = layout.site_of[element]
-        choices = near_start[site + 1] - near_start[site]
-        if choices:
-            swap_sites(wiring, layout, site, near[near_start[site] + below(rng, choices)])
+        if near_start[site + 1] > near_start[site]:
+            swap_sites(wiring, layout, site, pick(rng, near_start, near, site))

@@ -57,11 +57,8 @@ def inner_shapes(rows: int, columns: int) -> Iterator[Offsets]:
 def grid_areas(grid: Array, size: int, stride: int) -> Iterator[Array]:
     """Batches of areas, each by area, window and slot. Where the board is too narrow, a window lies in a line."""
     reach = [(length - 1) // stride + 1 for length in grid.shape]
-    families = (
-        [[shape] for shape in SOLVED_WHOLE[size]]
-        if size in SOLVED_WHOLE
-        else [list(inner_shapes(min(rows, reach[0]), min(columns, reach[1]))) for rows, columns in NESTED[size]]
-    )
+    fitting = [(min(rows, reach[0]), min(columns, reach[1])) for rows, columns in NESTED.get(size, ())]
+    families = [[shape] for shape in SOLVED_WHOLE.get(size, ())] or [list(inner_shapes(*one)) for one in fitting]
     families = [family for family in families if family and (np.max(sum(family, ()), axis=0) < reach).all()]
     line = min(size, 6, max(reach))
     for family in families or [[block(1, line) if reach[1] > reach[0] else block(line, 1)]]:
@@ -124,13 +121,10 @@ def make_level(ground: Ground, size: int, order: str, stride: int = 1) -> Level:
     )
     cells = cells_of(ground)[slots.max(axis=1, initial=0)[windows.window[windows.area_start[:-1]]]]
     names: Sequence[str] = ROTATION if order == "alternating" else (order,)
-    return Level(
-        windows,
-        [
-            ints(sparse_order(windows, len(ground.xy)) if name == "sparse" else visiting_order(cells, name))
-            for name in names
-        ],
+    orders = (
+        sparse_order(windows, len(ground.xy)) if name == "sparse" else visiting_order(cells, name) for name in names
     )
+    return Level(windows, list(map(ints, orders)))
 
 
 def confined(level: Level, inside: Array) -> Level:
@@ -173,11 +167,8 @@ def sparse_order(windows: Windows, sites: int) -> Array:
     phases = []
     for area in range(len(windows.area_start) - 1):
         own = windows.window[windows.area_start[area] : windows.area_start[area + 1]]
-        members = [
-            site
-            for window in own
-            for site in windows.site[windows.site_start[window] : windows.site_start[window + 1]].tolist()
-        ]
+        spans = [slice(*windows.site_start[window : window + 2]) for window in own]
+        members = [site for span in spans for site in windows.site[span].tolist()]
         busy = 0
         for site in members:
             busy |= taken[site]

@@ -7,9 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .....flow.design import Parts
-from .....flow.design.facet import owners
-from .....flow.design.placement import turned
+from .....flow.design import Parts, owners, turned
 from ...kernels import NONE, Array, floats, grouped, inline, ints, kernel
 from ...random import accepts, below, make_rng
 from ..floor import Job
@@ -82,12 +80,10 @@ def make_move(
             refresh(wiring, layout, pads, log, b)
         return
     here, there = layout.site_of[one], layout.site_of[other]
-    layout.site_of[one], layout.site_of[other], layout.element_at[here], layout.element_at[there] = (
-        there,
-        here,
-        other,
-        one,
-    )
+    layout.site_of[one] = there
+    layout.site_of[other] = here
+    layout.element_at[here] = other
+    layout.element_at[there] = one
     if kind == TURN:
         moves.angle[one] = (moves.angle[one] + 180) % 360
     for element in (one, other):
@@ -116,14 +112,7 @@ def propose(layout: Layout, moves: Moves, rng: Array, kind: int) -> tuple[int, i
 
 @kernel
 def try_moves(
-    wiring: Wiring,
-    layout: Layout,
-    pads: Pads,
-    moves: Moves,
-    log: MoveLog,
-    rng: Array,
-    count: int,
-    temperature: float,
+    wiring: Wiring, layout: Layout, pads: Pads, moves: Moves, log: MoveLog, rng: Array, count: int, temperature: float
 ) -> None:
     for _ in range(count):
         draw, kind = below(rng, moves.shares[PINS]), SHIFT
@@ -162,26 +151,14 @@ class PackageAnnealer:
         angle = np.where(owner != NONE, problem.angle[owner], parts.home[part, 2])
         offset = turned(parts.pad_xy[board_pads], angle) + np.where(owner[:, None] == NONE, parts.home[part, :2], 0)
         own = grouped(owner[owner != NONE], np.flatnonzero(owner != NONE), count)
-        self.pads = Pads(
-            ints(terminal),
-            problem.source_pad,
-            ints(owner),
-            floats(offset[:, 0]),
-            floats(offset[:, 1]),
-            *own,
-            ints(problem.terminal_net),
-        )
+        dx, dy = floats(offset.T)
+        self.pads = Pads(ints(terminal), problem.source_pad, ints(owner), dx, dy, *own, ints(problem.terminal_net))
         pins = np.flatnonzero(parts.pad_kind[board_pads] != NONE)
-        pin_equals, section_equals = (
-            equals_among(parts.pad_kind[board_pads[pins]], list(pins[:, None])),
-            equals_among(pins[:0], []),
-        )
+        pin_equals = equals_among(parts.pad_kind[board_pads[pins]], list(pins[:, None]))
+        section_equals = equals_among(pins[:0], [])
         if sections := parts.sections:
             here = np.flatnonzero(parts.board[sections.part] == problem.board)
-            bundles = [
-                np.searchsorted(board_pads, sections.pad[sections.pad_start[s] : sections.pad_start[s + 1]])
-                for s in here
-            ]
+            bundles = [np.searchsorted(board_pads, sections.pad[slice(*sections.pad_start[s : s + 2])]) for s in here]
             section_equals = equals_among(sections.kind[here], bundles)
         possible = [True, 180 in parts.angles, len(section_equals.kind) > 0, len(pin_equals.kind) > 0]
         possible = [True, False, False, False] if sites_only else possible
@@ -196,17 +173,8 @@ class PackageAnnealer:
 
     def work(self, temperature: float, count: int = MOVES_AT_ONCE) -> float:
         """The temperature is in site pitches. Returns the cost."""
-        problem = self.problem
-        try_moves(
-            problem.wiring,
-            problem.layout,
-            self.pads,
-            self.moves,
-            self.log,
-            self.rng,
-            count,
-            temperature * self.pitch,
-        )
+        wiring, layout = self.problem.wiring, self.problem.layout
+        try_moves(wiring, layout, self.pads, self.moves, self.log, self.rng, count, temperature * self.pitch)
         return float(self.log.cost.sum())
 
     def finish(self) -> None:

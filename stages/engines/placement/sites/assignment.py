@@ -45,10 +45,8 @@ def make_instance(problem: Problem) -> tuple[Instance, Array]:
     locked, sites = np.setdiff1d(np.arange(len(problem.parts)), movable), np.sort(site_of[movable])
     traffic, distances = problem.traffic, problem.ground.distances
     flow, far = traffic[np.ix_(movable, movable)].copy(), distances[np.ix_(sites, sites)].copy()
-    alone = (
-        np.outer(flow.diagonal(), far.diagonal())
-        + traffic[np.ix_(movable, locked)] @ distances[np.ix_(sites, site_of[locked])].T
-    )
+    alone = np.outer(flow.diagonal(), far.diagonal())
+    alone = alone + traffic[np.ix_(movable, locked)] @ distances[np.ix_(sites, site_of[locked])].T
     alone += traffic[np.ix_(locked, movable)].T @ distances[np.ix_(site_of[locked], sites)]
     np.fill_diagonal(flow, 0)
     np.fill_diagonal(far, 0)
@@ -94,11 +92,8 @@ def tabulate(instance: Instance, walk: Walk) -> int:
         for term in range(len(instance.flows)):
             for other in range(len(walk.site)):
                 if instance.flows[term, other, element]:
-                    add_row(
-                        walk.cost_at[element],
-                        instance.flows[term, other, element],
-                        instance.distances[term, walk.site[other]],
-                    )
+                    row = instance.distances[term, walk.site[other]]
+                    add_row(walk.cost_at[element], instance.flows[term, other, element], row)
         total += walk.cost_at[element, walk.site[element]] + instance.alone[element, walk.site[element]]
     return total
 

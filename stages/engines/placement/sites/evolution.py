@@ -32,10 +32,7 @@ def evolve_packages(job: Job, effort: float) -> dict[str, int]:
             crossover(geometry.by_distance, geometry.mirrors[0], mother, father, child, spare, rng)
         problem.assign(sites[child])
         annealer = PackageAnnealer(problem, job.floor.parts, rng, sites_only=True)
-        costs = [
-            annealer.work(temperature_for, MOVES_PER_PACKAGE * len(child))
-            for temperature_for in np.geomspace(HOT, 0.1 * HOT, 6)
-        ]
+        costs = [annealer.work(heat, MOVES_PER_PACKAGE * len(child)) for heat in np.geomspace(HOT, 0.1 * HOT, 6)]
         members, values = survivors(np.vstack([members, own_sites()]), np.append(values, costs[-1]), POPULATION)
         bred += 1
     problem.assign(sites[members[0]])

@@ -32,10 +32,8 @@ class SiteFloor(Floor):
     def start(self, placement: Placement | None) -> list[Problem]:
         """One for each board. Without a placement, the parts take the free sites in order."""
         start = placement or unplaced(self.parts)
-        return [
-            self._problem(board, start, placement is not None)
-            for board in range(int(self.parts.board.max(initial=0)) + 1)
-        ]
+        boards = range(int(self.parts.board.max(initial=0)) + 1)
+        return [self._problem(board, start, placement is not None) for board in boards]
 
     def _problem(self, board: int, placement: Placement, placed: bool) -> Problem:
         sites, parts = self.boards.sites, self.parts
@@ -47,9 +45,8 @@ class SiteFloor(Floor):
         group = np.zeros(len(sites.xy), np.int32)
         group[[*held, *sites.blocked]] = NONE
         if len(free) > (room := np.count_nonzero(group == 0)):
-            raise Failure(
-                f"board {board + 1} has {len(free)} parts to place and {room} free sites", "choose a larger `board`"
-            )
+            remedy = "choose a larger `board`"
+            raise Failure(f"board {board + 1} has {len(free)} parts to place and {room} free sites", remedy)
         grid = np.where(group == NONE, NONE, np.arange(len(group))).reshape(sites.grid) if sites.grid else None
         ground = Ground(sites.xy, group, grid, sites.distances if sites.distances.size else None)
         own = placement.site[free] if placed else np.flatnonzero(group == 0)[: len(free)]

@@ -1,6 +1,6 @@
 """A population of annealed assignments, and their crossover."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,8 +19,20 @@ COLD, WARM, HOT = 0.03, (0.1, 0.4), 0.8  # as swaps for each element in a sweep:
 PATIENCE = 8  # generations in which the population's best quarter must improve
 
 
-@dataclass(frozen=True)
-class Geometry:
+class Children(NamedTuple):
+    sites: Array
+    values: Array
+    rng: Array  # a stream for each, so that it does not matter which thread makes it
+
+
+class Schedule(NamedTuple):
+    coolest: float  # a child starts between these two temperatures
+    hottest: float
+    cold: float
+    sweeps: int
+
+
+class Geometry(NamedTuple):
     by_distance: Array  # for each site, all sites from the nearest to the farthest
     mirrors: Array  # the ways to turn the board over that change no cost, the identity first
 
@@ -74,21 +86,12 @@ def crossover(
 
 @kernel
 def make_children(
-    instance: Instance,
-    walk: Walk,
-    by_distance: Array,
-    mirrors: Array,
-    parents: Array,
-    children: Array,
-    values: Array,
-    rng: Array,
-    spare: Array,
-    temperatures: Array,
-    sweeps: int,
+    instance: Instance, walk: Walk, geometry: Geometry, parents: Array, born: Children, spare: Array, plan: Schedule
 ) -> None:
-    """Each child has its own random stream, whichever thread makes it. Without parents it is random."""
-    for child in range(len(children)):
-        own = rng[child : child + 1]
+    """Without parents a child is random."""
+    by_distance, mirrors = geometry
+    for child in range(len(born.values)):
+        own = born.rng[child : child + 1]
         if len(parents):
             mother = below(own, len(parents))
             father = (mother + 1 + below(own, len(parents) - 1)) % len(parents)
@@ -97,15 +100,9 @@ def make_children(
         else:
             copy(walk.site, mirrors[0])
             shuffle(own, walk.site, len(walk.site))
-        values[child] = anneal_from(
-            instance,
-            walk,
-            own,
-            temperatures[0] * (temperatures[1] / temperatures[0]) ** uniform(own),
-            temperatures[2],
-            sweeps,
-        )
-        copy(children[child], walk.best)
+        hot = plan.coolest * (plan.hottest / plan.coolest) ** uniform(own)
+        born.values[child] = anneal_from(instance, walk, own, hot, plan.cold, plan.sweeps)
+        copy(born.sites[child], walk.best)
 
 
 def survivors(members: Array, values: Array, count: int) -> tuple[Array, Array]:
@@ -128,7 +125,7 @@ def evolve_assignment(job: Job, effort: float) -> dict[str, int]:
     def generation(parents: Array, size: int, temperatures: tuple[float, float]) -> tuple[Array, Array]:
         nonlocal spent
         children, values = np.zeros((size, count), np.int32), np.full(size, np.inf)
-        rng, schedule = random.integers(0, 2**63, size, np.uint64), np.array([*temperatures, cold])
+        rng, schedule = random.integers(0, 2**63, size, np.uint64), Schedule(*temperatures, cold, sweeps)
         at_once = max(1, min(SLICE // (pairs * sweeps), size // threads))
         pieces = iter(range(0, size, at_once))
 
@@ -137,19 +134,8 @@ def evolve_assignment(job: Job, effort: float) -> dict[str, int]:
                 if job.going(spent / budget, found.cost):
                     own = slice(first, first + at_once)
                     walk, spare = workspaces[thread]
-                    make_children(
-                        instance,
-                        walk,
-                        geometry.by_distance,
-                        geometry.mirrors,
-                        parents,
-                        children[own],
-                        values[own],
-                        rng[own],
-                        spare,
-                        schedule,
-                        sweeps,
-                    )
+                    born = Children(children[own], values[own], rng[own])
+                    make_children(instance, walk, geometry, parents, born, spare, schedule)
 
         job.context.map(make, range(threads))
         spent += size * sweeps
@@ -160,11 +146,9 @@ def evolve_assignment(job: Job, effort: float) -> dict[str, int]:
         return spent < budget and job.going(spent / budget, found.cost)
 
     size = int(MEMBERS * count) + 4
-    cold, warm, hot = (
-        found.temperature_for(COLD),
-        (found.temperature_for(WARM[0]), found.temperature_for(WARM[1])),
-        found.temperature_for(HOT),
-    )
+    cold = found.temperature_for(COLD)
+    warm = (found.temperature_for(WARM[0]), found.temperature_for(WARM[1]))
+    hot = found.temperature_for(HOT)
     while going():
         members, values = survivors(*generation(np.zeros((0, count), np.int32), size, (warm[1], hot)), size)
         stalled = 0

@@ -2,14 +2,14 @@
 
 from dataclasses import replace
 
-from ..planning.planner import Plan
-from ..report.page import REPORT, page_text
-from ..running.engine import Engine, Options
-from ..running.output import sealed
-from ..running.runner import Observer
-from .manifest import MANIFEST, manifest_text
-from .result import Result, table_files
-from .search import search
+from .experiments.manifest import MANIFEST, manifest_text
+from .experiments.result import Result, table_files
+from .experiments.search import search
+from .planning.planner import Plan
+from .report.page import REPORT, page_text
+from .running.engine import Engine, Options
+from .running.output import sealed
+from .running.runner import Observer
 
 
 def execute(plan: Plan, options: Options, observer: Observer) -> Result:
