@@ -1,9 +1,12 @@
 """Write the reference pages from the declarations: `python docs/generate.py`."""
 
+import inspect
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
 from pathlib import Path
 
+from boardflow.flow import design
 from boardflow.flow.catalogue import ArgumentHelp, catalogue
 from boardflow.flow.registry import Registry
 from boardflow.library.loading import load_library
@@ -64,8 +67,42 @@ def parts_page() -> Iterator[str]:
     )
 
 
+def fields_of(record: type[design.Record]) -> Iterator[tuple[str, str, str]]:
+    """Each field's name, its type as it is declared, and the comment beside it."""
+    source = "".join(inspect.getsource(one) for one in record.__mro__ if issubclass(one, design.Record))
+    for name in record.model_fields:
+        found = re.search(rf"^    {name}: (.*?)(?: = .*?)?  # (.*)$", source, re.M)
+        assert found, f"{record.__name__}.{name} needs a comment that says what it holds"
+        yield name, found[1], found[2][0].upper() + found[2][1:]
+
+
+def records_page(record: type[design.Record], seen: set[str]) -> Iterator[str]:
+    """A facet, and then the records in it that no earlier one had."""
+    parent = getattr(record, "derived_from", None)
+    about = inspect.cleandoc(record.__doc__ or "") + (f" It is derived from `{parent.__name__}`." if parent else "")
+    yield f"\n{'##' if issubclass(record, design.Facet) else '###'} `{record.__name__}`\n\n{about.strip()}".rstrip()
+    fields = list(fields_of(record))
+    yield from table(["Field", "Type", "Holds"], ([f"`{name}`", f"`{kind}`", text] for name, kind, text in fields))
+    for name in re.findall(r"\w+", " ".join(kind for _, kind, _ in fields)):
+        if name not in seen and isinstance(inner := getattr(design, name, None), type(design.Record)):
+            seen.add(name)
+            yield from records_page(inner, seen)
+
+
+def facets_page() -> Iterator[str]:
+    yield f"# Facets\n\n{ORIGIN} `Ints`, `Longs`, `Floats` and `Flags` are read-only numpy arrays, and NONE is -1."
+    yield "Lengths are in millimetres, or in a benchmark's own units. Y points down, and angles run anticlockwise."
+    yield "A `Point` is x and y, a `Box` is left, top, right and bottom, and a `Ring` is a closed line of points."
+    yield "`Geometry` is hexadecimal text for `shapely.from_wkb`, and `Sides` is that of the front and the back."
+    yield "A `Role` is `ELEMENT`, `PACKAGE`, `CAPACITOR`, `CONNECTOR` or `HOLE`."
+    seen: set[str] = set()
+    for facet in ("Netlist", "Boards", "Blocks", "Parts", "Placement", "Pcbs", "Files"):
+        yield from records_page(getattr(design, facet), seen)
+
+
 def pages() -> dict[str, str]:
-    return {name: "\n".join(page()) + "\n" for name, page in (("stages.md", stages_page), ("parts.md", parts_page))}
+    written = {"stages.md": stages_page, "parts.md": parts_page, "facets.md": facets_page}
+    return {name: "\n".join(page()) + "\n" for name, page in written.items()}
 
 
 if __name__ == "__main__":

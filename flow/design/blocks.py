@@ -10,9 +10,9 @@ class Blocks(Facet):
     derived_from = Netlist
     noun = "blocks"
 
-    block: Ints  # for each element
+    block: Ints  # the block of each element
     size: int  # the most that one block may hold
-    pins: int | None  # None where pins are not limited
+    pins: int | None  # the most nets that may leave one; None where they are not limited
     group: Ints = EMPTY  # if there are any: elements with one number stay together
     pinned: int = 0  # so many blocks, from the first, hold elements that the user put on that board
 

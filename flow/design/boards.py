@@ -12,11 +12,11 @@ from .shape import Point, Shape
 class Sites(Record):
     """Where parts may stand. On a grid, site `s` is in row `s // columns` and column `s % columns`."""
 
-    xy: Floats  # of each site
+    xy: Floats  # the centre of each site
     grid: tuple[int, int] | None = None  # its rows and columns, if the sites form one
     room: Point = (0, 0)  # the width and height that a part may take
     blocked: tuple[int, ...] = ()  # sites that must stay empty
-    distances: Longs = EMPTY  # where a matrix, not geometry, gives the cost
+    distances: Longs = EMPTY  # between sites, where a matrix and not geometry gives the cost
 
 
 class Rows(Record):
@@ -24,20 +24,18 @@ class Rows(Record):
 
     bottom: Floats  # the y of each row
     left: Floats  # the x of each row's first site
-    count: Ints  # of sites in each row
-    height: float  # of every row
-    pitch: float  # from one site to the next
+    count: Ints  # the number of sites in each row
+    height: float  # the height of every row
+    pitch: float  # the distance from one site to the next
 
 
 class Fixture(Record):
     """A part that the board itself brings, such as its connector."""
 
     shape: Shape  # its footprint
-    x: float  # of its centre
-    y: float  # likewise
-    supplies: dict[str, Literal["VCC", "GND"]] = Field(
-        default_factory=dict
-    )  # what its supply pads carry, by pad number
+    x: float  # the x of its centre
+    y: float  # the y of its centre
+    supplies: dict[str, Literal["VCC", "GND"]] = Field(default_factory=dict)  # its supply pads, by number
     mate: Shape | None = None  # the backplane's side of a connector
 
 
@@ -49,11 +47,11 @@ class Boards(Facet):
     form: str  # its name, such as `eurocard`; `drawn` for a user's own board
     size: int  # packages, or the elements' own sizes, that one board holds
     pins: int  # nets that may leave it
-    sites: Sites | None = None  # where each part takes one site
-    rows: Rows | None = None  # where parts are cells in rows
-    area: Area | None = None  # of a board that the user drew
+    sites: Sites | None = None  # its sites, where each part takes one
+    rows: Rows | None = None  # its rows, where parts are cells
+    area: Area | None = None  # its free geometry, if the user drew it
     outline: Point | None = None  # width and height; the top left corner is the origin
-    connector: Fixture | None = None  # by which nets leave it
-    holes: tuple[Fixture, ...] = ()  # for mounting
+    connector: Fixture | None = None  # the plug by which nets leave it
+    holes: tuple[Fixture, ...] = ()  # its mounting holes
     bulk: Fixture | None = None  # the capacitor across the supply
     automatic: bool = False  # the user chose no form, so `cover` may fit it to the blocks

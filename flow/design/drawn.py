@@ -14,6 +14,8 @@ Kind = Literal[
 
 
 class Area(Record):
+    """Where parts may lie on a board that the user drew."""
+
     outline: Geometry  # the board, less its cut-outs
     barred: Sides  # keep-outs, and copper that stays
     printed: Sides  # labels, which are better left in sight
@@ -24,37 +26,39 @@ class Area(Record):
 class Footprints(Record):
     """The parts as the file has them. A part's position is that of its anchor."""
 
-    names: tuple[str, ...]  # of each part's footprint, with its library
-    sheets: tuple[str, ...]  # of the schematic, for each part
-    kinds: tuple[Kind, ...]  # as guessed from each part's names
+    names: tuple[str, ...]  # each part's footprint, with its library
+    sheets: tuple[str, ...]  # each part's sheet of the schematic
+    kinds: tuple[Kind, ...]  # what each part is, as guessed from its names
     rooms: tuple[Sides, ...]  # what each takes, in its own frame
     back: Flags  # true for a part on the back
     fitted: Flags  # false for a part that is not to be populated
-    pose: Floats  # x, y and angle
+    pose: Floats  # the x, y and angle of each part
     placed: Flags  # false for a part that lies off the board, or in a heap
-    pad_number: tuple[str, ...]  # for each pad
-    pad_net: Ints  # for each pad, before any swap
-    pad_size: Floats  # width and height
+    pad_number: tuple[str, ...]  # the number of each pad
+    pad_net: Ints  # the net of each pad, before any swap
+    pad_size: Floats  # the width and height of each pad
     pad_drilled: Flags  # false for a pad on the surface
 
 
 class Nearness(Record):
     part: int  # the one that is held near
-    others: tuple[int, ...]  # any one of them will do
-    within: float  # between their courtyards
+    others: tuple[int, ...]  # parts of which it must be near one
+    within: float  # the largest gap between their courtyards
 
 
 class Rules(Record):
+    """What the file and the flow ask of a placement."""
+
     reasons: tuple[str, ...]  # why each fixed part stays
-    locked: Flags  # in KiCad: the part itself, its group, or copper on it
+    locked: Flags  # true if KiCad locks the part, its group, or copper on it
     group: Ints  # parts with one number move as one
     region: Floats  # left, top, right and bottom of where each part may lie
-    edges: tuple[Edge | None, ...]  # of the board, at which each part must lie
-    may_flip: Flags  # to the other side
+    edges: tuple[Edge | None, ...]  # the edge of the board at which each part must lie
+    may_flip: Flags  # true for a part that may change sides
     near: tuple[Nearness, ...] = ()  # what `near` asked for
     net_weight: Floats  # a factor on each net's length
-    grid: float | None = None  # None leaves the choice to the placer, as for the clearance
-    clearance: float | None = None  # between courtyards
-    congestion: float = 0.9  # of the input's peak; 0 for no limit
+    grid: float | None = None  # the step of positions; None leaves it to the placer
+    clearance: float | None = None  # the gap between courtyards; None leaves it to the placer
+    congestion: float = 0.9  # its limit, as a share of the input's peak; 0 for none
     tidiness: float = 1.0  # the weight of parts in line and facing alike
     spares_tracks: bool = False  # parts keep off the tracks that stay

@@ -18,7 +18,7 @@ class NetKind(IntEnum):
 class Port(Record):
     """One bit by which the outside reaches a net."""
 
-    name: str  # such as `a[3]`
+    name: str  # the bit's name, such as `a[3]`
     direction: Literal["input", "output", "inout"]  # as the design sees it
     net: int  # an index into `nets`
 
@@ -29,14 +29,14 @@ class Netlist(Facet):
     noun = "a netlist"
 
     elements: tuple[str, ...]  # the name of each gate, part or item
-    size: Longs  # of each element
+    size: Longs  # the room that each element takes in a block
     own_pins: Longs  # connector pins that an element needs besides those of its nets
-    pin_start: Ints  # for each element, and one more
+    pin_start: Ints  # each element's first pin, and then the number of pins
     pin_net: Ints  # for each pin, an index into `nets`; -1 for an open pin
-    nets: tuple[str, ...]  # their names
+    nets: tuple[str, ...]  # the name of each net
     net_weight: Longs  # how much each counts in a cut or a length
     net_kind: Ints  # for each net, a `NetKind`: 0 a signal, 1 a clock, 2 a supply
-    ports: tuple[Port, ...] = ()  # by which the outside reaches the design
+    ports: tuple[Port, ...] = ()  # the bits by which the outside reaches the design
     functions: tuple[str, ...] = ()  # library functions in use; only mapped logic has them
     function: Ints = EMPTY  # for each element, an index into `functions`
 

@@ -25,7 +25,7 @@ class Role(IntEnum):
 class Sections(Record):
     """The gates of packages. Two sections of one kind may exchange their nets, pad for pad."""
 
-    part: Ints  # that holds each section
+    part: Ints  # the part that holds each section
     element: Ints  # the gate in it; NONE for a spare
     kind: Ints  # a number that equal sections share
     pad_start: Ints  # section `s` has `pad[pad_start[s]:pad_start[s + 1]]`
@@ -38,25 +38,25 @@ class Parts(Facet):
     derived_from = Blocks
     noun = "parts"
 
-    references: tuple[str, ...]  # a generated part's is provisional: `Pcbs` has the one that is written
-    values: tuple[str, ...]  # such as `74HC00` or `100n`
+    references: tuple[str, ...]  # each part's name; if generated it is provisional, and `Pcbs` has the final one
+    values: tuple[str, ...]  # each part's value, such as `74HC00` or `100nF`
     role: Ints  # for each part, a `Role`
-    board: Ints  # that each is on, from 0
+    board: Ints  # the board that each is on, from 0
     shapes: tuple[Shape, ...] = ()  # the footprints of our library that are in use
     shape: Ints  # an index into `shapes`; NONE for a part with no drawing
     box: Floats  # left, top, right and bottom of what it covers, from its centre
     fixed: Flags  # true for a part that stays at its `home`
     host: Ints  # the part that this one moves with, or NONE
     home: Floats  # x, y and angle: of a fixed part on its board, of a hosted part from its host
-    angles: tuple[float, ...] = (0,)  # those that a free part may take
+    angles: tuple[float, ...] = (0,)  # the angles that a free part may take
     may_mirror: bool = False  # whether a free part may be mirrored
-    pad_start: Ints  # for each part, and one more
-    pad_xy: Floats  # from the part's centre
+    pad_start: Ints  # each part's first pad, and then the number of pads
+    pad_xy: Floats  # each pad's position from its part's centre
     pad_net: Ints  # an index into the netlist's `nets`; NONE for an open pad
     pad_kind: Ints  # pads of one kind may exchange their nets; NONE for a pad that may not
-    sections: Sections | None = None  # where gates were put into packages
-    footprints: Footprints | None = None  # on a board that the user drew
-    rules: Rules | None = None  # for placing on such a board
+    sections: Sections | None = None  # the gates in the packages, after `cover`
+    footprints: Footprints | None = None  # the parts as the file has them, on a user's board
+    rules: Rules | None = None  # the rules for placing on a user's board
     flows: Longs = EMPTY  # with a distance matrix: the traffic between parts
 
 

@@ -18,8 +18,8 @@ class Text(Record):
     text: str = ""  # empty for a field
     field: Literal["", "reference", "value"] = ""  # which of its footprint's names it shows
     layer: str = "F.SilkS"  # on the back, its `justify` has `mirror`
-    x: float = 0  # of its anchor; in a footprint, from its origin
-    y: float = 0  # likewise
+    x: float = 0  # the x of its anchor; in a footprint, from the origin
+    y: float = 0  # the y of that point
     angle: float = 0  # in a footprint, against that
     size: tuple[float, float] = (1, 1)  # the height and width of a letter
     thickness: float = 0.15  # of the pen
@@ -42,8 +42,8 @@ class Footprint(Record):
     value: str  # a chip's is its part's name
     role: Role  # `ELEMENT` on a board that the user drew
     pattern: int  # an index into the board's `patterns`
-    x: float  # of its origin
-    y: float  # likewise
+    x: float  # the x of its origin
+    y: float  # the y of its origin
     angle: float = 0  # in degrees
     back: bool = False  # it is mounted on the back
     fitted: bool = True  # false if it is not to be populated
@@ -66,13 +66,13 @@ class Columns(Record):
 
 class Tracks(Columns):
     points: Floats = EMPTY  # its start, middle and end; the middle is NaN but on an arc
-    width: Floats = EMPTY  # its ends are round
+    width: Floats = EMPTY  # the width of each; its ends are round
     layer: Ints = EMPTY  # an index into the board's `layers`
 
 
 class Vias(Columns):
-    xy: Floats = EMPTY  # of its middle
-    diameter: Floats = EMPTY  # of its copper
+    xy: Floats = EMPTY  # the middle of each
+    diameter: Floats = EMPTY  # the diameter of its copper
     drill: Floats = EMPTY  # the diameter of its hole
     layers: Ints = EMPTY  # the first and the last of the board's `layers` that it joins
 
@@ -92,8 +92,8 @@ class Zone(Record):
     outline: tuple[Ring, ...]  # its edge, then its holes
     forbids: tuple[str, ...] = ()  # for a keep-out, of `tracks`, `vias`, `pads`, `copperpour` and `footprints`
     priority: int = 0  # the higher one wins where two overlap
-    clearance: float = 0.2  # to other nets
-    least_width: float = 0.25  # of its copper
+    clearance: float = 0.2  # the gap to other nets
+    least_width: float = 0.25  # the narrowest copper that it keeps
     pads: str = ""  # how pads join it: by thermal reliefs, or else `yes` (solid), `no` or `thru_hole_only`
     thermal: tuple[float, float] = (0.5, 0.5)  # a relief's gap, and the width of its spokes
     fills: tuple[Fill, ...] = ()  # none until it is filled
@@ -102,10 +102,10 @@ class Zone(Record):
 
 class NetClass(Record):
     name: str = "Default"  # that one holds every net that no other names
-    clearance: float = 0.2  # to copper of other nets
-    track_width: float = 0.25  # of new tracks
-    via_diameter: float = 0.8  # of new vias
-    via_drill: float = 0.4  # likewise
+    clearance: float = 0.2  # the gap to copper of other nets
+    track_width: float = 0.25  # the width of new tracks
+    via_diameter: float = 0.8  # the diameter of new vias
+    via_drill: float = 0.4  # the diameter of their holes
     nets: tuple[str, ...] = ()  # names, or KiCad's patterns
 
 
@@ -117,15 +117,15 @@ class DesignRules(Record):
 class Pcb(Record):
     """An item's `origin` is its number among those of the user's file, which keeps its text; NONE for a new item."""
 
-    name: str  # of its files
+    name: str  # the stem of its files' names
     outline: tuple[Ring, ...]  # a ring inside another is a cut-out
-    layers: tuple[str, ...] = ("F.Cu", "B.Cu")  # of copper, from the front to the back
+    layers: tuple[str, ...] = ("F.Cu", "B.Cu")  # its copper, from the front to the back
     rules: DesignRules = Field(default_factory=DesignRules)  # without those of a `.kicad_dru`
     nets: tuple[str, ...]  # in a rack, a net has one name on all boards
     patterns: tuple[LandPattern, ...]  # each once
     footprints: tuple[Footprint, ...]  # in the order of the file
     tracks: Tracks = Field(default_factory=Tracks)  # without those that a move made wrong
-    vias: Vias = Field(default_factory=Vias)  # likewise
+    vias: Vias = Field(default_factory=Vias)  # without those that a move made wrong
     zones: tuple[Zone, ...] = ()  # those of footprints too, in the board's frame
     graphics: tuple[Graphic, ...] = ()  # silkscreen, copper and the rest, but for the outline
     texts: tuple[Text, ...] = ()  # the board's own
@@ -145,9 +145,9 @@ class Pcb(Record):
 class PortPad(Record):
     port: str  # one bit, such as `a[3]`
     direction: str  # `input`, `output` or `inout`
-    board: str  # its name
-    reference: str  # of the connector
-    pad: str  # its number
+    board: str  # the name of the board
+    reference: str  # the reference of the connector
+    pad: str  # the number of its pad
 
 
 class Pcbs(Facet):

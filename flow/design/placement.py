@@ -14,10 +14,10 @@ class Placement(Facet):
     derived_from = Parts
     noun = "a placement"
 
-    xy: Floats  # of each part's centre; on a board that the user drew, of its anchor
+    xy: Floats  # each part's centre; on a board that the user drew, its anchor
     angle: Floats  # degrees, anticlockwise on the screen
-    site: Ints  # NONE for a part that stands on none
-    mirrored: Flags  # left for right, before it is turned
+    site: Ints  # each part's site; NONE for a part that stands on none
+    mirrored: Flags  # true for a part that is mirrored left for right, before it is turned
 
 
 def pad_points(parts: Parts, placement: Placement) -> NDArray[np.float64]:

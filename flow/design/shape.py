@@ -14,20 +14,20 @@ class Graphic(Record):
 
     layer: str = ""  # KiCad's own name for it, such as `F.SilkS`
     points: tuple[Point, ...]  # one point makes a disc
-    width: float = 0  # of the pen
+    width: float = 0  # the diameter of the pen
     filled: bool = False  # the inside of the line is covered too
     origin: int = NONE  # see `Pcb`
 
 
 class Pad(Record):
-    number: str  # empty for a bare hole
-    x: float  # of its middle, or of its hole
-    y: float  # likewise
+    number: str  # its name in the footprint; empty for a bare hole
+    x: float  # the x of its middle, or of its hole
+    y: float  # the y of that point
     size: float  # its width, before it is turned
-    drill: float  # 0 for a pad on the surface
-    height: float | None = None  # where it differs from the size
+    drill: float  # the diameter of its hole; 0 for a pad on the surface
+    height: float | None = None  # its height, where that differs from its width
     form: Literal["circle", "rect", "oval", "roundrect", "trapezoid", "custom"] = "circle"  # in KiCad's words
-    angle: float = 0  # against its footprint
+    angle: float = 0  # its angle against its footprint
     radius: float = 0  # of the corners of a `roundrect`
     primitives: tuple[Graphic, ...] = ()  # a trapezoid's or custom pad's whole copper, from its middle, unturned
     offset: Point = (0, 0)  # of the copper from the hole, unturned

@@ -1,6 +1,6 @@
 """KiCad itself: its design-rule check and its symbols."""
 
-import re
+import json
 import shutil
 import subprocess
 from collections import Counter
@@ -12,11 +12,6 @@ import pytest
 from .boards import find, parse
 
 SYMBOLS = Path("/usr/share/kicad/symbols/74xx.kicad_sym")
-CHECK = """
-import sys, pcbnew
-for path in sys.argv[1:]:
-    assert pcbnew.WriteDRCReport(pcbnew.LoadBoard(path), path + ".drc", pcbnew.EDA_UNITS_MILLIMETRES, True)
-"""
 
 
 @cache
@@ -36,9 +31,17 @@ def in_kicad(script, *arguments):
 
 
 def violations(paths):
-    """For each board, how often the design-rule check finds each kind of fault."""
-    in_kicad(CHECK, *paths)
-    return [Counter(re.findall(r"^\[(\w+)\]", Path(f"{path}.drc").read_text(), re.M)) for path in paths]
+    """For each board, how often the design-rule check finds each kind of fault, warnings too."""
+    if not shutil.which("kicad-cli"):
+        pytest.skip("KiCad's kicad-cli is not installed")
+    found = []
+    for path in paths:
+        report = Path(f"{path}.drc")
+        command = ["kicad-cli", "pcb", "drc", "--format", "json", "--severity-all", "--output", report, path]
+        subprocess.run(command, capture_output=True, check=True)
+        lists = json.loads(report.read_text(encoding="utf-8"))
+        found.append(Counter(one["type"] for one in lists["violations"] + lists["unconnected_items"]))
+    return found
 
 
 @cache

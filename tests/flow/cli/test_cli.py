@@ -7,6 +7,7 @@ import time
 from pathlib import Path
 
 import pytest
+from drawn_boards import scattered
 from samples import EXAMPLES, SHORT_LINE, TOGGLE, grid_instance, solution_cost, tree_bytes
 
 FLOW = "place(random) -> refine(scan 2,4)"
@@ -214,3 +215,16 @@ def test_the_example_plugin_installs_and_serves_two_projects(cli, tmp_path):
     with open("site/boardflow_house/fanout.py", "a") as code:
         code.write("# edited\n")
     assert cli("run", "sharing/lock/lock.flow", **path).stdout.count("the stage's code changed") == 1
+
+
+def test_check_finds_every_part_and_net_that_the_design_lacks(cli, write):
+    board = write("a.kicad_pcb", scattered().text())
+    cli("check", "-e", "fix(U1) -> weigh(VCC by=2) -> near(C1 to=U2) -> refine", board)
+    errors = cli("check", "-e", "fix(U99) -> weigh(CLOCK by=2) -> near(C1 to=X7) -> refine", board, status=2).stderr
+    assert all(f"`{name}`" in errors for name in ("U99", "CLOCK", "X7"))
+
+
+def test_writing_over_the_input_is_refused_before_any_placing(cli, write):
+    board = write("a.kicad_pcb", text := scattered().text())
+    done = cli("run", "-e", "refine(time=1000s)", board, "--out", ".", status=2, PYTHONPROFILEIMPORTTIME="1")
+    assert ("a.kicad_pcb" in done.stderr, " numba\n" in done.stderr, board.read_text()) == (True, False, text)

@@ -47,7 +47,7 @@ def test_the_page_tells_the_flow_the_boards_and_the_parts(report, write):
     assert "74HC86" in column(page, "#parts-list", "value")
     assert page.locator("#convergence polyline").count() >= 2
     first = painted(page)
-    page.get_by_label("Board", exact=True).select_option("board 2")
+    page.get_by_label("Board", exact=True).select_option("board2")
     assert painted(page) != first
 
 

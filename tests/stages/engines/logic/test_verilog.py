@@ -22,7 +22,7 @@ from samples import EXAMPLES
 LIBRARY = load_library()[0]
 BUILD = "partition(sequential) -> cover -> place(random) -> verify"
 QUICK = f"synth(effort=0.5) -> {BUILD}"
-FUZZED = range(int(os.environ.get("BOARDFLOW_FUZZ_FROM", "0")), int(os.environ.get("BOARDFLOW_FUZZ", "10")))
+FUZZED = range(int(os.environ.get("BOARDFLOW_FUZZ_FROM", "0")), int(os.environ.get("BOARDFLOW_FUZZ", "20")))
 OUT = Path("out")
 
 

@@ -97,7 +97,7 @@ def test_a_ladder_is_laid_out_near_its_optimum(write):
     assert sorted(result.design[Placement].site) == list(range(20))
 
 
-@pytest.mark.parametrize("name", ["s298", "c432"])
+@pytest.mark.parametrize("name", ["s298", "c432", "s1196"])
 def test_dpart_is_15_percent_shorter_than_random(shared, name):
     layered, random = run(
         "partition -> pack -> cover -> place({dpart | random})", shared / f"data/logic/{name}.bench", jobs=1

@@ -23,13 +23,13 @@ def facts(part):
     pads = [(pad.GetNumber(), *pad.GetPosition(), pad.GetOrientationDegrees() % 360, pad.GetLayerSet().FmtHex())
             for pad in part.Pads()]
     lines = sorted((item.GetLayerName(), *sorted([tuple(item.GetStart()), tuple(item.GetEnd())]))
-                   for item in part.GraphicalItems() if item.GetClass() == "MGRAPHIC")
+                   for item in part.GraphicalItems() if item.GetClass() == "PCB_SHAPE")
     text = part.Reference()
     return [part.GetLayerName(), pads, lines, *text.GetPosition(), text.GetLayerName(), text.IsMirrored()]
 
 theirs, ours = (pcbnew.LoadBoard(path).FindFootprintByReference("U1") for path in sys.argv[1:3])
 if theirs.GetLayer() != ours.GetLayer():
-    theirs.Flip(theirs.GetPosition(), False)
+    theirs.Flip(theirs.GetPosition(), pcbnew.FLIP_DIRECTION_TOP_BOTTOM)
 theirs.SetOrientation(ours.GetOrientation())
 theirs.SetPosition(ours.GetPosition())
 print(json.dumps([facts(theirs), facts(ours)]))
@@ -90,6 +90,7 @@ def test_a_part_turns_and_flips_as_kicad_would_do_it(write, version, side, start
         in_kicad(POSED_BY_KICAD, "a.kicad_pcb", OUT), parse_int=lambda nm: round(int(nm) / 1000 + 0.01)
     )
     assert rounded[0] == rounded[1]
+    assert len(rounded[1][2]) == 4  # the lines of its courtyard
     assert (rounded[1][0] != f"{side}.Cu") == flip
 
 
@@ -229,7 +230,7 @@ def test_a_netlist_keeps_its_boards_holes_and_keep_outs(write, library):
     assert (board.named["H1"].at, min(part.box[0] for part in board.parts) >= 25) == (30 + 25j, True)
 
 
-def test_each_kind_of_part_is_known_by_its_habits(write):
+def test_each_kind_of_part_is_known_by_its_names(write):
     kinds = {
         ("CR1", "LED_SMD:LED_0603", 2, ""): "LED",
         ("CR2", "Diode_SMD:D_SOD-123", 2, ""): "other",

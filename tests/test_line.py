@@ -13,20 +13,7 @@ from oracles.kicad import violations
 from oracles.sources import assert_equal_behaviour
 from samples import EXAMPLES, LINE, SHORT_LINE, TOGGLE, random_bench, tree_bytes
 
-PUBLIC = [
-    "c17",
-    "s27",
-    "s298",
-    "c432",
-    "c880",
-    "c1908",
-    "s5378",
-    "b03",
-    "b10",
-    "ctrl",
-    "int2float",
-    "i2c",
-]
+PUBLIC = "c17 s27 s298 c432 c880 s1196 c1908 s5378 c6288 b03 b10 ctrl int2float i2c"
 ODD = """
 INPUT(a)\nINPUT(unused)\nINPUT(VCC)\nINPUT(q"\\${x})\nOUTPUT(a)\nOUTPUT(same)\nOUTPUT(zero)\nOUTPUT(one)\nOUTPUT(GND)\nOUTPUT(twin)
 same = BUFF(a)\nna = NOT(a)\nzero = AND(a, na)\none = OR(a, na)\nGND = NAND(VCC, q"\\${x})\ntwin = BUFF(GND)
@@ -57,7 +44,7 @@ def assert_only_unrouted():
     assert set().union(*violations(sorted(Path("out").glob("*.kicad_pcb")))) <= {"unconnected_items"}
 
 
-@pytest.mark.parametrize("name", PUBLIC)
+@pytest.mark.parametrize("name", PUBLIC.split())
 def test_public_circuits_become_boards_that_compute_the_same(shared, name):
     built(LINE if name == "s1196" else SHORT_LINE, next((shared / "data" / "logic").glob(f"{name}.*")))
     assert_only_unrouted()

@@ -14,7 +14,7 @@ from oracles.kicad import violations
 from oracles.placed import Placed, abandoned_pins, chips_without_capacitor, gap, piled
 from samples import EXAMPLES, SHORT_LINE, tree_bytes
 
-QUICK = "refine(effort=0.05)"
+QUICK = "refine(effort=0.1)"
 FAULTS = {"courtyards_overlap", "copper_edge_clearance", "items_not_allowed", "clearance", "hole_clearance"}
 FREE = range(3, 18)  # of `scattered`
 
@@ -283,7 +283,7 @@ def test_swaps_keep_every_gate_and_are_listed(placed):
     assert list(csv.reader(Path("out/a.swaps.csv").read_text().splitlines()))[1:] == changes
 
 
-@pytest.mark.parametrize(("name", "share"), [("nqsap_alu", 0.85), ("ym2149", 1)])
+@pytest.mark.parametrize(("name", "share"), [("nqsap_alu", 0.85), ("smartknob_base", 0.7), ("ym2149", 1)])
 def test_a_public_board_gets_shorter_and_no_new_fault(shared, name, share):
     paths = [shared / f"data/boards/{name}.kicad_pcb", Path(f"out/{name}.kicad_pcb")]
     run("refine(effort=0.2)", paths[0], out="out", jobs=1)
@@ -292,3 +292,28 @@ def test_a_public_board_gets_shorter_and_no_new_fault(shared, name, share):
     assert after["mst_signal"] <= share * before["mst_signal"]
     assert all(after[fault] <= before[fault] for fault in ("overlaps", "outside", "overhanging"))
     assert not abandoned_pins(*map(Placed, paths))
+
+
+@pytest.mark.parametrize(
+    "item",
+    [
+        '(gr_text_box "x" (start 25 0) (end 45 50) (layer "F.Cu"))',
+        '(table (layer "F.Cu") (cells (table_cell "x" (start 25 0) (end 45 50) (layer "F.Cu"))))',
+    ],
+    ids=["box", "table"],
+)
+def test_a_text_box_on_copper_bars_parts(placed, item):
+    sketch = Sketch(version=9, items=[item]).part("J1", header(2), (35, 10), "ab", side="B", locked=True)
+    _, after = placed(QUICK, sketch.part("R1", CHIP, (60, 40), "ab").text())
+    left, _, right, _ = after.named["R1"].box
+    assert 45 <= left < 48 or 22 < right <= 25
+
+
+def test_a_capacitor_that_is_not_fitted_serves_no_pin(placed):
+    sketch = Sketch(version=9).part("U1", dip(8), (15, 15), [*"abc", "GND", *"abc", "VCC"], locked=True)
+    sketch.part("C1", DISC, (22.62, 11), ["VCC", "GND"], "100n", locked=True, more="(attr through_hole dnp)")
+    sketch.part("U2", dip(8), (50, 30), [*"abc", "GND", *"abc", "VCC"], locked=True)
+    sketch.part("C2", DISC, (100, 11), ["VCC", "GND"], "100n").part("C3", DISC, (100, 31), ["VCC", "GND"], "100n")
+    _, after = placed(QUICK, sketch.text())
+    for pin in (22.62 + 15j, 57.62 + 30j):
+        assert min(abs(after.named[name].at - pin) for name in ("C2", "C3")) < 8
