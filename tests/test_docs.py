@@ -38,7 +38,7 @@ def test_the_reference_is_that_of_the_declarations():
 def test_the_tutorials_recipe_is_shared(write):
     house, flow = re.findall(r"^    ((?:# Scan|use house).*\n.*)", (ROOT / "docs/tutorial.md").read_text("utf-8"), re.M)
     write("house.flow", house)
-    assert run(write("mine.flow", flow), write("toggle.bench", TOGGLE), jobs=1).runs[0].stages[-3].stage == "orient"
+    assert run(write("mine.flow", flow), write("toggle.bench", TOGGLE), jobs=1).runs[0].stages[-4].stage == "orient"
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)

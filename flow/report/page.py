@@ -85,13 +85,16 @@ def frame_of(picture: Picture, final: Design, snapshot: Design) -> tuple[Any, An
 def drawing(run: Run, design: Design) -> dict[str, Any]:
     """The parts under their final references, and where they stood after each stage that moved any."""
     picture, parts, frames, last = picture_of(design), design[Parts], [], None
-    made = next((one.snapshot for one in run.stages[::-1] if one.snapshot and Pcbs in one.snapshot), None)
+    seen = {number: stage.snapshot for number, stage in enumerate(run.stages) if stage.snapshot}
+    made = max((number for number, one in seen.items() if Pcbs in one), default=0)
     states = {
-        number: (picture.pose, picture.flags, picture.pad_net) if seen is made else frame_of(picture, design, seen)
-        for number, stage in enumerate(run.stages)
-        if (seen := stage.snapshot)
-        and (seen[Parts].values, len(seen[Parts].pad_net)) == (parts.values, len(parts.pad_net))
+        number: frame_of(picture, design, one)
+        for number, one in seen.items()
+        if Pcbs not in one and (one[Parts].values, len(one[Parts].pad_net)) == (parts.values, len(parts.pad_net))
     }
+    if Pcbs in design:  # the placement that was assembled is drawn from the boards themselves
+        assembled = max((number for number in states if number < made), default=made)
+        states[assembled] = picture.pose, picture.flags, picture.pad_net
     for number, (pose, flags, nets) in (states or {len(run.stages) - 1: frame_of(picture, design, design)}).items():
         frames.append({"stage": number, "pose": packed(pose, np.float32), "flags": packed(flags, np.uint8)})
         if last is None or not np.array_equal(last, nets):

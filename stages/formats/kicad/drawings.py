@@ -109,8 +109,10 @@ def is_filled(node: Node) -> bool:
 
 
 def graphic_of(node: Node, layer: str = "", origin: int = NONE) -> Graphic:
-    points = pairs(line_of(node))
-    return Graphic(layer=layer, points=points, width=width_of(node), filled=is_filled(node), origin=origin)
+    """KiCad fills a circle or rectangle that has no pen and says nothing of its fill."""
+    solid = node.head.endswith(("circle", "rect")) and not width_of(node) and not node.child("fill")
+    points, filled = pairs(line_of(node)), solid or is_filled(node)
+    return Graphic(layer=layer, points=points, width=width_of(node), filled=filled, origin=origin)
 
 
 def ink_of(node: Node) -> Geometry:

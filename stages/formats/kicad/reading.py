@@ -82,7 +82,7 @@ class PcbReader:
             x=at.real, y=at.imag, angle=angle - base_angle, justify=effects.words_of("justify"),
             size=font.numbers_of("size")[:2] if font.child("size") else (1, 1),
             thickness=font.number_of("thickness", 0.15),
-            hidden=item.says("hide") or effects.says("hide"), origin=self.origin.get(id(item), NONE),
+            hidden=any(one.says("hide") for one in (item, effects) if one), origin=self.origin.get(id(item), NONE),
         )  # fmt: skip
 
     def columns(self, items: list[Node]) -> dict[str, Any]:

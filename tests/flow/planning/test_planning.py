@@ -23,7 +23,7 @@ def names(steps):
     return [step.partition("(")[0] for step in steps]
 
 
-def test_read_synth_board_and_write_are_implied(logic):
+def test_read_synth_board_assemble_and_write_are_implied(logic):
     (steps,) = check(LINE, logic)
     assert names(steps) == [
         "read",
@@ -35,6 +35,7 @@ def test_read_synth_board_and_write_are_implied(logic):
         "place",
         "refine",
         "orient",
+        "assemble",
         "write",
     ]
 

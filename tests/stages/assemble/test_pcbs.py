@@ -38,6 +38,7 @@ SHAPES = """(footprint "mine:shapes" (layer "F.Cu") (at 30 20 30)
     (chamfer top_left))
   (pad "6" smd custom (at 0 4 75) (size 0.6 0.6) (layers "F.Cu") (options (clearance outline) (anchor circle))
     (primitives (gr_poly (pts (xy 0 0) (xy 1.5 0) (xy 1.5 1)) (width 0.2) (fill yes))
+      (gr_circle (center -1 1) (end -0.4 1) (width 0)) (gr_line (start 0 0) (end -1 1) (width 0.2))
       (gr_line (start 0 0) (end -1 -1) (width 0.3)))))"""
 
 
@@ -85,7 +86,7 @@ def assert_pads_as_in_kicad(pcb, path, shift=0):
 @pytest.mark.parametrize(("angle", "flip"), [(30, False), (200, False), (30, True), (115, True)])
 def test_every_form_of_pad_has_kicads_copper_when_turned_and_flipped(write, angle, flip):
     design = write("a.kicad_pcb", Sketch(items=[SHAPES]).text())
-    result = run(f"move(angle={angle} flip={str(flip).lower()})", design, stages=[Move], out="out", jobs=1)
+    result = run(f"free(U1) -> move(angle={angle} flip={str(flip).lower()})", design, stages=[Move], out="out", jobs=1)
     assert_pads_as_in_kicad(result.design[Pcbs].boards[0], "out/a.kicad_pcb")
 
 
@@ -99,7 +100,7 @@ def test_a_racks_pads_have_kicads_copper(write):
     result = run(f"board(1x1 pins=8) -> {SHORT_LINE}", write("a.bench", TOGGLE), out="out", jobs=1)
     assert [pcb.name for pcb in result.design[Pcbs].boards] == ["board1", "board2", "backplane"]
     for pcb in result.design[Pcbs].boards:
-        assert_pads_as_in_kicad(pcb, f"out/{pcb.name}.kicad_pcb", 20.32)
+        assert_pads_as_in_kicad(pcb, f"out/{pcb.name}.kicad_pcb", 25.4)
 
 
 @pytest.mark.parametrize("version", [5, 6, 9])

@@ -16,7 +16,7 @@ from samples import EXAMPLES, SHORT_LINE, TOGGLE, random_bench
 
 OUT = Path("out")
 SVG = "{http://www.w3.org/2000/svg}"
-TO_PAGE = 20.32  # mm from the corner of KiCad's page to that of a generated board
+TO_PAGE = 25.4  # mm from the corner of KiCad's page to that of a generated board
 
 
 def rows(name):
@@ -36,7 +36,7 @@ def in_picture(board):
 
 def in_report():
     """The page's data, and each part's board, reference, value and position after each stage."""
-    page = json.loads(re.search(r'application/json"[^>]*>(.*?)</script>', (OUT / "report.html").read_text("utf-8"))[1])
+    page = json.loads(re.search(r"const DATA = (.*);", (OUT / "report.html").read_text("utf-8"))[1])
     drawing = page["drawing"]
     boards = [drawing["boards"][n] for n in np.frombuffer(base64.b64decode(drawing["board"]), np.int32)]
     poses = [np.frombuffer(base64.b64decode(one["pose"]), np.float32).reshape(-1, 3) for one in drawing["frames"]]
@@ -63,7 +63,7 @@ def assert_drawn_as_on(boards, shift):
     [
         (f"synth(effort=0.5) -> {SHORT_LINE}", EXAMPLES / "uart.sv"),
         (f"board(2x3 pins=40) -> {SHORT_LINE} -> swap", random_bench(60, seed=4)),
-        ("partition -> cover -> place -> write -> place(random seed=3) -> write", random_bench(40, seed=5)),
+        ("partition -> cover -> place -> write -> place(random) -> write", random_bench(40, seed=5)),
         (SHORT_LINE, TOGGLE),
     ],
     ids=["uart", "rack", "written twice", "one card"],

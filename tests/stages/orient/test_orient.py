@@ -32,5 +32,5 @@ def test_gaps_turns_a_chip_whose_nets_lie_on_the_far_side_of_their_pins(write):
 
 
 def test_gaps_has_nothing_left_to_turn_the_second_time(design):
-    first, second = run(f"{START} -> orient(gaps) -> orient(gaps)", design).runs[0].stages[-3:-1]
+    first, second = run(f"{START} -> orient(gaps) -> orient(gaps)", design).runs[0].stages[-4:-2]
     assert (first.metrics["turned"] > 0, second.metrics["turned"]) == (True, 0)

@@ -41,6 +41,7 @@ REFINERS = [
     "scan 2 regions=2",
     "macro",
 ]
+PLACING = ("place", "refine", "orient")
 STARTS = {"grid": "skip", "matrix": "skip", "rows": "skip", "logic": "board(4x6 blocked=2x2,1x5) -> partition -> cover"}
 
 
@@ -75,7 +76,7 @@ def test_each_refiner_improves_and_never_worsens(designs, kind, method):
         .runs[0]
         .stages
     )
-    start, once, twice, turned = (stage.after["wirelength"] for stage in stages[-5:-1])
+    start, once, twice, turned = (stage.after["wirelength"] for stage in stages if stage.stage in PLACING)
     assert turned <= twice <= once < start or (kind, method) == ("rows", "macro")
 
 
