@@ -1,5 +1,7 @@
 """The boards as they will be made. Lengths are in millimetres, and layers have KiCad's own names."""
 
+import cmath
+import math
 from typing import Literal, Self
 
 from pydantic import Field
@@ -8,10 +10,11 @@ from .boards import Boards
 from .facet import EMPTY, NONE, Facet, Flags, Floats, Ints, Record
 from .parts import Role
 from .placement import Placement
-from .shape import Graphic, Pad, Ring
+from .shape import Graphic, Pad, Point, Ring
 from .source import Source
 
 BACKPLANE = "backplane"
+PAGE_CORNER = (25.4, 25.4)  # of a new board on KiCad's sheet
 
 
 class Text(Record):
@@ -51,6 +54,11 @@ class Footprint(Record):
     texts: tuple[Text, ...]  # its reference and value among them
     part: int = NONE  # its index in `Parts`; NONE on the backplane
     origin: int = NONE  # see `Pcb`
+
+    def on_board(self, x: float, y: float) -> Point:
+        """Where a point of its pattern lies, such as a pad's."""
+        found = complex(self.x, self.y) + complex(x, y) * cmath.rect(1, -math.radians(self.angle))
+        return found.real, found.imag
 
 
 class Columns(Record):
@@ -118,6 +126,7 @@ class Pcb(Record):
     """An item's `origin` is its number among those of the user's file, which keeps its text; NONE for a new item."""
 
     name: str  # the stem of its files' names
+    offset: Point = (0, 0)  # what its KiCad file adds to each position; a generated board starts at 0, 0
     outline: tuple[Ring, ...]  # a ring inside another is a cut-out
     layers: tuple[str, ...] = ("F.Cu", "B.Cu")  # its copper, from the front to the back
     rules: DesignRules = Field(default_factory=DesignRules)  # without those of a `.kicad_dru`

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ...dsl.errors import Mistake, Place
 from ...dsl.nodes import Atom
-from ..design import Boards, Facet, Netlist, Pcbs, Placement, Source, surviving
+from ..design import Boards, Facet, Files, Netlist, Pcbs, Placement, Source, surviving
 from ..registry import Registry
 from ..stage import Stage, signature
 from .binding import bind, choose_method
@@ -39,6 +39,7 @@ class Sequencer:
         self.overridden: dict[str, Stage] = {}  # implied stages whose arguments `--set` gave
         self.abstract = self.placed = False  # whether the design is a benchmark, and has ever had a placement
         self.blind = False  # after a call that could not be read, anything may be there
+        self.writers: dict[str, tuple[Located, str]] = {}  # that read the boards, and what has changed those since
         self.uses: Counter[tuple[str, str]] = Counter()
 
     def add_stage(self, stage: Stage, at: Located, implied: bool = False) -> None:
@@ -56,6 +57,10 @@ class Sequencer:
             if kind in declared.needs or (kind in declared.takes.values() and kind not in declared.gives):
                 self.imply(kind)
         self.require(() if implied else declared.needs, f"`{model.stage_name}`", at)
+        if Pcbs in declared.gives or (Pcbs in self.facets and Pcbs not in surviving(self.facets, declared.gives)):
+            self.writers = {name: (own, by or model.stage_name) for name, (own, by) in self.writers.items()}
+        if Pcbs in declared.needs and Files in declared.gives and model.stage_name != WRITE:
+            self.writers[model.stage_name] = at, ""
         self.facets = [*surviving(self.facets, declared.gives), *declared.gives]
         self.abstract = model.abstract if Source in declared.gives else self.abstract
         self.placed |= Placement in declared.gives
@@ -151,4 +156,8 @@ class Sequencer:
             self.add_implied(name)
         if not any(name == WRITE for name, _ in self.uses):
             self.add_implied(WRITE)
+        for name, (at, by) in self.writers.items():
+            if by:
+                message = f"`{by}` changes the boards after `{name}` has written its files from them"
+                self.mistakes.append(at.locate(Mistake(message, f"move `{name}` to the end")))
         return tuple(self.steps)

@@ -1,13 +1,12 @@
 """The tables that go with generated boards."""
 
 import csv
-from cmath import rect
 from collections.abc import Iterable
-from itertools import pairwise
-from math import radians
+from itertools import pairwise, zip_longest
 
 import numpy as np
 
+from ...dsl.errors import Mistake, Place
 from ...flow.design import Blocks, Netlist, Parts, Pcbs, PortPad, Role
 from ...flow.spreadsheet import csv_text
 from ...library.models import Library
@@ -20,9 +19,15 @@ def ports_csv(pcbs: Pcbs) -> str:
     return csv_text(list(PortPad.model_fields), ([*dict(port).values()] for port in pcbs.ports))
 
 
-def read_ports(text: str) -> list[PortPad]:
-    rows = csv.DictReader(text.splitlines())
-    return [PortPad(**{name: row.get(name) or "" for name in PortPad.model_fields}) for row in rows]
+def read_ports(text: str, file: str) -> list[PortPad]:
+    """As a spreadsheet may have saved it: with another separator, blank rows, or its columns in another order."""
+    for separator in ",;\t":
+        rows = [[cell.strip() for cell in row] for row in csv.reader(text.splitlines(), delimiter=separator)]
+        head, *body = [row for row in rows if any(row)] or [[]]
+        if PortPad.model_fields.keys() <= set(head := [name.lower() for name in head]):
+            cells = (dict(zip_longest(head, row, fillvalue="")) for row in body)
+            return [PortPad(**{name: row[name] for name in PortPad.model_fields}) for row in cells]
+    raise Mistake("this is no list of ports", f"begin it with `{','.join(PortPad.model_fields)}`", Place(file, 1))
 
 
 def blocks_csv(netlist: Netlist, blocks: Blocks) -> str:
@@ -69,7 +74,7 @@ def wiring_csv(pcbs: Pcbs) -> str:
         posts: dict[str, list[tuple[str, complex]]] = {}
         for part in card.footprints:
             for pad, net in card.pads(part):
-                spot = complex(part.x, part.y) + complex(pad.x, pad.y) * rect(1, -radians(part.angle))
+                spot = complex(*part.on_board(pad.x, pad.y))
                 posts.setdefault(net, []).append((f"{part.reference}.{pad.number}", spot))
         for net, own in posts.items():
             for step, ((one, here), (other, there)) in enumerate(pairwise(chained(own) if net else ())):

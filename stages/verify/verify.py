@@ -70,4 +70,4 @@ class VerifyFolder(Verifier, method="folder"):
     def run(self, logic: Logic, netlist: Netlist, library: Library, context: Context) -> None:
         *paths, ports = context.paths
         boards = [PcbReader(BoardFile(context.text(path), str(path))).pcb(path.stem, DesignRules()) for path in paths]
-        self.compare(logic, library, Pcbs(boards=boards, ports=read_ports(context.text(ports))), context)
+        self.compare(logic, library, Pcbs(boards=boards, ports=read_ports(context.text(ports), str(ports))), context)

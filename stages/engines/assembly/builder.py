@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ....flow.design import NONE, Footprint, Graphic, LandPattern, Pcb, Point, Role, Shape, Text, rectangle, turned
+from ....flow.design.pcbs import PAGE_CORNER
 from ....library.forms import LABEL_STRIP
 
 WIDE = "MWmw@%&~+-=<>"  # in KiCad's font
@@ -49,10 +50,8 @@ class PcbBuilder:
 
     def pcb(self, outline: Point) -> Pcb:
         patterns = [land_pattern(shape) for _, shape in self.shapes.values()]
-        edge, nets = [rectangle(0, 0, *outline)], tuple(self.nets)
-        return Pcb(
-            name=self.name, outline=edge, nets=nets, patterns=patterns, footprints=self.footprints, texts=self.labels
-        )
+        items: dict[str, Any] = {"patterns": patterns, "footprints": self.footprints, "texts": self.labels}
+        return Pcb(name=self.name, offset=PAGE_CORNER, outline=[rectangle(0, 0, *outline)], nets=[*self.nets], **items)
 
 
 def lettering(size: float, **fields: Any) -> Text:

@@ -6,10 +6,10 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import pairwise
 
 from ....flow.design import Point, Ring
+from ....flow.design.pcbs import PAGE_CORNER
 from .sexpression import number, quoted
 
 VERSION = 20211014
-PAGE_CORNER = (25.4, 25.4)  # of the board on its sheet
 SHEETS = {"A4": (297, 210), "A3": (420, 297), "A2": (594, 420), "A1": (841, 594)}
 LAYERS = """  (layers
     (0 "F.Cu" signal) (31 "B.Cu" signal)
@@ -53,7 +53,7 @@ def heading(
     ]
 
 
-def outline_lines(name: str, *rings: Ring) -> Iterator[str]:
+def outline_lines(name: str, *rings: Ring, shift: Point = PAGE_CORNER) -> Iterator[str]:
     for side, ends in enumerate(ends for ring in rings for ends in pairwise(ring)):
-        start, end, identity = *(point(xy, PAGE_CORNER) for xy in ends), stamp(f"{name}/edge {side}")
+        start, end, identity = *(point(xy, shift) for xy in ends), stamp(f"{name}/edge {side}")
         yield f'  (gr_line (start {start}) (end {end}) (layer "Edge.Cuts") (width 0.1) (tstamp {identity}))'

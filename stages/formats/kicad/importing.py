@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 from ....flow.design import rectangle
 from ....flow.design.geometry import Motion
-from .blank import PAGE_CORNER, VERSION, heading, net_codes, outline_lines, stamp
+from ....flow.design.pcbs import PAGE_CORNER
+from .blank import VERSION, heading, net_codes, outline_lines, stamp
 from .board import rooms_of, version_of
 from .drawings import arc, drawings_of, layers_of, line_of
 from .footprints import FootprintNode

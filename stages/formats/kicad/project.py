@@ -29,7 +29,7 @@ def project_text(pcb: Pcb) -> str:
 def read_rules(board: Node, project: bytes) -> DesignRules | None:
     """None if the project is damaged. What a class leaves out is as in the default one."""
     try:
-        found = json.loads(project or b"{}")
+        found = json.loads(project or b"{}", parse_constant=int)  # which refuses NaN and Infinity
         settings = found.get("net_settings", {})
         least = found.get("board", {}).get("design_settings", {}).get("rules", {})
         named = [(one["pattern"], [one["netclass"]]) for one in settings.get("netclass_patterns") or ()]

@@ -7,7 +7,7 @@ import numpy as np
 
 from ....flow.design import NONE, Footprint, Graphic, Pcb, Point, Role, Text, Zone
 from . import blank
-from .blank import PAGE_CORNER, point
+from .blank import point
 from .sexpression import number, quoted
 
 KEEPOUT_RULES = ("tracks", "vias", "pads", "copperpour", "footprints")
@@ -30,8 +30,8 @@ def board_text(pcb: Pcb) -> str:
     width, height = np.vstack(pcb.outline).max(axis=0)
     lines = blank.heading(width, height, blank.net_codes(map(literal, pcb.nets)), inner=pcb.layers[1:-1])
     lines += [line for footprint in pcb.footprints for line in footprint_lines(pcb, footprint)]
-    lines += blank.outline_lines(pcb.name, *pcb.outline)
-    return "\n".join([*lines, *new_items(pcb, PAGE_CORNER, lambda net: str(net + 1)), ")\n"])
+    lines += blank.outline_lines(pcb.name, *pcb.outline, shift=pcb.offset)
+    return "\n".join([*lines, *new_items(pcb, pcb.offset, lambda net: str(net + 1)), ")\n"])
 
 
 def new_items(
@@ -97,7 +97,7 @@ def footprint_lines(pcb: Pcb, one: Footprint) -> Iterator[str]:
     pattern, side = pcb.patterns[one.pattern], "B.Cu" if one.back else "F.Cu"
     kind = "through_hole" if any(pad.drill for pad in pattern.pads) else "smd"
     yield f'  (footprint {quoted(pattern.name)} (layer "{side}") (tstamp {stamp(pcb, one.reference)})'
-    yield f"    {at((one.x, one.y), one.angle, PAGE_CORNER)}"
+    yield f"    {at((one.x, one.y), one.angle, pcb.offset)}"
     yield f"    (attr {'exclude_from_pos_files exclude_from_bom' if one.role == Role.HOLE else kind})"
     for text in one.texts:
         shown = plain(getattr(one, text.field) if text.field else text.text)

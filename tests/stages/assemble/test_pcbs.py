@@ -8,10 +8,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 import shapely
-from boardflow.flow.api import Facet, Parts, Pcbs, Placement, Stage, check, run
+from boardflow.flow.api import Facet, Files, Mistake, Parts, Pcbs, Placement, Stage, check, run
 from boardflow.flow.design import Tracks, Vias, Zone, rectangle
 from boardflow.flow.design.geometry import pad_copper
 from drawn_boards import AXIAL, Sketch, scattered
+from oracles.boards import read_board
 from oracles.kicad import in_kicad, violations
 from samples import SHORT_LINE, TOGGLE, grid_instance
 
@@ -63,10 +64,10 @@ class Join(Stage, name="join"):
         return Pcbs(boards=[pcb.replace(tracks=tracks, vias=vias.rows(np.array([True, False])), zones=[pour])])
 
 
-def assert_pads_as_in_kicad(pcb, path, shift=0):
+def assert_pads_as_in_kicad(pcb, path):
     ours = {}
     for part in pcb.footprints:
-        at, turn = complex(part.x + shift, part.y + shift), cmath.rect(1, -math.radians(part.angle))
+        at, turn = complex(part.x, part.y) + complex(*pcb.offset), cmath.rect(1, -math.radians(part.angle))
         for pad, _ in pcb.pads(part):
             pieces = []
             for piece in pad_copper(pad):
@@ -100,7 +101,7 @@ def test_a_racks_pads_have_kicads_copper(write):
     result = run(f"board(1x1 pins=8) -> {SHORT_LINE}", write("a.bench", TOGGLE), out="out", jobs=1)
     assert [pcb.name for pcb in result.design[Pcbs].boards] == ["board1", "board2", "backplane"]
     for pcb in result.design[Pcbs].boards:
-        assert_pads_as_in_kicad(pcb, f"out/{pcb.name}.kicad_pcb", 25.4)
+        assert_pads_as_in_kicad(pcb, f"out/{pcb.name}.kicad_pcb")
 
 
 @pytest.mark.parametrize("version", [5, 6, 9])
@@ -126,8 +127,9 @@ def test_net_classes_come_from_the_project_and_a_damaged_one_is_warned_of(write)
         found = [(one.name, one.clearance, one.track_width, one.nets) for one in rules.classes]
         assert found == [("Default", 0.3, 0.25, ()), ("Power", 0.3, 1, ("V*",))]
         assert rules.least == {"track_width": 0.15}
-    write("a.kicad_pro", '{"net_settings": ')
-    assert "a.kicad_pro cannot be read" in str([one.as_json() for one in run("skip", design).runs[0].stages])
+    for damaged in ('{"net_settings": ', json.dumps(project).replace("0.3", "NaN")):
+        write("a.kicad_pro", damaged)
+        assert "a.kicad_pro cannot be read" in str([one.as_json() for one in run("skip", design).runs[0].stages])
 
 
 def test_the_boards_are_made_once_and_only_for_designs_that_have_any(write):
@@ -159,3 +161,23 @@ def test_a_stage_that_had_the_name_first_keeps_it_and_the_boards_are_still_made(
     result = run(f"{SHORT_LINE} -> assemble", write("a.bench", TOGGLE), stages=[OwnAssemble], out="out", jobs=1)
     assert result.design[Count].parts == len(result.design[Pcbs].boards[0].footprints)
     assert "board1.kicad_pcb" in result.runs[0].files
+
+
+class Holes(Stage, name="holes"):
+    def run(self, pcbs: Pcbs) -> Files:
+        pads = [(pcb, part, pad) for pcb in pcbs.boards for part in pcb.footprints for pad, _ in pcb.pads(part)]
+        spots = [np.add(part.on_board(pad.x, pad.y), pcb.offset).tolist() for pcb, part, pad in pads]
+        return Files(texts={"holes.json": json.dumps(spots)})
+
+
+def test_a_writer_of_ones_own_agrees_with_the_board_and_may_not_come_before_a_move(write):
+    for flow, design, board in [
+        (SHORT_LINE, write("b.bench", TOGGLE), "board1"),
+        ("refine(effort=0.05)", write("a.kicad_pcb", scattered().text()), "a"),
+    ]:
+        run(f"{flow} -> repeat(max=2) [ orient -> holes ]", design, stages=[Holes], out=board, jobs=1)
+        spots = {tuple(np.round(one, 3)) for one in json.loads(Path(board, "holes.json").read_text())}
+        parts = read_board(Path(board, f"{board}.kicad_pcb"))
+        assert {tuple(np.round(pad[1:], 3)) for part in parts for pad in part.pads.values()} <= spots
+        with pytest.raises(Mistake, match="`orient` changes the boards after `holes`"):
+            check(f"{flow} -> holes -> orient", design, stages=[Holes])

@@ -190,8 +190,10 @@ class DrawnFloor(Floor):
         tried = [objective.start] if objective.start.legal else []
         if not tried or (targets != self.units.start).any():
             tried.append(legalised(objective, targets))
-        slid = (polished(objective, one, MOVES_PER_UNIT * self.units.count) for one in tried)
-        return self.made_feasible(objective, min(slid, key=objective.rank))
+        slid = [polished(objective, one, MOVES_PER_UNIT * self.units.count) for one in tried]
+        if (best := min(slid, key=objective.rank)) is slid[0] and objective.start.legal:
+            self.context.note("this method's swaps did not help here; any gain is from sliding the parts")
+        return self.made_feasible(objective, best)
 
     def made_feasible(self, objective: Objective, found: Outcome) -> Outcome:
         """Faults that are left are mended by patches. On a board too full for that, the annealer takes over."""

@@ -17,7 +17,7 @@ from oracles.boards import Rack, find, parse
 from oracles.icarus import compare, simulate
 from oracles.kicad import violations
 from random_verilog import random_verilog
-from samples import EXAMPLES
+from samples import EXAMPLES, TOGGLE
 
 LIBRARY = load_library()[0]
 BUILD = "partition(sequential) -> cover -> place(random) -> verify"
@@ -335,3 +335,15 @@ def test_the_netlist_and_the_wiring_list_say_what_the_board_does():
     assert Counter(wire["net"] for wire in wires) == Counter(net for _, net in pads) - Counter({net for _, net in pads})
     assert {(wire[end], wire["net"]) for wire in wires for end in ("from", "to")} <= pads
     assert json.loads((OUT / "board1.kicad_pro").read_text())["meta"]["filename"] == "board1.kicad_pro"
+
+
+def test_a_list_of_ports_as_a_spreadsheet_saves_it_is_verified_the_same(write):
+    design, check = write("a.bench", TOGGLE), 'verify(folder "out")'
+    run("partition -> cover -> place(random)", design, out="out")
+    head, *rows = Path("out/ports.csv").read_text().splitlines()
+    for separator in (";", "\t", ", "):
+        write("out/ports.csv", "\r\n".join([head.title(), ",,,,", *rows, " "]).replace(",", separator))
+        assert proven(run(check, design))
+    write("out/ports.csv", "\n".join(rows))
+    with pytest.raises(Mistake, match=r"(?s)ports.csv:1.*port,direction"):
+        run(check, design)
