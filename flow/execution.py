@@ -4,12 +4,15 @@ from dataclasses import replace
 
 from .experiments.manifest import MANIFEST, manifest_text
 from .experiments.result import Result, table_files
-from .experiments.search import search
+from .loading import deferred_imports
 from .planning.planner import Plan
 from .report.page import REPORT, page_text
 from .running.engine import Engine, Options
 from .running.output import sealed
 from .running.runner import Observer
+
+with deferred_imports():
+    from .experiments.search import search
 
 
 def execute(plan: Plan, options: Options, observer: Observer) -> Result:

@@ -174,7 +174,7 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
-    gc.set_threshold(100_000)  # importing makes many objects and no garbage
+    gc.set_threshold(500_000)  # importing makes many objects and no garbage
     status = dispatch()
     gc.freeze()  # nor is there any need to sweep them at exit
     sys.exit(status)

@@ -1,6 +1,7 @@
 """Facets as bytes: JSON followed by raw arrays. Never a pickle, so reading runs no code."""
 
 import json
+import math
 from typing import Any, TypeVar
 
 import numpy as np
@@ -41,6 +42,6 @@ def decode(kind: type[AnyFacet], content: bytes) -> AnyFacet:
         if ARRAY not in fields:
             return fields
         dtype, shape, offset = fields[ARRAY]
-        return np.frombuffer(content, dtype, int(np.prod(shape)), end + offset).reshape(shape)
+        return np.frombuffer(content, dtype, math.prod(shape), end + offset).reshape(shape)
 
     return kind.model_validate(json.loads(content[ALIGNMENT:end], object_hook=with_arrays))

@@ -131,7 +131,7 @@ class Pcb(Record):
     layers: tuple[str, ...] = ("F.Cu", "B.Cu")  # its copper, from the front to the back
     rules: DesignRules = Field(default_factory=DesignRules)  # without those of a `.kicad_dru`
     nets: tuple[str, ...]  # in a rack, a net has one name on all boards
-    patterns: tuple[LandPattern, ...]  # each once
+    patterns: tuple[LandPattern, ...]  # footprints that are alike may share one
     footprints: tuple[Footprint, ...]  # in the order of the file
     tracks: Tracks = Field(default_factory=Tracks)  # without those that a move made wrong
     vias: Vias = Field(default_factory=Vias)  # without those that a move made wrong

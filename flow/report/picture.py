@@ -72,9 +72,9 @@ def picture_of(design: Design) -> Picture:
 def with_boards(picture: Picture, pcbs: Pcbs) -> Picture:
     found = [(board, pcb, one) for board, pcb in enumerate(pcbs.boards) for one in pcb.footprints]
     found.sort(key=lambda row: (row[2].part == NONE, row[2].part))
-    number = {pattern: 0 for pcb in pcbs.boards for pattern in pcb.patterns}
-    number, nets = {one: n for n, one in enumerate(number)}, {name: n for n, name in enumerate(picture.nets)}
-    numbers = [[number[one] for one in pcb.patterns] for pcb in pcbs.boards]
+    number: dict[LandPattern, int] = {}
+    numbers = [[number.setdefault(one, len(number)) for one in pcb.patterns] for pcb in pcbs.boards]
+    nets = {name: n for n, name in enumerate(picture.nets)}
     pattern, pads = [numbers[board][one.pattern] for board, _, one in found], [pcb.pads(one) for _, pcb, one in found]
     barred = [[ring for zone in pcb.zones if zone.forbids for ring in zone.outline] for pcb in pcbs.boards]
     return replace(

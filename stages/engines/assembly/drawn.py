@@ -19,7 +19,7 @@ FLIP = Motion(0, 0, 0, 0, flips=True)
 
 def rearranged(pcb: Pcb, parts: Parts, placement: Placement) -> Pcb:
     assert parts.footprints
-    patterns, footprints, motions = {one: n for n, one in enumerate(pcb.patterns)}, [], {}
+    patterns, footprints, motions = list(pcb.patterns), [], {}
     for one, moves in zip(pcb.footprints, has_moved(parts.footprints, placement), strict=True):
         one = one.replace(nets=parts.pad_net[slice(*parts.pad_start[one.part : one.part + 2])].tolist())
         if moves:  # a placement mirrors left and right, which is KiCad's flip and half a turn
@@ -28,14 +28,15 @@ def rearranged(pcb: Pcb, parts: Parts, placement: Placement) -> Pcb:
             motions[one.origin] = Motion(complex(one.x, one.y), one.angle, complex(x, y), angle, flips)
             one = one.replace(x=x, y=y, angle=angle)
             if flips:
-                pattern = patterns.setdefault(flipped(pcb.patterns[one.pattern]), len(patterns))
-                one = one.replace(pattern=pattern, back=not one.back, texts=[moved(text, FLIP) for text in one.texts])
+                texts = [moved(text, FLIP) for text in one.texts]
+                patterns.append(flipped(patterns[one.pattern]))
+                one = one.replace(pattern=len(patterns) - 1, back=not one.back, texts=texts)
         footprints.append(one)
     for group in pcb.groups:
         if motion := next((motions[item] for item in group if item in motions), None):
             motions = dict.fromkeys(group, motion) | motions
     made = pcb.replace(
-        patterns=tuple(patterns),
+        patterns=patterns,
         footprints=footprints,
         tracks=pcb.tracks.replace(points=moved_rows(pcb.tracks.points, pcb.tracks.origin, motions)),
         vias=pcb.vias.replace(xy=moved_rows(pcb.vias.xy, pcb.vias.origin, motions)),

@@ -5,17 +5,19 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from functools import cached_property
 from itertools import chain
+from typing import Any
 
 import shapely
 from shapely import Geometry, affinity
 
 from ....dsl.errors import Mistake
 from ....dsl.text import decode, encoding_of
+from ....flow.design import NONE
 from ....flow.design.geometry import Line, pairs
 from . import drawings
 from .blank import LAYER_NAMES
 from .drawings import BACK, FRONT, drawings_of, enclosed, ink_of, layers_of, line_of, pose_of, sides_of, string_of
-from .footprints import FootprintNode, net_of
+from .footprints import FootprintNode, PadNode, net_of
 from .sexpression import FOOTPRINT, Document, Node
 
 OLDEST, TOO_NEW = 4, 20260616  # from there on, footprints have another frame
@@ -73,8 +75,9 @@ class BoardFile:
         if len(nodes) > MAX_FOOTPRINTS or sum(len(node.children("pad")) for node in nodes) > MAX_PADS:
             remedy = f"the limits are {MAX_FOOTPRINTS:,} parts and {MAX_PADS:,} pads; split the board"
             raise self.document.mistake(nodes[0], f"this board of {len(nodes):,} parts is too large", remedy)
+        pads: dict[Any, PadNode] = {}
         with self.document.reading():
-            self.footprints = [FootprintNode(node) for node in nodes]
+            self.footprints = [FootprintNode(node, pads) for node in nodes]
         self._net_names = {words[0]: words[1] for net in self.root.children("net") if (words := net.words)[1:]}
 
     def net_of(self, item: Node) -> str:
@@ -167,14 +170,29 @@ class BoardFile:
         margins = (item for item in drawings_of(self.root) if "margin" in layers_of(item))
         yield from (string_of(line_of(item)).buffer(MARGIN_CLEARANCE, quad_segs=2) for item in margins)
 
-    def tracks(self) -> Iterator[tuple[complex, complex, float, str, int]]:
-        """Those on the outer layers, with width, net and side. An arc counts as its chord; a via has the side 2."""
-        for item in self.root.children(*TRACKS):
-            if item.head == "via":
-                yield pose_of(item)[0], pose_of(item)[0], item.numbers_of("size", 1)[0], self.net_of(item), 2
-            elif (layer := item.word_of("layer").lower()) in ("f.cu", "b.cu"):
-                start, end = (complex(*item.numbers_of(head)[:2]) for head in ("start", "end"))
-                yield start, end, drawings.width_of(item), self.net_of(item), int(layer == "b.cu")
+    @cached_property
+    def segments(self) -> list[tuple[Node, list[float], list[float], float, str, str]]:
+        """Each track, straight or curved, with its ends, width, net and layer as the file has them."""
+        return [
+            (
+                one,
+                one.numbers_of("start"),
+                one.numbers_of("end"),
+                drawings.width_of(one),
+                self.net_of(one),
+                one.word_of("layer"),
+            )
+            for one in self.root.children("segment", "arc")
+        ]
+
+    def tracks(self) -> Iterator[tuple[float, ...]]:
+        """The rows of `Area.tracks`, for the outer layers. An arc counts as its chord."""
+        for _, start, end, width, net, layer in self.segments:
+            if (own := layer.lower()) in ("f.cu", "b.cu"):
+                yield *start[:2], *end[:2], width, self.nets.get(net, NONE), own == "b.cu"
+        for via in self.root.children("via"):
+            at = pose_of(via)[0]
+            yield *(at.real, at.imag) * 2, via.numbers_of("size", 1)[0], self.nets.get(self.net_of(via), NONE), 2
 
     def printed(self, side: int) -> Iterator[Geometry]:
         """Labels and logos on the silkscreen."""

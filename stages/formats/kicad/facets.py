@@ -39,14 +39,14 @@ def netlist_of(board: BoardFile) -> Netlist:
 
 def boards_of(board: BoardFile) -> Boards:
     outline, mistake = board.outline()
-    tracks = [
-        (a.real, a.imag, b.real, b.imag, width, board.nets.get(net, NONE), side)
-        for a, b, width, net, side in board.tracks()
-    ]
     fault = mistake and mistake.place and (mistake.message, mistake.remedy, mistake.place.file, mistake.place.line)
     barred, printed = ([stored(shapes(side)) for side in (FRONT, BACK)] for shapes in (board.barred, board.printed))
     area = Area(
-        tracks=np.reshape(tracks, (-1, 7)), outline=outline.wkb_hex, barred=barred, printed=printed, fault=fault
+        tracks=np.reshape([*board.tracks()], (-1, 7)),
+        outline=outline.wkb_hex,
+        barred=barred,
+        printed=printed,
+        fault=fault,
     )
     return Boards(form="drawn", size=max(len(board.footprints), 1), pins=0, area=area)
 

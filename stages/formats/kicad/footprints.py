@@ -2,10 +2,9 @@
 
 import math
 import re
-from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from itertools import chain
-from typing import get_args
+from typing import Any, NamedTuple, get_args
 
 import shapely
 from shapely import Geometry
@@ -19,11 +18,10 @@ FORMS = get_args(Pad.model_fields["form"].annotation)
 MARGIN = 0.15  # mm round the pads of a part that has no courtyard
 
 
-@dataclass(frozen=True)
-class PadNode:
+class PadNode(NamedTuple):
     node: Node
-    number: str
     net: str
+    number: str
     at: complex  # in the footprint's frame, as its corners are
     corners: Line
     exact: Pad
@@ -43,7 +41,10 @@ def text_of(node: Node) -> str:
     return words[2] if words[1] == "locked" and words[2:] else words[1]
 
 
-def read_pad(node: Node, footprint_angle: float) -> PadNode:
+def read_pad(node: Node, footprint_angle: float, known: dict[Any, PadNode]) -> PadNode:
+    """`known` holds the pads read so far, of which most are copies."""
+    if same := known.get(key := (node.shape_key(), footprint_angle)):
+        return PadNode(node, net_of(node), *same[2:])
     at, angle = pose_of(node)
     number, kind, form = [*node.words, "", "", ""][:3]
     (width, height), hole = map(abs, node.numbers_of("size")[:2]), node.child("drill") or Node()
@@ -58,7 +59,7 @@ def read_pad(node: Node, footprint_angle: float) -> PadNode:
         offset=hole.numbers_of("offset")[:2] if hole.child("offset") else (0, 0),
     )  # fmt: skip
     sides = (FRONT, BACK) if drilled else tuple(sides_of(node))
-    return PadNode(node, number, net_of(node), at, pad_hull(exact), exact, sides, drilled)
+    return known.setdefault(key, PadNode(node, net_of(node), number, at, pad_hull(exact), exact, sides, drilled))
 
 
 def primitives_of(node: Node, form: str, wide: float, high: float, radius: float) -> list[Graphic]:
@@ -85,12 +86,12 @@ def primitives_of(node: Node, form: str, wide: float, high: float, radius: float
 
 
 class FootprintNode:
-    def __init__(self, node: Node) -> None:
+    def __init__(self, node: Node, known: dict[Any, PadNode] | None = None) -> None:
         self.node, self.name = node, next(iter(node.words), "")
         self.at, self.angle = pose_of(node)
         self._turn = turn(self.angle)
         self.side = BACK if BACK in sides_of(node) else FRONT
-        self.pads = [read_pad(pad, self.angle) for pad in node.children("pad")]
+        self.pads = [read_pad(pad, self.angle, {} if known is None else known) for pad in node.children("pad")]
         self.fields = {one.words[0].lower(): one for one in node.children("fp_text", "property") if one.words[1:]}
         self.reference, self.value = self.field("reference"), self.field("value")
         self.sheet = node.word_of("sheetname") or self.field("sheetname") or node.word_of("path").rpartition("/")[0]

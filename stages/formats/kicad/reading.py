@@ -1,5 +1,6 @@
 """A KiCad board's file as a `Pcb`."""
 
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ from ....flow.design import NONE, DesignRules, Fill, Footprint, LandPattern, Pcb
 from ....flow.design.geometry import pairs
 from .blank import VERSION
 from .board import BoardFile, is_teardrop, rooms_of
-from .drawings import drawings_of, graphic_of, layers_of, line_of, listed_points, pose_of, width_of
+from .drawings import drawings_of, graphic_of, layers_of, line_of, listed_points, pose_of
 from .footprints import FootprintNode, text_of
 from .sexpression import Document, Malformed, Node
 
@@ -23,7 +24,8 @@ class PcbReader:
         self.origin = {id(item): number for number, item in enumerate(board.root.children())}
         inner = sorted(set(board.layers.values()) - {"F.Cu", "B.Cu"}, key=lambda name: (len(name), name))
         self.layers = {name: number for number, name in enumerate(["F.Cu", *inner, "B.Cu"])}
-        self.patterns: dict[LandPattern, int] = {}
+        self.patterns: list[LandPattern] = []
+        self.pattern_numbers: dict[Any, int] = {}
         self.locked = set(map(id, board.locked_copper))
 
     def pcb(self, name: str, rules: DesignRules) -> Pcb:
@@ -39,7 +41,7 @@ class PcbReader:
                 layers=tuple(self.layers),
                 rules=rules,
                 footprints=[self.footprint(part, one) for part, one in enumerate(board.footprints)],
-                tracks=self.tracks(root.children("segment", "arc")),
+                tracks=self.tracks(),
                 vias=self.vias(root.children("via")),
                 zones=[self.zone(zone, owner) for owner in owners for zone in owner.children("zone")],
                 graphics=[graphic_of(item, self.layer(item), self.origin[id(item)]) for item in drawn],
@@ -53,20 +55,27 @@ class PcbReader:
     def layer(self, item: Node) -> str:
         return next(iter(self.board.layers_of(item)), "")
 
-    def net(self, item: Node) -> int:
-        return self.nets.setdefault(name, len(self.nets)) if (name := self.board.net_of(item)) else NONE
+    def net(self, name: str) -> int:
+        return self.nets.setdefault(name, len(self.nets)) if name else NONE
+
+    def pattern(self, one: FootprintNode) -> int:
+        """Its index; equal footprints are read once. One with a zone is its own, as that is in the board's frame."""
+        clearance, drawn = one.node.number_of("clearance"), drawings_of(one.node)
+        key = one.name, one.side, clearance, id(one.node.child("zone")), *(id(pad.exact) for pad in one.pads)
+        number = self.pattern_numbers.setdefault((key, *map(Node.shape_key, drawn)), len(self.patterns))
+        if number == len(self.patterns):
+            pads = []
+            for pad in one.pads:
+                own, layers = pad.node.number_of("clearance") or clearance or None, self.board.layers_of(pad.node)
+                pads.append(pad.exact.model_copy(update={"layers": layers, "clearance": own}))
+            graphics, room = [graphic_of(item, self.layer(item)) for item in drawn], rooms_of(one)[one.side]
+            self.patterns.append(LandPattern(name=one.name, pads=pads, graphics=graphics, courtyard=rings_of(room)))
+        return number
 
     def footprint(self, part: int, one: FootprintNode) -> Footprint:
-        pads = []
-        for pad in one.pads:
-            clearance = pad.node.number_of("clearance") or one.node.number_of("clearance") or None
-            pads.append(pad.exact.model_copy(update={"layers": self.board.layers_of(pad.node), "clearance": clearance}))
-        graphics = [graphic_of(item, self.layer(item)) for item in drawings_of(one.node)]
-        pattern = LandPattern(name=one.name, pads=pads, graphics=graphics, courtyard=rings_of(rooms_of(one)[one.side]))
         texts = (item for item in one.node.children("fp_text", "property") if item.words[1:] and item.child("layer"))
         return Footprint(
-            reference=one.reference, value=one.value, role=Role.ELEMENT, fitted=one.fitted,
-            pattern=self.patterns.setdefault(pattern, len(self.patterns)),
+            reference=one.reference, value=one.value, role=Role.ELEMENT, fitted=one.fitted, pattern=self.pattern(one),
             x=one.at.real, y=one.at.imag, angle=one.angle, back=self.layer(one.node) == "B.Cu",
             nets=[self.nets.get(pad.net, NONE) for pad in one.pads],
             texts=[self.text(item, text_of(item), one.angle) for item in texts],
@@ -85,17 +94,17 @@ class PcbReader:
             hidden=any(one.says("hide") for one in (item, effects) if one), origin=self.origin.get(id(item), NONE),
         )  # fmt: skip
 
-    def columns(self, items: list[Node]) -> dict[str, Any]:
+    def columns(self, items: Sequence[Node], nets: Iterable[str]) -> dict[str, Any]:
         locked, origin = [id(item) in self.locked for item in items], [self.origin[id(item)] for item in items]
-        return {"net": [self.net(item) for item in items], "locked": locked, "origin": origin}
+        return {"net": list(map(self.net, nets)), "locked": locked, "origin": origin}
 
-    def tracks(self, items: list[Node]) -> Tracks:
-        corners = ((item, head) for item in items for head in ("start", "mid", "end"))
-        points = [
-            one.numbers_of(head)[:2] if head != "mid" or one.head == "arc" else 2 * [np.nan] for one, head in corners
-        ]
-        widths, layers = list(map(width_of, items)), [self.layers.get(self.layer(item), 0) for item in items]
-        return Tracks(points=np.reshape(points, (-1, 3, 2)), width=widths, layer=layers, **self.columns(items))
+    def tracks(self) -> Tracks:
+        items, starts, ends, widths, nets, names = [*zip(*self.board.segments, strict=True)] or [()] * 6
+        middles = (one.numbers_of("mid") if one.head == "arc" else 2 * [np.nan] for one in items)
+        points = np.reshape([xy[:2] for row in zip(starts, middles, ends, strict=True) for xy in row], (-1, 3, 2))
+        examples = dict(zip(names, items, strict=True))
+        layer = {name: self.layers.get(self.layer(item), 0) for name, item in examples.items()}
+        return Tracks(points=points, width=widths, layer=[layer[name] for name in names], **self.columns(items, nets))
 
     def vias(self, items: list[Node]) -> Vias:
         joined = ([self.layers.get(name, 0) for name in self.board.layers_of(one) or self.layers] for one in items)
@@ -104,7 +113,7 @@ class PcbReader:
             diameter=[abs(item.number_of("size")) for item in items],
             drill=[item.number_of("drill") for item in items],
             layers=np.reshape([(min(own), max(own)) for own in joined], (-1, 2)),
-            **self.columns(items),
+            **self.columns(items, map(self.board.net_of, items)),
         )
 
     def zone(self, item: Node, owner: Node) -> Zone:
@@ -112,8 +121,9 @@ class PcbReader:
         width, layers = item.number_of("min_thickness", 0.25), self.board.layers_of(item)
         stroked = self.board.version < VERSION and item.word_of("filled_areas_thickness") != "no"
         return Zone(
-            kind="keepout" if keepout else "teardrop" if is_teardrop(item) else "pour", net=self.net(item),
-            layers=layers, outline=[pairs(line_of(polygon)) for polygon in item.children("polygon")],
+            kind="keepout" if keepout else "teardrop" if is_teardrop(item) else "pour",
+            net=self.net(self.board.net_of(item)), layers=layers,
+            outline=[pairs(line_of(polygon)) for polygon in item.children("polygon")],
             forbids=[rule.head for rule in keepout.children() if rule.words == ["not_allowed"]],
             priority=int(word) if (word := item.word_of("priority")).isdecimal() else 0,
             clearance=pads.number_of("clearance"), least_width=width, pads=next(iter(pads.words), ""),

@@ -24,6 +24,9 @@ MAX_DEPTH = 100
 MAX_NUMBER = 10_000  # millimetres or degrees; KiCad's own coordinates end at 2,147 mm
 
 
+PER_COPY = frozenset(("net", "tstamp", "uuid", "pinfunction", "pintype"))
+
+
 class Malformed(Exception):
     """A node, and what is wrong with it. `Document.reading` makes a mistake of it."""
 
@@ -57,6 +60,10 @@ class Node(list[Any]):
 
     def words_of(self, *heads: str) -> list[str]:
         return child.words if (child := self.child(*heads)) else []
+
+    def shape_key(self) -> str:
+        """Equal for copies of a pad or drawing, whatever their nets and identities."""
+        return str([one for one in self if type(one) is str or one.head not in PER_COPY])
 
     def word_of(self, *heads: str) -> str:
         return next(iter(self.words_of(*heads)), "")
