@@ -56,6 +56,11 @@ def usable_stage(found: Any) -> type[Stage]:
     return found
 
 
+@cache
+def built_in_stage(name: str) -> type[Stage]:
+    return usable_stage(next(filter(built_in, installed().select(group="boardflow.stages", name=name))).load())
+
+
 class Registry:
     """The installed stages and metrics, and those that a script adds."""
 
@@ -99,8 +104,7 @@ class Registry:
 
     def implied(self, stage: str) -> type[Stage]:
         """What the language adds by itself is the built-in stage, where a plugin had its name first."""
-        own = [one for one in installed().select(group="boardflow.stages", name=stage) if built_in(one)]
-        return usable_stage(own[0].load()) if stage in NEWER else self.load(stage)
+        return built_in_stage(stage) if stage in NEWER else self.load(stage)
 
     def package_of(self, stage: type[Stage]) -> dict[str, str]:
         """The name and version of the installed package that a stage comes from."""
