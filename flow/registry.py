@@ -17,7 +17,8 @@ Metric = Callable[..., int | float | None]
 
 
 installed = cache(entry_points)
-NEWER = ("assemble",)  # names that the first release left free for plugins
+# Names of stages and metrics that the first release left free for plugins.
+NEWER = ("assemble", "route", "route.negotiate", "drc", "unrouted", "vias", "copper", "violations")
 
 
 @cache

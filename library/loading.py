@@ -13,11 +13,11 @@ from ..dsl.errors import Mistake, Mistakes, Place, nearest
 from ..dsl.text import read_text
 from ..flow.registry import data_folder, entries
 from .functions import Function
-from .models import Footprint, Form, Library, Part
+from .models import BoardRules, Footprint, Form, Library, Part
 
 FORMAT = 1
-TABLES: dict[str, type[Function | Footprint | Part | Form]] = {
-    "functions": Function, "footprints": Footprint, "parts": Part, "forms": Form,
+TABLES: dict[str, type[Function | Footprint | Part | Form | BoardRules]] = {
+    "functions": Function, "footprints": Footprint, "parts": Part, "forms": Form, "rules": BoardRules,
 }  # fmt: skip
 NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.+-]{0,39}")
 

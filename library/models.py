@@ -8,6 +8,7 @@ from ..flow.design import Facet, Record
 from .functions import Function, Name
 
 Millimetres = Annotated[float, Field(gt=0, le=2000)]
+Size = Annotated[float, Field(ge=0.05, le=5)]
 PinNumber = Annotated[int, Field(gt=0, le=200)]
 
 
@@ -70,6 +71,22 @@ class Form(Record):
     connector: Literal["din41612", "header"] = "din41612"
 
 
+class BoardRules(Record):
+    """What generated boards are routed to. Cheap makers offer tracks and gaps of 0.15, and vias of 0.6 with holes of 0.3."""
+
+    track: Size = 0.25
+    clearance: Size = 0.2
+    via: Size = 0.8
+    drill: Size = 0.4
+    edge: Size = 0.5  # from any copper
+    supply_track: Size = 0.8
+    backplane_track: Size = 2.0  # the backplane's supply, which feeds all cards
+    ground_track: Size = 0.5  # where the pour does not reach
+    pour_clearance: Size = 0.25
+    thermal: tuple[Size, Size] = (0.3, 0.5)  # a relief's gap, and the width of its spokes
+    stitch: Millimetres = 15.0  # between the vias that join the two pours
+
+
 class Library(Facet):
     """The parts that a design may use, with their functions and footprints, and the board forms."""
 
@@ -79,4 +96,5 @@ class Library(Facet):
     footprints: dict[str, Footprint]
     parts: dict[str, Part]
     forms: dict[str, Form]
+    rules: dict[str, BoardRules] = Field(default_factory=dict)  # `route` takes the entry `default`
     family: Family = FAMILIES["HC"]

@@ -9,16 +9,17 @@ from .files import Files, inside
 from .logic import Logic
 from .netlist import NetKind, Netlist, Port, netlist_from_pins
 from .parts import Parts, Role, Sections, abstract_parts
-from .pcbs import DesignRules, Fill, Footprint, LandPattern, NetClass, Pcb, Pcbs, PortPad, Text, Tracks, Vias, Zone
+from .pcbs import CustomRule, DesignRules, Fill, Footprint, LandPattern, NetClass, Pcb, Pcbs, PortPad, Text, Tracks, Vias, Zone
 from .placement import Placement, has_moved, pad_points, turned
+from .rule_check import OpenConnection, RuleCheck, Violation
 from .shape import Box, Graphic, Pad, Point, Ring, Shape, rectangle
 from .source import Source
 
 __all__ = [
-    "NONE", "Area", "Blocks", "Boards", "Box", "Design", "DesignRules", "Edge", "Facet", "Files", "Fill",
+    "NONE", "Area", "Blocks", "Boards", "Box", "CustomRule", "Design", "DesignRules", "Edge", "Facet", "Files", "Fill",
     "Fixture", "Flags", "Floats", "Footprint", "Footprints", "Graphic", "Ints", "Kind", "LandPattern", "Logic", "Longs",
-    "Nearness", "NetClass", "NetKind", "Netlist", "Pad", "Parts", "Pcb", "Pcbs", "Placement", "Point", "Port",
-    "PortPad", "Record", "Ring", "Role", "Rows", "Rules", "Sections", "Shape", "Sites", "Source", "Text", "Tracks",
-    "Vias", "Zone", "abstract_parts", "has_moved", "inside", "netlist_from_pins", "owners", "pad_points", "rectangle",
-    "starts", "surviving", "turned",
+    "Nearness", "NetClass", "NetKind", "Netlist", "OpenConnection", "Pad", "Parts", "Pcb", "Pcbs", "Placement", "Point",
+    "Port", "PortPad", "Record", "Ring", "Role", "Rows", "RuleCheck", "Rules", "Sections", "Shape", "Sites", "Source",
+    "Text", "Tracks", "Vias", "Violation", "Zone", "abstract_parts", "has_moved", "inside", "netlist_from_pins",
+    "owners", "pad_points", "rectangle", "starts", "surviving", "turned",
 ]  # fmt: skip

@@ -4,6 +4,7 @@ import cmath
 import math
 from typing import Literal, Self
 
+import numpy as np
 from pydantic import Field
 
 from .boards import Boards
@@ -38,6 +39,7 @@ class LandPattern(Record):
     pads: tuple[Pad, ...]  # in the order of its part's
     graphics: tuple[Graphic, ...]  # on all layers
     courtyard: tuple[Ring, ...]  # the room that it takes on its own side
+    net_tie: bool = False  # its copper joins different nets on purpose
 
 
 class Footprint(Record):
@@ -70,6 +72,10 @@ class Columns(Record):
 
     def rows(self, chosen: Flags) -> Self:
         return type(self)(**{name: column[chosen] for name, column in self})
+
+    def joined(self, more: Self) -> Self:
+        both = {name: np.concatenate([column, getattr(more, name)]) if len(column) else getattr(more, name) for name, column in self}
+        return type(self)(**both) if len(more.net) else self
 
 
 class Tracks(Columns):
@@ -104,6 +110,10 @@ class Zone(Record):
     least_width: float = 0.25  # the narrowest copper that it keeps
     pads: str = ""  # how pads join it: by thermal reliefs, or else `yes` (solid), `no` or `thru_hole_only`
     thermal: tuple[float, float] = (0.5, 0.5)  # a relief's gap, and the width of its spokes
+    corner: tuple[str, float] = ("", 0)  # `chamfer` or `fillet`, and its size, for the corners of its outline
+    hatched: bool = False  # it is filled with a mesh
+    stroked: bool = False  # its file is KiCad 5's, whose fills are drawn round with a pen of `least_width`
+    keeps_islands: float | None = None  # the area from which it keeps a piece that joins nothing; None for never
     fills: tuple[Fill, ...] = ()  # none until it is filled
     origin: int = NONE  # see `Pcb`; a footprint's zone has the footprint's
 
@@ -117,9 +127,22 @@ class NetClass(Record):
     nets: tuple[str, ...] = ()  # names, or KiCad's patterns
 
 
+class CustomRule(Record):
+    """A rule of a `.kicad_dru`. Of those that apply, the last one holds."""
+
+    name: str  # as its author gave it
+    layer: str = ""  # the one on which it holds, or `outer` or `inner`; empty for all
+    condition: str = ""  # in KiCad's language of expressions
+    limits: dict[str, tuple[float | None, ...]]  # for each constraint its least, best and greatest value
+    forbids: tuple[str, ...] = ()  # the kinds of item that it disallows
+    error: bool = True  # false if breaking it is only a warning
+
+
 class DesignRules(Record):
     classes: tuple[NetClass, ...] = Field(default_factory=lambda: (NetClass(),))  # `Default` comes first
     least: dict[str, float] = Field(default_factory=dict)  # the project's minima by KiCad's names: `track_width`, ...
+    custom: tuple[CustomRule, ...] = ()  # in the order of their file
+    tolerated: tuple[str, ...] = ()  # KiCad's names for the checks that the project does not count as errors
 
 
 class Pcb(Record):
@@ -129,7 +152,8 @@ class Pcb(Record):
     offset: Point = (0, 0)  # what its KiCad file adds to each position; a generated board starts at 0, 0
     outline: tuple[Ring, ...]  # a ring inside another is a cut-out
     layers: tuple[str, ...] = ("F.Cu", "B.Cu")  # its copper, from the front to the back
-    rules: DesignRules = Field(default_factory=DesignRules)  # without those of a `.kicad_dru`
+    planes: tuple[str, ...] = ()  # those of its layers that are meant for supplies
+    rules: DesignRules = Field(default_factory=DesignRules)  # the project's, or for a generated board the library's
     nets: tuple[str, ...]  # in a rack, a net has one name on all boards
     patterns: tuple[LandPattern, ...]  # footprints that are alike may share one
     footprints: tuple[Footprint, ...]  # in the order of the file
@@ -140,6 +164,8 @@ class Pcb(Record):
     texts: tuple[Text, ...] = ()  # the board's own
     groups: tuple[tuple[int, ...], ...] = ()  # the origins of items that move as one
     omitted: tuple[str, ...] = ()  # kinds of item that only the user's file has, such as `dimension`
+    tuned: tuple[int, ...] = ()  # the nets that have a pattern for tuning their length
+    routed: bool = False  # `route` has been over it
 
     def pads(self, footprint: Footprint) -> list[tuple[Pad, str]]:
         """Each with the name of its net, which is empty for an open pad."""

@@ -16,6 +16,7 @@ class Graphic(Record):
     points: tuple[Point, ...]  # one point makes a disc
     width: float = 0  # the diameter of the pen
     filled: bool = False  # the inside of the line is covered too
+    net: int = NONE  # for copper of the board itself, an index into the board's `nets`
     origin: int = NONE  # see `Pcb`
 
 
@@ -35,6 +36,10 @@ class Pad(Record):
     plated: bool = True  # false for a hole without copper in it
     layers: tuple[str, ...] = ()  # `*.Cu` means all copper. `assemble` fills them in for a generated board
     clearance: float | None = None  # its own or its footprint's, in place of its net class's
+    mask_margin: float = 0  # by which its opening in the solder mask is larger than it
+    zone_connection: Literal["", "none", "thermal", "solid", "drilled"] = ""  # in place of the zone's `pads`
+    thermal: tuple[float, float] = (0, 0)  # its relief's gap and the width of its spokes; 0 leaves them to the zone
+    spoke_angle: float | None = None  # against the pad; by default 45 degrees on a circle, and else 0
 
 
 class Shape(Record):

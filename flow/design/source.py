@@ -12,5 +12,6 @@ class Source(Facet):
     format: str = ""  # the method that read it, where the result is written in the same terms
     document: Bytes = EMPTY  # a KiCad board: the file itself
     project: Bytes = EMPTY  # the `.kicad_pro` beside it
+    custom_rules: Bytes = EMPTY  # the `.kicad_dru` beside it
     facings: tuple[str, ...] = ()  # Bookshelf: how the line of each fixed cell ends
     transposed: bool = False  # QAPLIB: the first matrix holds the distances

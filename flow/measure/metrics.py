@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..design import NONE, Blocks, Boards, NetKind, Netlist, Parts, Placement, Role, owners, pad_points
+from ..design import NONE, Blocks, Boards, NetKind, Netlist, Parts, Pcbs, Placement, Role, RuleCheck, Tracks, owners, pad_points
+from ..design.geometry import arc_through
 
 
 def boards(blocks: Blocks) -> int:
@@ -35,6 +36,34 @@ def wirelength(netlist: Netlist, boards: Boards, parts: Parts, placement: Placem
     signal = np.append(netlist.net_kind != NetKind.SUPPLY, False)[parts.pad_net]
     wire = parts.board[part].astype(np.int64) * len(netlist.nets) + parts.pad_net
     return round(sum((float(length.sum()) for *_, length in tree_edges(points[signal], wire[signal])), 0.0), 2)
+
+
+def unrouted(check: RuleCheck) -> int:
+    """Connections that are still open."""
+    return len(check.opens)
+
+
+def violations(check: RuleCheck) -> int:
+    """Errors that `drc` finds."""
+    return len(check.violations)
+
+
+def vias(pcbs: Pcbs, check: RuleCheck) -> int:
+    """Vias on all boards."""
+    return sum(len(pcb.vias.net) for pcb in pcbs.boards)
+
+
+def copper(pcbs: Pcbs, check: RuleCheck) -> float:
+    """The length of all tracks, in mm."""
+    return round(sum(float(track_lengths(pcb.tracks).sum()) for pcb in pcbs.boards), 2)
+
+
+def track_lengths(tracks: Tracks) -> NDArray[np.float64]:
+    points = tracks.points.reshape(-1, 3, 2) @ np.array([1, 1j])
+    lengths = np.abs(points[:, 2] - points[:, 0])
+    for arc in np.flatnonzero(~np.isnan(points[:, 1])):
+        lengths[arc] = np.abs(np.diff(arc_through(*points[arc].tolist()))).sum()
+    return np.asarray(lengths)
 
 
 def touches(netlist: Netlist, blocks: Blocks) -> tuple[NDArray[Any], NDArray[Any]]:

@@ -1,5 +1,6 @@
 """Turn a placement into the one description of the boards that all later stages read."""
 
+from ...dsl.errors import Mistake
 from ...flow.context import Context
 from ...flow.design import Boards, DesignRules, Netlist, Parts, Pcbs, Placement, Source
 from ...flow.loading import deferred_imports
@@ -9,6 +10,7 @@ with deferred_imports():
     from ..engines.assembly.drawn import rearranged
     from ..engines.assembly.rack import build_rack
     from ..formats.kicad.board import board_in
+    from ..formats.kicad.custom_rules import read_custom_rules
     from ..formats.kicad.project import read_rules
     from ..formats.kicad.reading import PcbReader
 
@@ -24,4 +26,9 @@ class Assemble(Stage, name="assemble"):
         board = board_in(source.document.tobytes(), f"{source.name}.kicad_pcb")
         if not (rules := read_rules(board.root, source.project.tobytes())):
             context.warn(f"the rules in {source.name}.kicad_pro cannot be read; save the project again from KiCad")
-        return Pcbs(boards=[rearranged(PcbReader(board).pcb(source.name, rules or DesignRules()), parts, placement)])
+        rules = rules or DesignRules()
+        try:
+            rules = rules.replace(custom=read_custom_rules(source.custom_rules.tobytes(), f"{source.name}.kicad_dru"))
+        except Mistake as mistake:
+            context.warn(f"the rules in {source.name}.kicad_dru are left out: {str(mistake).splitlines()[0]}")
+        return Pcbs(boards=[rearranged(PcbReader(board).pcb(source.name, rules), parts, placement)])

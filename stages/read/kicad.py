@@ -28,6 +28,7 @@ with deferred_imports():
     from ..formats.kicad.importing import Template, imported_board, outline_of, roomy_size
 
 Everything = tuple[Source, Netlist, Boards, Blocks, Parts, Placement]
+PROJECT_FILES = {"project": ".kicad_pro", "custom_rules": ".kicad_dru"}
 Side = Annotated[Length, Field(ge=1, le=2000)]
 
 
@@ -44,7 +45,7 @@ class KicadBoard(Reader, method="kicad_pcb"):
     fix: tuple[str, ...] = Field((), description="Parts that must stay as well.")
 
     def input_files(self) -> list[Path]:
-        return [self.file, *filter(Path.is_file, [self.file.with_suffix(".kicad_pro")])]
+        return [self.file, *filter(Path.is_file, map(self.file.with_suffix, PROJECT_FILES.values()))]
 
     def run(self, context: Context) -> Everything:
         return self.facets(board_in(context.content(self.file), str(self.file)), context.content(self.file), context)
@@ -57,12 +58,10 @@ class KicadBoard(Reader, method="kicad_pcb"):
         parts = freed(parts, named_parts(self.free, parts))
         parts = with_reasons(parts, dict.fromkeys(named_parts(self.fix, parts), BY_THE_FLOW))
         report(context, netlist, parts)
-        project = b"".join(
-            context.content(path) for path in context.paths if path == self.file.with_suffix(".kicad_pro")
-        )
-        source = self.source().replace(
-            document=np.frombuffer(content, np.uint8), project=np.frombuffer(project, np.uint8)
-        )
+        beside = {field: self.file.with_suffix(ending) for field, ending in PROJECT_FILES.items()}
+        contents = {field: context.content(path) for field, path in beside.items() if path in context.paths}
+        contents["document"] = content
+        source = self.source().replace(**{field: np.frombuffer(own, np.uint8) for field, own in contents.items()})
         return source, netlist, boards, one_block(netlist), parts, placement
 
 

@@ -99,13 +99,20 @@ def files_of(design: Design, keep_copper: bool, context: Context) -> dict[str, s
         files = {"blocks.csv": lists.blocks_csv(design[Netlist], design[Blocks])}
         return files | ({"bom.csv": lists.bom_csv(lists.unplaced_entries(parts), library)} if parts else {})
     if pcbs:
-        return board_files(source.document.tobytes(), pcbs.boards[0], keep_copper, context)
+        files = board_files(source.document.tobytes(), pcbs.boards[0], keep_copper, context)
+        return files | (project_files(source) if pcbs.boards[0].routed else {})
     if not (parts and placement):
         return {} if parts else {f"{source.name}.part": write_part(design[Blocks])}
     if source.format == "aux":
         return {f"{source.name}.pl": write_placement(source, parts, placement)}
     cost = wirelength(design[Netlist], design[Boards], parts, placement)
     return {f"{source.name}.sln": write_solution(placement, int(cost), source.transposed)}
+
+
+def project_files(source: Source) -> dict[str, str]:
+    """Copper is right only by its rules, so these go with it."""
+    found = {f"{source.name}.kicad_pro": source.project, f"{source.name}.kicad_dru": source.custom_rules}
+    return {name: own.tobytes().decode("utf-8", "surrogateescape") for name, own in found.items() if own.size}
 
 
 def rack_files(pcbs: Pcbs, library: Library) -> dict[str, str]:

@@ -40,14 +40,15 @@ def net_codes(names: Iterable[str]) -> dict[str, int]:
 
 
 def heading(
-    width: float, height: float, nets: Mapping[str, int], version: int = VERSION, inner: Sequence[str] = ()
+    width: float, height: float, nets: Mapping[str, int], version: int = VERSION, inner: Sequence[str] = (), planes: Sequence[str] = ()
 ) -> list[str]:
     sheet = next((name for name, (w, h) in SHEETS.items() if width + 40 <= w and height + 70 <= h), "A0")
+    rows = (f'({n} "{name}" {"power" if name in planes else "signal"}) ' for n, name in enumerate(inner, 1))
     return [
         f"(kicad_pcb (version {version}) (generator boardflow)",
         "  (general (thickness 1.6))",
         f'  (paper "{sheet}")',
-        LAYERS.replace("(31 ", "".join(f'({n} "{name}" signal) ' for n, name in enumerate(inner, 1)) + "(31 "),
+        LAYERS.replace("(31 ", "".join(rows) + "(31 "),
         "  (setup (pad_to_mask_clearance 0))",
         *(f"  (net {code} {quoted(name)})" for name, code in nets.items()),
     ]

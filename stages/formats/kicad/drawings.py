@@ -143,6 +143,12 @@ def text_boxes(node: Node) -> list[Geometry]:
     return [polygon_of(rounded_rectangle(cell) if cell.child("start") else listed_points(cell)) for cell in cells]
 
 
+def dimension_area(node: Node) -> Geometry:
+    """Round its lines and its text."""
+    lines = [string_of(listed_points(one)) for one in [node, *node.children()] if one.child("pts")]
+    return shapely.union_all([*lines, *map(text_area, node.children("gr_text"))]).convex_hull.buffer(1, quad_segs=1)
+
+
 def joined(lines: Sequence[Line]) -> list[Line]:
     """The lines with small gaps between their ends closed."""
     ends: dict[tuple[int, int], complex] = {}

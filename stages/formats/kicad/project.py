@@ -14,6 +14,14 @@ OLD_NAMES = {
     "via_diameter": "via_dia",
     "via_drill": "via_drill",
 }
+OLD_MINIMA = {
+    "trace_min": "track_width", "clearance_min": "clearance", "via_min_size": "via_diameter",
+    "via_min_drill": "through_hole_diameter", "through_hole_min": "through_hole_diameter",
+    "via_min_annulus": "via_annular_width", "hole_to_hole_min": "hole_to_hole",
+    "edge_clearance": "copper_edge_clearance",
+}  # fmt: skip
+OLD_CHECKS = {"hole_near_hole": "hole_to_hole"}
+MASK_GAP = "solder_mask_to_copper_clearance"
 
 
 def project_text(pcb: Pcb) -> str:
@@ -31,7 +39,8 @@ def read_rules(board: Node, project: bytes) -> DesignRules | None:
     try:
         found = json.loads(project or b"{}", parse_constant=int)  # which refuses NaN and Infinity
         settings = found.get("net_settings", {})
-        least = found.get("board", {}).get("design_settings", {}).get("rules", {})
+        design = found.get("board", {}).get("design_settings", {})
+        least = design.get("rules", {})
         named = [(one["pattern"], [one["netclass"]]) for one in settings.get("netclass_patterns") or ()]
         named += [(net, np.ravel(own).tolist()) for net, own in (settings.get("netclass_assignments") or {}).items()]
         given = settings.get("classes") or [
@@ -40,11 +49,19 @@ def read_rules(board: Node, project: bytes) -> DesignRules | None:
             for one in board.children("net_class")
         ]
         classes = {"Default": NetClass()}
-        for one in sorted(given, key=lambda one: one["name"] != "Default"):
+        for one in sorted(given, key=lambda one: (one["name"] != "Default", one.get("priority", 0))):
             nets = [*(one.get("nets") or ()), *(net for net, own in named if one["name"] in own)]
             sizes = {name: one[name] for name in OLD_NAMES if one.get(name) is not None}
             classes[one["name"]] = classes["Default"].replace(name=one["name"], nets=nets, **sizes)
         minima = {name.removeprefix("min_"): mm for name, mm in least.items() if name.startswith("min_")}
-        return DesignRules(classes=tuple(classes.values()), least=minima)
+        minima = old_minima(board.child("setup") or Node()) | minima
+        if MASK_GAP in least:
+            minima[MASK_GAP] = least[MASK_GAP]
+        tolerated = [OLD_CHECKS.get(name, name) for name, own in design.get("rule_severities", {}).items() if own != "error"]
+        return DesignRules(classes=tuple(classes.values()), least=minima, tolerated=tolerated)
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError, Malformed):
         return None
+
+
+def old_minima(setup: Node) -> dict[str, float]:
+    return {name: setup.number_of(old) for old, name in OLD_MINIMA.items() if setup.child(old)}

@@ -1,20 +1,22 @@
 """A KiCad board's file as a `Pcb`."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 import shapely
 
-from ....flow.design import NONE, DesignRules, Fill, Footprint, LandPattern, Pcb, Role, Text, Tracks, Vias, Zone
+from ....flow.design import NONE, DesignRules, Fill, Footprint, Graphic, LandPattern, Pcb, Role, Text, Tracks, Vias, Zone
 from ....flow.design.geometry import pairs
 from .blank import VERSION
 from .board import BoardFile, is_teardrop, rooms_of
-from .drawings import drawings_of, graphic_of, layers_of, line_of, listed_points, pose_of
+from .drawings import dimension_area, drawings_of, graphic_of, layers_of, line_of, listed_points, pose_of, text_boxes
 from .footprints import FootprintNode, text_of
 from .sexpression import Document, Malformed, Node
 
 OMITTED = ("dimension", "gr_text_box", "fp_text_box", "table", "image", "target", "barcode", "padstack")
+PAD_SETTINGS = ("clearance", "solder_mask_margin", "zone_connect", "thermal_gap", "thermal_width", "net_tie_pad_groups")
+ZONE_CONNECTIONS: dict[float | None, str] = {0: "none", 1: "thermal", 2: "solid", 3: "drilled"}
 FILL_NOISE = str.maketrans("()xy", "    ")
 
 
@@ -27,6 +29,8 @@ class PcbReader:
         self.patterns: list[LandPattern] = []
         self.pattern_numbers: dict[Any, int] = {}
         self.locked = set(map(id, board.locked_copper))
+        with board.document.reading():
+            self.mask_margin = (board.root.child("setup") or Node()).number_of("pad_to_mask_clearance")
 
     def pcb(self, name: str, rules: DesignRules) -> Pcb:
         board, root = self.board, self.board.root
@@ -39,15 +43,17 @@ class PcbReader:
                 name=name,
                 outline=rings_of(board.outline()[0]),
                 layers=tuple(self.layers),
+                planes=self.planes(),
                 rules=rules,
                 footprints=[self.footprint(part, one) for part, one in enumerate(board.footprints)],
                 tracks=self.tracks(),
-                vias=self.vias(root.children("via")),
+                vias=self.vias(root.children("via"), rules),
                 zones=[self.zone(zone, owner) for owner in owners for zone in owner.children("zone")],
-                graphics=[graphic_of(item, self.layer(item), self.origin[id(item)]) for item in drawn],
+                graphics=[*map(self.graphic, drawn), *self.boxes()],
                 texts=[self.text(item, item.words[0], 0) for item in root.children("gr_text") if item.words],
                 groups=[[self.origin[id(item)] for item in group] for group in board.groups],
                 omitted=sorted({item.head for item in items}),
+                tuned=self.tuned(),
                 patterns=tuple(self.patterns),
                 nets=tuple(self.nets),
             )
@@ -58,18 +64,55 @@ class PcbReader:
     def net(self, name: str) -> int:
         return self.nets.setdefault(name, len(self.nets)) if name else NONE
 
+    def planes(self) -> list[str]:
+        table = (self.board.root.child("layers") or Node()).children()
+        return [self.board.layers[one.words[0]] for one in table if one.words[1:2] == ["power"]]
+
+    def tuned(self) -> list[int]:
+        members = {member for one in self.board.root.children("generated") for member in one.words_of("members")}
+        tracks = self.board.root.children("segment", "arc") if members else []
+        return sorted({self.net(self.board.net_of(one)) for one in tracks if one.word_of("uuid") in members} - {NONE})
+
+    def graphic(self, item: Node) -> Graphic:
+        found = graphic_of(item, self.layer(item), self.origin[id(item)])
+        return found.replace(net=self.net(self.board.net_of(item))) if item.child("net") else found
+
+    def boxes(self) -> Iterator[Graphic]:
+        """Text boxes, tables and dimensions in copper, each as the area that it may cover."""
+        for item in self.board.root.children("gr_text_box", "table", "dimension"):
+            if (layer := self.layer(item)) in self.layers:
+                areas = [dimension_area(item)] if item.head == "dimension" else text_boxes(item)
+                for ring in (ring for area in areas for ring in rings_of(area)):
+                    yield Graphic(layer=layer, points=ring, width=0.3, filled=True, origin=self.origin[id(item)])
+
+    def pad_settings(self, pad: Node, footprint: Node) -> dict[str, Any]:
+        """What a pad leaves out is its footprint's."""
+
+        def setting(*heads: str) -> float | None:
+            found = pad.child(*heads) or footprint.child(*heads)
+            return found.numbers(1)[0] if found else None
+
+        margin, connection = setting("solder_mask_margin"), setting("zone_connect")
+        return {
+            "layers": self.board.layers_of(pad),
+            "clearance": pad.number_of("clearance") or footprint.number_of("clearance") or None,
+            "mask_margin": margin or self.mask_margin,
+            "zone_connection": ZONE_CONNECTIONS.get(connection, ""),
+            "thermal": (setting("thermal_gap") or 0, setting("thermal_width", "thermal_bridge_width") or 0),
+            "spoke_angle": setting("thermal_bridge_angle"),
+        }
+
     def pattern(self, one: FootprintNode) -> int:
         """Its index; equal footprints are read once. One with a zone is its own, as that is in the board's frame."""
-        clearance, drawn = one.node.number_of("clearance"), drawings_of(one.node)
-        key = one.name, one.side, clearance, id(one.node.child("zone")), *(id(pad.exact) for pad in one.pads)
+        settings, drawn = str(one.node.children(*PAD_SETTINGS)), drawings_of(one.node)
+        key = one.name, one.side, settings, id(one.node.child("zone")), *(id(pad.exact) for pad in one.pads)
         number = self.pattern_numbers.setdefault((key, *map(Node.shape_key, drawn)), len(self.patterns))
         if number == len(self.patterns):
-            pads = []
-            for pad in one.pads:
-                own, layers = pad.node.number_of("clearance") or clearance or None, self.board.layers_of(pad.node)
-                pads.append(pad.exact.model_copy(update={"layers": layers, "clearance": own}))
+            pads = [pad.exact.model_copy(update=self.pad_settings(pad.node, one.node)) for pad in one.pads]
+            tie = bool(one.node.child("net_tie_pad_groups")) or one.node.word_of("tags").startswith("net tie")
             graphics, room = [graphic_of(item, self.layer(item)) for item in drawn], rooms_of(one)[one.side]
-            self.patterns.append(LandPattern(name=one.name, pads=pads, graphics=graphics, courtyard=rings_of(room)))
+            pattern = LandPattern(name=one.name, pads=pads, graphics=graphics, courtyard=rings_of(room), net_tie=tie)
+            self.patterns.append(pattern)
         return number
 
     def footprint(self, part: int, one: FootprintNode) -> Footprint:
@@ -106,12 +149,15 @@ class PcbReader:
         layer = {name: self.layers.get(self.layer(item), 0) for name, item in examples.items()}
         return Tracks(points=points, width=widths, layer=[layer[name] for name in names], **self.columns(items, nets))
 
-    def vias(self, items: list[Node]) -> Vias:
+    def vias(self, items: list[Node], rules: DesignRules) -> Vias:
+        """KiCad 5 leaves out a drill that is the net class's."""
+        usual = {net: one.via_drill for one in rules.classes for net in one.nets}
+        drills = (usual.get(self.board.net_of(item), rules.classes[0].via_drill) for item in items)
         joined = ([self.layers.get(name, 0) for name in self.board.layers_of(one) or self.layers] for one in items)
         return Vias(
             xy=np.reshape(pairs(pose_of(item)[0] for item in items), (-1, 2)),
             diameter=[abs(item.number_of("size")) for item in items],
-            drill=[item.number_of("drill") for item in items],
+            drill=[item.number_of("drill", drill) for item, drill in zip(items, drills, strict=True)],
             layers=np.reshape([(min(own), max(own)) for own in joined], (-1, 2)),
             **self.columns(items, map(self.board.net_of, items)),
         )
@@ -128,6 +174,9 @@ class PcbReader:
             priority=int(word) if (word := item.word_of("priority")).isdecimal() else 0,
             clearance=pads.number_of("clearance"), least_width=width, pads=next(iter(pads.words), ""),
             thermal=(fill.number_of("thermal_gap", 0.5), fill.number_of("thermal_bridge_width", 0.5)),
+            corner=(fill.word_of("smoothing"), fill.number_of("radius")), stroked=stroked,
+            hatched=fill.word_of("mode") == "hatch",
+            keeps_islands={1: 0, 2: fill.number_of("island_area_min")}.get(int(fill.number_of("island_removal_mode"))),
             fills=[self.fill(one, self.layer(item), width * stroked) for one in item.children("filled_polygon")],
             origin=self.origin.get(id(item), self.origin.get(id(owner), NONE)),
         )  # fmt: skip

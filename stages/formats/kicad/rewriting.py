@@ -1,16 +1,16 @@
 """A user's own file, brought into line with its `Pcb`. Only what differs changes."""
 
-from collections import Counter
-from collections.abc import Iterator
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterator
 
 from ....flow.context import Context
-from ....flow.design import NONE, Pcb
+from ....flow.design import NONE, Pcb, Zone
 from ....flow.design.geometry import Motion
 from ....flow.spreadsheet import csv_text
 from .board import TRACKS, BoardFile, board_in
 from .posing import move_footprint, move_item
 from .sexpression import FOOTPRINT, Edits, quoted
-from .writing import new_items
+from .writing import fill_lines, new_items
 
 FILLS = ("filled_polygon", "fill_segments")
 
@@ -21,7 +21,9 @@ def board_files(content: bytes, pcb: Pcb, keep_copper: bool, context: Context) -
     with board.document.reading():
         context.figure("moved", move_parts(edits, board, pcb))
         swaps = list(rewire(edits, board, pcb))
-        if not keep_copper:
+        if keep_copper and pcb.routed:
+            context.warn("`copper=keep` does not hold after `route`, whose new tracks may run where the old ones did")
+        if pcb.routed or not keep_copper:
             remove_copper(edits, board, pcb, context)
         add_items(edits, board, pcb)
     files = {name: edits.applied() if edits.changed else content.decode("utf-8", "surrogateescape")}
@@ -79,7 +81,7 @@ def remove_copper(edits: Edits, board: BoardFile, pcb: Pcb, context: Context) ->
         context.figure("tracks_removed", removed["segment"] + removed["arc"])
         context.figure("vias_removed", removed["via"])
         context.figure("fills_removed", removed["zone"])
-    if removed.total():
+    if removed.total() and not pcb.routed:
         context.note("route the board and fill its zones again; `write(copper=keep)` leaves the old copper in")
 
 
@@ -91,5 +93,25 @@ def add_items(edits: Edits, board: BoardFile, pcb: Pcb) -> None:
     def code(net: int) -> str:
         return codes.get(names[net]) or quoted(names[net])
 
-    if lines := list(new_items(pcb, (0, 0), code, lambda name: quoted(layers.get(name, name)))):
+    def layer(name: str) -> str:
+        return quoted(layers.get(name, name))
+
+    if lines := list(new_items(pcb, (0, 0), code, layer)):
         edits.append(board.root, "\n".join([*lines, ""]))
+    if pcb.routed:
+        refill(edits, board, pcb, layer)
+
+
+def refill(edits: Edits, board: BoardFile, pcb: Pcb, layer: Callable[[str], str]) -> None:
+    """The file's own pours get their new fills."""
+    zones: dict[int, list[Zone]] = defaultdict(list)
+    for zone in pcb.zones:
+        zones[zone.origin].append(zone)
+    for origin, item in enumerate(board.root.children()):
+        for node, zone in zip([item] if item.head == "zone" else item.children("zone"), zones[origin], strict=False):
+            if zone.kind == "pour" and any(name in (*pcb.layers, "*.Cu") for name in zone.layers):
+                for old in node.children(*FILLS):
+                    edits.remove(old)
+                if zone.fills and (settings := node.child("fill")):
+                    edits.retitle(settings, "fill yes")
+                edits.append(node, "\n".join(["", *fill_lines(zone, (0, 0), layer), "  "]))

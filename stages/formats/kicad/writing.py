@@ -10,7 +10,7 @@ from . import blank
 from .blank import point
 from .sexpression import number, quoted
 
-KEEPOUT_RULES = ("tracks", "vias", "pads", "copperpour", "footprints")
+KEEPOUT_RULES = ("tracks", "vias", "copperpour", "pads", "footprints")  # KiCad 5 has the first three
 
 
 def literal(text: str) -> str:
@@ -28,7 +28,7 @@ def stamp(pcb: Pcb, name: str) -> str:
 
 def board_text(pcb: Pcb) -> str:
     width, height = np.vstack(pcb.outline).max(axis=0)
-    lines = blank.heading(width, height, blank.net_codes(map(literal, pcb.nets)), inner=pcb.layers[1:-1])
+    lines = blank.heading(width, height, blank.net_codes(map(literal, pcb.nets)), inner=pcb.layers[1:-1], planes=pcb.planes)
     lines += [line for footprint in pcb.footprints for line in footprint_lines(pcb, footprint)]
     lines += blank.outline_lines(pcb.name, *pcb.outline, shift=pcb.offset)
     return "\n".join([*lines, *new_items(pcb, pcb.offset, lambda net: str(net + 1)), ")\n"])
@@ -56,18 +56,27 @@ def new_items(
         yield f"  (via{kind} {hole} (layers {sides}) (net {code(net)}))"
     for zone in (one for one in pcb.zones if one.origin == NONE):
         name, sides = plain(pcb.nets[zone.net] if zone.net != NONE else ""), " ".join(map(layer, zone.layers))
-        yield f"  (zone (net {code(zone.net)}) (net_name {name}) (layers {sides}) {zone_settings(zone)}"
-        yield from (f"    (polygon {point_list(ring, shift)})" for ring in zone.outline)
-        for fill in zone.fills:
-            yield f"    (filled_polygon (layer {layer(fill.layer)}) {point_list(fill.points, shift)})"
+        yield f"  (zone (net {code(zone.net)}) (net_name {name}) (layer{'s' * bool(zone.layers[1:])} {sides}) {zone_settings(zone)}"
+        yield from (f"    (polygon {point_list(ring[:-1], shift)})" for ring in zone.outline)
+        yield from fill_lines(zone, shift, layer)
         yield "  )"
 
 
+def fill_lines(zone: Zone, shift: Point, layer: Callable[[str], str]) -> Iterator[str]:
+    """KiCad 5 knows a fill's layer by its zone."""
+    for fill in zone.fills:
+        rows = [f"(xy {x:.6f} {y:.6f})" for x, y in (fill.points + shift).tolist()]
+        points = "\n      ".join(" ".join(rows[first : first + 4]) for first in range(0, len(rows), 4))
+        yield f"    (filled_polygon{f' (layer {layer(fill.layer)})' * (not zone.stroked)} (pts\n      {points}))"
+
+
 def zone_settings(zone: Zone) -> str:
-    rules = " ".join(f"({rule} {'not_' * (rule in zone.forbids)}allowed)" for rule in KEEPOUT_RULES)
+    known = KEEPOUT_RULES[: 3 if zone.stroked else None]
+    rules = " ".join(f"({rule} {'not_' * (rule in zone.forbids)}allowed)" for rule in known)
     return (
         f"(priority {zone.priority}) (connect_pads {zone.pads} (clearance {number(zone.clearance)})) "
-        f"(min_thickness {number(zone.least_width)}) (filled_areas_thickness no) (fill{' yes' * bool(zone.fills)} "
+        f"(min_thickness {number(zone.least_width)}) {'(filled_areas_thickness no) ' * (not zone.stroked)}"
+        f"(fill{' yes' * bool(zone.fills)} "
         f"(thermal_gap {number(zone.thermal[0])}) (thermal_bridge_width {number(zone.thermal[1])}))"
     ) + f" (keepout {rules})" * (zone.kind == "keepout")
 

@@ -1,0 +1,1 @@
+"""`drc`: check the copper against the rules."""

@@ -1,0 +1,1 @@
+"""The router. `router.py` has its steps in order."""

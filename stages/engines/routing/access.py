@@ -1,0 +1,158 @@
+"""Where tracks can join the fixed copper: at a node inside it, or for a pad that has none, by an exact escape."""
+
+import cmath
+import math
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+
+from ....flow.design import NONE
+from ..copper.items import PAD, TRACK, VIA, BoardItems, Pieces, PlacedPad
+from ..kernels import Array, inner, kernel, longs
+from .grid import DX, DY, Grid, Wire, block_lines, points_of, track_at, via_at
+from .obstacles import ObstacleIndex, lines_along
+from .profiles import Profiles
+
+WINDOW = np.mgrid[-2:3, -2:3].reshape(2, -1)  # rows and columns round a point's nearest cell
+ESCAPE_WINDOW = np.mgrid[-9:10, -9:10].reshape(2, -1)
+FLOOD = 48  # cells each way that are searched for a way out
+
+
+class Lead(NamedTuple):
+    """From an access node to the middle of what it joins."""
+
+    net: int
+    terminal: int
+    points: tuple[tuple[float, float], ...]
+    needed: bool = False  # else the node lies in that copper anyway
+
+
+@inner
+def has_way_out(grid: Grid, wire: Wire, start: int, reach: int, seen: Array, stack: Array) -> bool:
+    """Whether a track can get `reach` cells away from a node, or to a via."""
+    side, cells = 2 * reach + 1, grid.rows * grid.columns
+    for index in range(side * side):
+        seen[index] = False
+    stack[0], size, seen[reach * side + reach] = reach * side + reach, 1, True
+    while size:
+        size -= 1
+        row, column = stack[size] // side, stack[size] % side
+        node = start + (row - reach) * grid.columns + column - reach
+        if min(row, column) == 0 or max(row, column) == side - 1 or via_at(grid, wire, node % cells) != NONE:
+            return True
+        for way in range(8):
+            there = (row + DY[way]) * side + column + DX[way]
+            free = track_at(grid, wire, node + DY[way] * grid.columns + DX[way]) != NONE
+            if free and not seen[there] and not grid.words[grid.start[wire.narrow] + node] >> way & 1:
+                stack[size], size, seen[there] = there, size + 1, True
+    return False
+
+
+@kernel
+def first_usable(grid: Grid, wires: Array, candidates: Array, reach: Array, seen: Array, stack: Array, found: Array) -> None:
+    for one in range(len(found)):
+        wire, found[one] = Wire(wires[one, 0], wires[one, 1], wires[one, 2], wires[one, 3], wires[one, 4], 16, 16, 16), NONE
+        for index in range(candidates.shape[1]):
+            node = candidates[one, index]
+            if node != NONE and track_at(grid, wire, node) != NONE and has_way_out(grid, wire, node, reach[one], seen, stack):
+                found[one] = node
+                break
+
+
+class AccessFinder:
+    def __init__(self, items: BoardItems, profiles: Profiles, grid: Grid, index: ObstacleIndex, wires: dict[int, Wire]) -> None:
+        self.items, self.profiles, self.grid, self.index, self.wires = items, profiles, grid, index, wires
+
+    def leads(self, copper: Pieces, terminal: Array) -> dict[int, Lead]:
+        """By access node."""
+        routed = np.isin(copper.net, list(self.wires))
+        pads, first = np.unique(copper.item[routed & (copper.kind == PAD)], return_index=True)
+        terminals = terminal[routed & (copper.kind == PAD)][first].tolist()
+        placed = [self.items.pads[pad] for pad in pads]
+        found, reached = self.in_pads(placed, terminals)
+        escapes: dict[int, Lead] = {}
+        tight = sorted((one for one in range(len(placed)) if one not in reached), key=lambda one: in_reading_order(placed[one]))
+        for one in tight:
+            escapes |= self.escapes(placed[one], terminals[one])
+        found = self.in_pads(placed, terminals)[0] if escapes else found
+        wiring = routed & np.isin(copper.kind, (TRACK, VIA))
+        return self.in_wiring(copper[wiring], terminal[wiring]) | found | escapes
+
+    def cells_round(self, centres: Array, window: Array) -> tuple[Array, Array]:
+        """For each point, the cells round it, nearest first, and how each lies from it. NONE is off the grid."""
+        grid = self.grid
+        row = np.rint((centres.imag - grid.top) / grid.pitch).astype(int)[:, None] + window[0]
+        column = np.rint((centres.real - grid.left) / grid.pitch).astype(int)[:, None] + window[1]
+        offset = grid.left + column * grid.pitch + 1j * (grid.top + row * grid.pitch) - centres[:, None]
+        cells = np.where((row >= 0) & (row < grid.rows) & (column >= 0) & (column < grid.columns), row * grid.columns + column, NONE)
+        order = np.argsort(np.abs(offset).round(6), axis=1, kind="stable")
+        return np.take_along_axis(cells, order, 1), np.take_along_axis(offset, order, 1)
+
+    def usable(self, nets: Array, layers: Array, cells: Array, reach: Array) -> list[tuple[int, int]]:
+        """Each row with the first of its cells that has a way out, on each of its layers."""
+        row, layer = np.nonzero(layers[:, None] >> np.arange(self.grid.layers) & 1)
+        nodes = np.where(cells[row] == NONE, NONE, cells[row] + layer[:, None] * self.grid.rows * self.grid.columns)
+        wires, found = longs([self.wires[net] for net in nets[row].tolist()]).reshape(-1, 8), np.zeros(len(row), np.int64)
+        seen, stack = np.zeros((2 * FLOOD + 1) ** 2, np.bool_), np.zeros((2 * FLOOD + 1) ** 2, np.int64)
+        steps = longs(np.minimum(reach[row] / self.grid.pitch + 3, FLOOD))
+        first_usable(self.grid, wires, longs(nodes), steps, seen, stack, found)
+        return [(one, node) for one, node in zip(row.tolist(), found.tolist(), strict=True) if node != NONE]
+
+    def in_pads(self, pads: list[PlacedPad], terminals: list[int]) -> tuple[dict[int, Lead], set[int]]:
+        """Also gives the pads that have any."""
+        centres, axes = np.array([one.centre for one in pads], complex), np.array([one.axis for one in pads], complex)
+        sizes = np.reshape([(one.pad.size, one.pad.height or one.pad.size) for one in pads], (-1, 2)) / 2
+        square = np.array([one.pad.form == "rect" for one in pads], bool)
+        radius = np.where(square, 0, sizes.min(axis=1))[:, None]
+        cells, offset = self.cells_round(centres, WINDOW)
+        local = offset / axes[:, None]
+        beyond = [np.abs(part) - sizes[:, [axis]] + radius for axis, part in enumerate((local.real, local.imag))]
+        outside = np.hypot(*np.maximum(beyond, 0)) + np.minimum(np.maximum(*beyond), 0) - radius
+        cells = np.where(outside < -np.minimum(0.05, sizes.min(axis=1) / 3)[:, None], cells, NONE)
+        nets, layers = (np.array([getattr(one, name) for one in pads], int) for name in ("net", "layers"))
+        found = self.usable(nets, layers, cells, sizes.max(axis=1) + 0.3)
+        leads = {node: Lead(pads[one].net, terminals[one], ((centres[one].real, centres[one].imag),)) for one, node in found}
+        return leads, {one for one, _ in found}
+
+    def in_wiring(self, wiring: Pieces, terminal: Array) -> dict[int, Lead]:
+        """In the vias and tracks that are there: at their ends, and at every millimetre."""
+        points, piece = shapely.get_coordinates(shapely.segmentize(wiring.shape, 1.0), return_index=True)
+        cells, offset = self.cells_round(points[:, 0] + 1j * points[:, 1], WINDOW)
+        widths = np.array([self.profiles.list[self.wires[net].narrow].width for net in wiring.net.tolist()])
+        cells = np.where(np.abs(offset) < (wiring.radius + widths / 4)[piece, None], cells, NONE)
+        found = self.usable(wiring.net[piece], wiring.layers[piece], cells, np.zeros(len(piece)))
+        return {node: Lead(int(wiring.net[piece[one]]), int(terminal[piece[one]]), (tuple(points[one]),)) for one, node in found}
+
+    def escapes(self, placed: PlacedPad, terminal: int) -> dict[int, Lead]:
+        """Straight out of each end of the pad, and on to a node. They become fixed copper until the routes are known."""
+        pad, found = placed.pad, {}
+        width, height = pad.size / 2, (pad.height or pad.size) / 2
+        ways = [(placed.axis * way, half) for way, half, other in ((1, width, height), (1j, height, width)) if half > 0.8 * other]
+        for layer in (layer for layer in range(self.grid.layers) if placed.layers >> layer & 1):
+            for way, half in ((sign * way, half) for way, half in ways for sign in (1, -1)):
+                if escape := self.escape(placed, layer, placed.centre + way * half, way):
+                    found[escape[0]] = Lead(placed.net, terminal, escape[1], True)
+        return found
+
+    def escape(self, pad: PlacedPad, layer: int, knee: complex, way: complex) -> tuple[int, tuple[tuple[float, float], ...]] | None:
+        grid, profile = self.grid, self.wires[pad.net].narrow
+        (cells,), (offset,) = self.cells_round(np.array([knee]), ESCAPE_WINDOW)
+        ahead, aside = (offset / way).real, np.abs((offset / way).imag)
+        wanted = np.flatnonzero((cells != NONE) & (ahead >= 0.1) & (aside <= 0.6 * ahead))
+        wanted = wanted[np.argsort((np.abs(ahead - 0.1 - 4 * aside) + 6 * aside)[wanted].round(6), kind="stable")[:40]]
+        step = round(cmath.phase(way) / (math.pi / 4)) % 8
+        points = ((knee.real, knee.imag), (pad.centre.real, pad.centre.imag))
+        for node in (cells[wanted] + layer * grid.rows * grid.columns).tolist():
+            end = points_of(grid, np.array(node))
+            lines = lines_along(np.array([end + grid.pitch * np.array([DX[step], DY[step]]), end, *points]))
+            usable = self.usable(np.array([pad.net]), np.array([1 << layer]), np.array([[node % (grid.rows * grid.columns)]]), np.zeros(1))
+            if usable and self.index.fits(profile, pad.net, layer, lines).all():
+                added = self.index.add(lines[1:], self.profiles.list[profile].width / 2, 1 << layer, pad.net, self.profiles.group_of(profile))
+                block_lines(grid, self.index.arrays, added.start, added.stop)
+                return node, points
+        return None
+
+
+def in_reading_order(pad: PlacedPad) -> tuple[int, float, float]:
+    return pad.footprint, round(pad.centre.imag, 3), round(pad.centre.real, 3)

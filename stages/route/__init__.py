@@ -1,0 +1,1 @@
+"""`route`: draw the copper."""
