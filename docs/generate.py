@@ -96,7 +96,7 @@ def facets_page() -> Iterator[str]:
     yield "`Geometry` is hexadecimal text for `shapely.from_wkb`, and `Sides` is that of the front and the back."
     yield "A `Role` is `ELEMENT`, `PACKAGE`, `CAPACITOR`, `CONNECTOR` or `HOLE`."
     seen: set[str] = set()
-    for facet in ("Netlist", "Boards", "Blocks", "Parts", "Placement", "Pcbs", "Files"):
+    for facet in ("Netlist", "Boards", "Blocks", "Parts", "Placement", "Pcbs", "RuleCheck", "Files"):
         yield from records_page(getattr(design, facet), seen)
 
 

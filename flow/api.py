@@ -10,7 +10,7 @@ from ..dsl.errors import Failure, Mistake, Mistakes
 from ..dsl.nodes import word
 from .arguments import AtMost, Duration, InputFile, Length, Percentage, Positional
 from .context import Context, NothingToDo
-from .design import Blocks, Boards, Design, Files, Netlist, Parts, Pcbs, Placement, Role
+from .design import Blocks, Boards, Design, Files, Netlist, Parts, Pcbs, Placement, Role, RuleCheck
 from .design.facet import Facet, Flags, Floats, Ints, Longs
 from .execution import execute
 from .experiments.result import Result
@@ -24,7 +24,8 @@ from .stage import Clause, Seed, Stage
 __all__ = [
     "AtMost", "Blocks", "Boards", "Clause", "Context", "Design", "Duration", "Facet", "Failure", "Files", "Flags",
     "Floats", "InputFile", "Ints", "Length", "Longs", "Mistake", "Netlist", "NothingToDo", "Parts", "Pcbs",
-    "Percentage", "Placement", "Positional", "Result", "Role", "Run", "Seed", "Stage", "StageResult", "check", "run",
+    "Percentage", "Placement", "Positional", "Result", "Role", "RuleCheck", "Run", "Seed", "Stage", "StageResult",
+    "check", "run",
 ]  # fmt: skip
 
 File = str | PathLike[str]

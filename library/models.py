@@ -83,7 +83,7 @@ class BoardRules(Record):
     backplane_track: Size = 2.0  # the backplane's supply, which feeds all cards
     ground_track: Size = 0.5  # where the pour does not reach
     pour_clearance: Size = 0.25
-    thermal: tuple[Size, Size] = (0.3, 0.5)  # a relief's gap, and the width of its spokes
+    thermal: tuple[Size, Size] = (0.25, 0.5)  # a relief's gap, and the width of its spokes
     stitch: Millimetres = 15.0  # between the vias that join the two pours
 
 

@@ -90,6 +90,7 @@ class Sketch:
         rows += self.lines("fp", corners, f"{side}.CrtYd" if courtyard else f"{side}.Fab")
         for number, ((u, v), net) in enumerate(zip(pattern.pads, [*nets, *[""] * 99], strict=False), 1):
             kind = "smd rect" if not pattern.drill else "thru_hole rect" if number == 1 and nets else "thru_hole circle"
+            kind = "np_thru_hole circle" if pattern is HOLE and not nets else kind
             layers = f"(drill {pattern.drill}) (layers *.Cu *.Mask)" if pattern.drill else f'(layers "{side}.Cu")'
             shape = f"(at {u:g} {up * v:g}{f' {angle:g}' * bool(angle)}) (size {pattern.pad[0]} {pattern.pad[1]})"
             rows.append(f'(pad "{number}" {kind} {shape} {layers}{f" {self.net(net)}" * bool(net)})')

@@ -95,6 +95,7 @@ def drawing(run: Run, design: Design) -> dict[str, Any]:
     if Pcbs in design:  # the placement that was assembled is drawn from the boards themselves
         assembled = max((number for number in states if number < made), default=made)
         states[assembled] = picture.pose, picture.flags, picture.pad_net
+        states |= {made: states[assembled]} if picture.copper else {}
     for number, (pose, flags, nets) in (states or {len(run.stages) - 1: frame_of(picture, design, design)}).items():
         frames.append({"stage": number, "pose": packed(pose, np.float32), "flags": packed(flags, np.uint8)})
         if last is None or not np.array_equal(last, nets):
@@ -103,6 +104,7 @@ def drawing(run: Run, design: Design) -> dict[str, Any]:
         "boards": [pcb.name for pcb in design[Pcbs].boards] if Pcbs in design else ["board1"],
         "outlines": picture.outlines,
         "patterns": picture.patterns,
+        "copper": picture.copper,
         "yUp": picture.y_up,
         "references": picture.references,
         "values": picture.values if any(picture.values) else [],

@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from ..design import NONE, Boards, Box, Design, LandPattern, NetKind, Netlist, Parts, Pcbs, Placement, rectangle
+from ..design import NONE, Boards, Box, Design, LandPattern, NetKind, Netlist, Parts, Pcbs, Placement, RuleCheck, rectangle
 from ..design.facet import Flags, Floats, Ints, starts
 from ..design.geometry import pad_copper
+from .copper_picture import CopperPicture, copper_picture
 
 MIRRORED, BACK, FIXED = 1, 2, 4
 
@@ -35,6 +36,7 @@ class Picture:
     pattern: Sequence[int] = ()  # of each part, if it is more than a box
     patterns: Sequence[tuple[str, list[tuple[str, float, bool]]]] = ()  # its body; its copper as paths, pens and fills
     y_up: bool = False
+    copper: Sequence[CopperPicture] = ()  # of each board, once it is routed or checked
 
 
 def path_of(lines: Iterable[Any], closed: bool = False) -> str:
@@ -66,6 +68,8 @@ def picture_of(design: Design) -> Picture:
         np.column_stack([placement.xy, placement.angle]), MIRRORED * placement.mirrored + FIXED * parts.fixed,
         box, parts.pad_start, parts.pad_xy, parts.pad_net, y_up=bool(design[Boards].rows),
     )  # fmt: skip
+    if pcbs and (check := design.get(RuleCheck)):
+        picture = replace(picture, copper=[copper_picture(pcb, check) for pcb in pcbs.boards])
     return with_boards(picture, pcbs) if pcbs else picture
 
 

@@ -1,4 +1,4 @@
-"""One board as an SVG picture, with its signal nets as straight lines."""
+"""One board as an SVG picture, with its copper; or before routing, with its signal nets as straight lines."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -10,6 +10,7 @@ import numpy as np
 from ...dsl.errors import printable
 from ...flow.design import Floats, Ints, owners, rectangle, turned
 from ...flow.measure.metrics import tree_edges
+from ...flow.report.copper_picture import CopperPicture
 from ...flow.report.picture import BACK, FIXED, MIRRORED, Picture, path_of
 
 MOST_PADS = 20_000  # past so many on a board, only its parts are drawn
@@ -58,6 +59,23 @@ def net_elements(picture: Picture, points: Floats, net: Ints) -> Iterator[str]:
         yield f'<path class="net" d="{path_of(edges[own])}"><title>{title}</title></path>'
 
 
+def copper_elements(copper: CopperPicture) -> Iterator[str]:
+    """Each layer is a group of its own, which an editor can hide."""
+    for name, colour, fills, tracks in copper.layers:
+        yield f'<g id="{name}" stroke-linecap="round" stroke-linejoin="round"><title>{name}</title>'
+        yield f'<path fill="{colour}" fill-opacity=".13" d="{fills}"/>'
+        yield from (f'<path fill="none" stroke="{colour}" stroke-width="{width:g}" d="{path}"/>' for width, path in tracks)
+        yield "</g>"
+    for diameter, drill, path in copper.vias:
+        for colour, width in (("#e8e8e8", diameter), ("#14432f", drill)):
+            yield f'<path stroke="{colour}" stroke-linecap="round" stroke-width="{width:g}" d="{path}"/>'
+
+
+def fault_elements(copper: CopperPicture) -> Iterator[str]:
+    yield f'<path id="open" fill="none" stroke="#fff200" stroke-width=".4" stroke-dasharray=".8 .4" d="{copper.opens}"/>'
+    yield f'<path id="errors" stroke="#ff2fd0" stroke-opacity=".6" stroke-linecap="round" stroke-width="2" d="{copper.errors}"/>'
+
+
 def board_svg(picture: Picture, board: int) -> str:
     owner, (edge, barred, bounds) = owners(picture.pad_start), picture.outlines[board]
     here, pads = np.flatnonzero(picture.board == board).tolist(), np.flatnonzero(picture.board[owner] == board)
@@ -74,7 +92,9 @@ def board_svg(picture: Picture, board: int) -> str:
         f"<style>{STYLE}</style>",
         f'<g stroke-width="{longest / 900:.3g}" transform="scale(1 {up})">',
         f'<path class="board" d="{edge}"/><path class="barred" d="{barred}"/>',
+        *(copper_elements(picture.copper[board]) if picture.copper else ()),
         *("".join(part_elements(picture, part, detailed)) for part in here),
-        *(net_elements(picture, points, picture.pad_net[pads]) if detailed else ()),
+        *(fault_elements(picture.copper[board]) if picture.copper else ()),
+        *(net_elements(picture, points, picture.pad_net[pads]) if detailed and not picture.copper else ()),
     ]
     return "\n".join([*lines, "</g>", *(label(picture, part, longest / 45) for part in here if detailed), "</svg>\n"])

@@ -23,7 +23,7 @@ def checked(circuit: Circuit, context: Context) -> Logic:
 class Bench(Reader, method="bench"):
     """An ISCAS circuit. Its flip-flops share the clock `clk`."""
 
-    standard_recipe = "std.logic"
+    standard_recipe = "std.machine"
 
     top: str | None = Field(None, description="Has no effect: such a file holds one circuit.")
 
@@ -34,7 +34,7 @@ class Bench(Reader, method="bench"):
 class Blif(Reader, method="blif"):
     """A BLIF circuit, with its subcircuits flattened."""
 
-    standard_recipe = "std.logic"
+    standard_recipe = "std.machine"
 
     top: str | None = Field(None, description="The model to build; by default the first.")
 

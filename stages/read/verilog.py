@@ -38,7 +38,7 @@ def define(text: str) -> str:
 class YosysJson(Stage, name="read", method="json"):
     """A design as Yosys's `write_json` leaves it."""
 
-    standard_recipe = "std.logic"
+    standard_recipe = "std.machine"
 
     file: Positional[tuple[InputFile, ...]] = Field(description="One path or several, from the flow file's folder.")
     top: str | None = Field(None, description="The module to build; found by itself where there is one candidate.")

@@ -35,7 +35,10 @@ class Verifier(Stage, name="verify"):
         def tick() -> None:
             context.progress(0.5)
 
-        miter = build_miter(lower(logic, library, False, READING_SECONDS, tick), Rack(pcbs), library)
+        rack = Rack(pcbs)
+        if rack.routed:
+            context.note("pads count as joined where their copper touches")
+        miter = build_miter(lower(logic, library, False, READING_SECONDS, tick), rack, library)
         simulated = find_difference(miter, tick)
         certain = proven(miter, self.time, tick)
         context.figure("proven", int(certain))

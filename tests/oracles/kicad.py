@@ -12,6 +12,12 @@ import pytest
 from .boards import find, parse
 
 SYMBOLS = Path("/usr/share/kicad/symbols/74xx.kicad_sym")
+LOOSE_ENDS = ("track_dangling", "via_dangling", "hole_to_hole", "holes_co_located")
+REFILL = """import pcbnew, sys
+board = pcbnew.LoadBoard(sys.argv[1])
+pcbnew.ZONE_FILLER(board).Fill(board.Zones())
+pcbnew.SaveBoard(sys.argv[1], board)
+"""
 
 
 @cache
@@ -30,18 +36,37 @@ def in_kicad(script, *arguments):
     return done.stdout
 
 
-def violations(paths):
-    """For each board, how often the design-rule check finds each kind of fault, warnings too."""
+def findings(path):
+    """All that the design-rule check reports."""
     if not shutil.which("kicad-cli"):
         pytest.skip("KiCad's kicad-cli is not installed")
-    found = []
-    for path in paths:
-        report = Path(f"{path}.drc")
-        command = ["kicad-cli", "pcb", "drc", "--format", "json", "--severity-all", "--output", report, path]
-        subprocess.run(command, capture_output=True, check=True)
-        lists = json.loads(report.read_text(encoding="utf-8"))
-        found.append(Counter(one["type"] for one in lists["violations"] + lists["unconnected_items"]))
-    return found
+    report = Path(f"{path}.drc")
+    command = ["kicad-cli", "pcb", "drc", "--format", "json", "--severity-all", "--output", report, path]
+    subprocess.run(command, capture_output=True, check=True)
+    lists = json.loads(report.read_text(encoding="utf-8"))
+    return lists["violations"] + lists["unconnected_items"]
+
+
+def violations(paths):
+    """For each board, how often the design-rule check finds each kind of fault, warnings too."""
+    return [Counter(one["type"] for one in findings(path)) for path in paths]
+
+
+def refilled(path):
+    """A copy of a board and its rules, with the zones as KiCad fills them."""
+    copy = Path(path).parent / "refilled" / Path(path).name
+    copy.parent.mkdir(exist_ok=True)
+    for own in Path(path).parent.glob(f"{copy.stem}.kicad_p*"), Path(path).parent.glob(f"{copy.stem}.kicad_dru"):
+        for file in own:
+            shutil.copyfile(file, copy.with_name(file.name))
+    in_kicad(REFILL, copy)
+    return copy
+
+
+def copper_faults(path):
+    """Errors, open connections and loose ends: with the zones as written, and again refilled."""
+    found = (one for own in (path, refilled(path)) for one in findings(own))
+    return Counter(one["type"] for one in found if one["severity"] == "error" or one["type"] in LOOSE_ENDS)
 
 
 @cache

@@ -15,6 +15,10 @@ function unpackedDesign(source) {
   for (const name of ["board", "host", "pattern", "padStart"]) design[name] = unpacked(source[name], Int32Array);
   for (const name of ["box", "padXy"]) design[name] = unpacked(source[name], Float32Array);
   design.patterns = source.patterns.map(([body, pads]) => [new Path2D(body), pads.map(([path, ...pen]) => [new Path2D(path), ...pen])]);
+  design.copper = source.copper.map(([layers, vias, opens, errors]) => ({
+    layers: layers.map(([name, colour, fills, tracks]) => ({name, colour, fills: new Path2D(fills), tracks: tracks.map(([width, path]) => [width, new Path2D(path)])})),
+    vias: vias.map(([diameter, drill, path]) => [diameter, drill, new Path2D(path)]), opens: new Path2D(opens), errors: new Path2D(errors),
+  }));
   let padNet;
   design.frames = source.frames.map(frame => {
     padNet = frame.padNet === undefined ? padNet : unpacked(frame.padNet, Int32Array);
@@ -123,6 +127,21 @@ class Painter {
     const [edge, barred] = this.design.outlines[this.scene.board];
     this.path(new Path2D(edge), "#14432f", "#e3d9a8", this.pixel);
     this.path(new Path2D(barred), "#c0504d55", "#0000", 0);
+  }
+
+  copper({layers, vias}, hidden) {
+    const shown = layers.filter(({name}) => !hidden.has(name));
+    for (const {colour, fills} of shown) this.path(fills, colour + (shown.length > 1 ? "22" : "66"), "#0000", 0, "nonzero");
+    for (const {colour, tracks} of shown) for (const [width, path] of tracks) this.path(path, "#0000", colour, width);
+    for (const [diameter, drill, path] of vias) {
+      this.path(path, "#0000", "#e8e8e8", diameter);
+      this.path(path, "#0000", "#14432f", drill);
+    }
+  }
+
+  faults({opens, errors}) {
+    this.path(opens, "#0000", "#fff200", 2.5 * this.pixel);
+    this.path(errors, "#0000", "#ff2fd099", 16 * this.pixel);
   }
 
   parts() {

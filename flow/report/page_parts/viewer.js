@@ -10,6 +10,8 @@ class Viewer {
     this.stage = chooser("Stage", calls, calls.length - 1, () => this.load());
     [this.wires, this.crowding] = ["nets", "congestion"].map(id => html("input", {type: "checkbox", id, onchange: () => this.paint()}));
     this.wires.checked = true;
+    this.hidden = new Set();
+    this.layers = html("span", {id: "layers"});
     this.status = html("div", {class: "bar", id: "status", "aria-live": "polite"});
     this.legend = html("span", {class: "faint", id: "legend"});
     this.canvas = html("canvas", {"aria-label": "The board"});
@@ -19,7 +21,7 @@ class Viewer {
         button("Earlier stage", "◀", () => this.stepStage(-1)), this.stage, button("Later stage", "▶", () => this.stepStage(1)),
         html("input", {type: "search", id: "find", placeholder: "Find a part or a net", oninput: event => this.find(event.target.value)}),
         button("Zoom in", "+", () => this.zoomBy(1.6)), button("Zoom out", "−", () => this.zoomBy(1 / 1.6)), button("Fit", "Fit", () => this.fit()),
-        html("label", {}, this.wires, " nets"), html("label", {}, this.crowding, " congestion"), this.legend),
+        html("label", {}, this.wires, " nets"), html("label", {}, this.crowding, " congestion"), this.layers, this.legend),
       this.canvas, this.status, this.replay.element);
     this.followPointer();
   }
@@ -32,12 +34,23 @@ class Viewer {
 
   get frame() { return this.design.frames[this.stage.selectedIndex]; }
 
+  // Only the last frame has copper.
+  get copper() { return this.frame === this.design.frames.at(-1) ? this.design.copper[this.board.selectedIndex] : undefined; }
+
+  layerSwitch({name, colour}) {
+    const box = html("input", {type: "checkbox", onchange: () => (box.checked ? this.hidden.delete(name) : this.hidden.add(name), this.paint())});
+    box.checked = !this.hidden.has(name);
+    box.style.accentColor = colour;
+    return html("label", {}, box, ` ${name} `);
+  }
+
   stepStage(by) {
     this.stage.selectedIndex = Math.min(Math.max(this.stage.selectedIndex + by, 0), this.design.frames.length - 1);
     this.load();
   }
 
   load() {
+    this.layers.replaceChildren(...(this.copper?.layers ?? []).map(layer => this.layerSwitch(layer)).reverse());
     this.replay.load(this.stages[this.frame.stage].replay.filter(step => step.board === this.board.selectedIndex));
     this.show(this.frame, null);
   }
@@ -137,9 +150,12 @@ class Viewer {
   paint() {
     this.waiting ||= requestAnimationFrame(() => {
       this.waiting = 0;
-      const painter = new Painter(this.canvas, this.scene, this.view), nets = this.wires.checked ? painter.netsInSight() : [];
+      const painter = new Painter(this.canvas, this.scene, this.view), copper = this.copper;
+      const nets = this.wires.checked && !copper ? painter.netsInSight() : [];
       painter.board();
+      if (copper) painter.copper(copper, this.hidden);
       painter.parts();
+      if (copper && this.wires.checked) painter.faults(copper);
       if (this.crowding.checked) painter.heat(this.heat ||= this.scene.heat(this.limits));
       painter.nets(nets ?? [], this.part === undefined && this.net === undefined ? "#7fe0d088" : "#7fe0d030", 1);
       for (const part of this.step?.parts ?? []) painter.part(part, "#ff5fa244", "#ff5fa2", 2);
@@ -150,7 +166,7 @@ class Viewer {
       }
       if (this.net !== undefined) painter.nets([this.net], "#ff5fa2", 3);
       painter.labels();
-      this.legend.textContent = [!nets && "zoom in to see the nets", this.crowding.checked && `red is ${figure(this.heat.peak)} of wire for each unit of area`].filter(Boolean).join("; ");
+      this.legend.textContent = [!nets && "zoom in to see the nets", copper && "open connections are yellow, and rule errors pink", this.crowding.checked && `red is ${figure(this.heat.peak)} of wire for each unit of area`].filter(Boolean).join("; ");
     });
   }
 }

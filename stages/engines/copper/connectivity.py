@@ -27,6 +27,12 @@ def islands(copper: Pieces, found: tuple[Array, Array, Array] | None = None, by_
     return components(len(copper), np.append(one[joined], of_one_pad), np.append(other[joined], of_one_pad + 1))
 
 
+def pad_islands(items: BoardItems) -> dict[int, int]:
+    """The island of each pad that has copper, whatever the nets are called."""
+    pads, island = items.copper.kind == PAD, islands(items.copper, by_net=False)
+    return dict(zip(items.copper.item[pads].tolist(), island[pads].tolist(), strict=True))
+
+
 def open_connections(items: BoardItems, island: Array) -> Iterator[OpenConnection]:
     """For each net, the shortest lines that would join its islands. A zone's piece that joins nothing is none."""
     copper, pcb = items.copper, items.pcb

@@ -153,8 +153,10 @@ class Filler:
         mates = {a: b for a, b in sorted(meeting) if (b, a) in meeting}
         bars, holes = shapely.buffer(lines, np.maximum(width / 2 - self.half, 0.002), cap_style="flat"), shapely.STRtree(self.holes)
         ends = shapely.dwithin(self.body, tips, max(self.half - MARGIN, 0))
-        for number in range(len(spokes)):
-            bar = bars[number] if ends[number] or number in mates else shapely.Polygon()
+        shapely.prepare(self.area)
+        bars[~ends & ~np.isin(np.arange(len(spokes)), list(mates))] = shapely.Polygon()
+        for number in np.union1d(holes.query(bars, "intersects")[0], np.flatnonzero(~shapely.contains(self.area, bars) & ~shapely.is_empty(bars))):
+            bar = bars[number]
             if len(cutting := holes.query(bar, "intersects")):
                 bar = bar - shapely.union_all(self.holes[cutting])
             parts = polygons_in(bar if self.area.contains(bar) else bar & self.area)
@@ -162,17 +164,26 @@ class Filler:
         sure = shapely.intersects(self.body, bars) & ends
         sure[list(mates)] |= np.array([bars[a].intersects(bars[b]) for a, b in mates.items()], bool)
         joined = {spokes[number].pad for number in np.flatnonzero(sure)}
-        doubtful = [one for number, one in enumerate(spokes) if one.pad not in joined and (number in mates or self.may_reach(tips[number], holes))]
+        doubtful = [one for number, one in enumerate(spokes) if one.pad not in joined and (number in mates or self.may_reach(tips[number], holes)) and self.may_pass(one, holes)]
         return [one for one, own in zip(spokes, sure, strict=True) if own], bars[sure], doubtful
+
+    def may_pass(self, spoke: Spoke, holes: shapely.STRtree) -> bool:
+        """Whether a fill that errs the other way would have this spoke uncut."""
+        line = shapely.linestrings([(end.real, end.imag) for end in (spoke.start, spoke.tip)])
+        bar = line.buffer(spoke.relief.width / 2 - self.half + DOUBT / 3, cap_style="flat")
+        near = holes.query(bar)
+        parts = polygons_in(bar - shapely.union_all(shapely.buffer(self.shapes[near], self.radii[near] + self.half - DOUBT / 3)))
+        ends = (shapely.dwithin(parts, end, spoke.relief.width / 2) for end in shapely.points(shapely.get_coordinates(line)))
+        return bool(np.logical_and(*ends).any())
 
     def may_reach(self, tip: Geometry, holes: shapely.STRtree) -> bool:
         """Whether a fill that errs the other way would have copper at this point."""
-        reach = tip.buffer(self.half + DOUBT, quad_segs=4) & self.area.buffer(DOUBT) if self.area.dwithin(tip, self.half + DOUBT) else None
+        reach = tip.buffer(self.half + TIP) if self.area.dwithin(tip, self.half + DOUBT) else None
         if not reach:
             return False
         near, pads = holes.query(reach), np.flatnonzero(shapely.dwithin(self.relieved, tip, self.gaps + 2 * self.half))
         shapes, radii = np.append(self.shapes[near], self.relieved[pads]), np.append(self.radii[near], self.gaps[pads])
-        return not (reach - shapely.union_all(shapely.buffer(shapes, np.maximum(radii + self.half - DOUBT / 3, 0)))).is_empty
+        return not (reach - shapely.union_all(shapely.buffer(shapes, radii + self.half))).is_empty
 
 
 def spokes_of(number: int, placed: PlacedPad, relief: Relief, half: float) -> list[Spoke]:

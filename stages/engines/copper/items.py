@@ -3,7 +3,7 @@
 A piece is a point, line or polygon with a radius, so that the gap between two is their distance less both radii.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -185,24 +185,23 @@ class BoardItems:
         return name if net == NONE else f"{name} [{self.pcb.nets[net]}]"
 
 
-def near_pairs(one: Pieces, other: Pieces, reach: float) -> tuple[Array, Array, Array]:
+def near_pairs(one: Pieces, other: Pieces, reach: float, limits: Callable[[Pieces, Pieces], Array] | None = None) -> tuple[Array, Array, Array]:
     """The pieces that share a layer and are within reach, and the gap between each two.
 
-    For a pair with a zone's fill the gap is taken from an index of its edges, since a fill may have 100,000.
+    `limits` may give each pair a shorter reach of its own. A fill may have 100,000 edges, so it is asked through an index.
     """
     boxes = shapely.bounds(one.shape) + np.outer(one.radius + reach, (-1, -1, 1, 1))
     others = shapely.bounds(other.shape) + np.outer(other.radius, (-1, -1, 1, 1))
     first, second = shapely.STRtree(shapely.box(*others.T)).query(shapely.box(*boxes.T))
     wanted = (one.layers[first] & other.layers[second] != 0) & ((first < second) | (one is not other))
     first, second = first[wanted], second[wanted]
-    a, b = one.shape[first], other.shape[second]
+    a, b, radii = one.shape[first], other.shape[second], one.radius[first] + other.radius[second]
     swap = shapely.get_num_coordinates(a) < shapely.get_num_coordinates(b)
-    a, b = np.where(swap, b, a), np.where(swap, a, b)
-    large, radii = shapely.get_num_coordinates(a) > 32, one.radius[first] + other.radius[second]
-    distance = np.zeros(len(a))
+    a, b, within = np.where(swap, b, a), np.where(swap, a, b), radii + (limits(one[first], other[second]) if limits else reach)
+    large, distance = shapely.get_num_coordinates(a) > 32, np.full(len(a), np.inf)
     distance[~large] = shapely.distance(a[~large], b[~large])
     shapely.prepare(a[large])
-    apart = np.flatnonzero(large)[~shapely.intersects(a[large], b[large])]
+    near = np.flatnonzero(large)[shapely.dwithin(a[large], b[large], within[large])]
+    distance[near], apart = 0, near[~shapely.intersects(a[near], b[near])]
     distance[apart] = shapely.length(shapely.shortest_line(a[apart], b[apart]))
-    near = distance - radii <= reach
-    return first[near], second[near], (distance - radii)[near]
+    return first[distance <= within], second[distance <= within], (distance - radii)[distance <= within]

@@ -1,6 +1,7 @@
 """The design-rule check. It measures exact shapes with GEOS, and knows nothing of the router's grid or its kernels."""
 
 from collections.abc import Callable, Iterator
+from functools import partial
 from itertools import product
 
 import numpy as np
@@ -28,8 +29,14 @@ class Checker:
     def __init__(self, items: BoardItems) -> None:
         self.items, self.rules, self.pcb = items, items.rules, items.pcb
         self.copper, self.holes = items.copper, items.holes
-        self.near = near_pairs(self.copper, self.copper, max(self.widest(self.clearance), self.widest(self.mask), TOUCH))
+        reach = max(self.widest(self.clearance), self.widest(self.mask), TOUCH)
+        self.near = near_pairs(self.copper, self.copper, reach, self.of_interest)
         self.footprint_of_pad = np.array([*(one.footprint for one in items.pads), NONE])
+
+    def of_interest(self, one: Pieces, other: Pieces) -> Array:
+        """The gap up to which two pieces of copper are joined or too near."""
+        needed = np.maximum(self.limits(self.clearance, one, other), self.limits(self.mask, one, other))
+        return np.where((one.net == other.net) & (one.net != NONE), TOUCH, np.maximum(needed, 2 * TOLERANCE))
 
     def violations(self) -> Iterator[Violation]:
         yield from self.clearances()
@@ -54,10 +61,11 @@ class Checker:
 
     def limits(self, limit: Limit, one: Pieces, other: Pieces) -> Array:
         """For each pair, the greatest on any layer that both are on."""
-        keys = np.column_stack([one.traits, other.traits, one.layers & other.layers, one.net == other.net])
-        cases, which = np.unique(keys, axis=0, return_inverse=True)
+        columns = one.traits, other.traits, one.layers & other.layers, one.net == other.net
+        sizes = len(self.items.traits) + 1, len(self.items.traits) + 1, self.items.every_layer + 1, 2
+        cases, which = np.unique(np.ravel_multi_index(columns, sizes), return_inverse=True)
         found = []
-        for a, b, bits, same_net in cases.tolist():
+        for a, b, bits, same_net in np.transpose(np.unravel_index(cases, sizes)).tolist():
             layers = (name for number, name in enumerate(self.pcb.layers) if bits >> number & 1)
             found.append(max(limit(self.items.traits[a], self.items.traits[b], name, bool(same_net)) for name in layers))
         return np.array(found, float)[which.ravel()]
@@ -106,7 +114,7 @@ class Checker:
 
     def hole_clearances(self) -> Iterator[Violation]:
         limit = self.limit("hole_clearance")
-        first, second, gap = near_pairs(self.holes, self.copper, self.widest(limit))
+        first, second, gap = near_pairs(self.holes, self.copper, self.widest(limit), partial(self.limits, limit))
         apart = self.strangers(self.holes[first], self.copper[second]) & ~np.isin(self.copper.kind[second], (GRAPHIC, TEXT))
         one, other = self.holes[first[apart]], self.copper[second[apart]]
         yield from self.too_near("hole_clearance", one, other, gap[apart], self.limits(limit, one, other))
@@ -208,9 +216,9 @@ def ring_width(items: BoardItems, pad: int) -> float:
 def crossings(outline: shapely.Geometry, fill: shapely.Geometry, pen: float) -> int:
     """How many separate stretches of the outline lie in the fill."""
     ring = outline.exterior
-    points = shapely.line_interpolate_point(ring, np.arange(0, ring.length, 0.04))
+    points = shapely.get_coordinates(ring.segmentize(0.05))
     shapely.prepare(fill)
-    inside = shapely.dwithin(fill, points, pen) if pen else shapely.intersects(fill, points)
+    inside = shapely.dwithin(fill, shapely.points(points), pen) if pen else shapely.intersects_xy(fill, points)
     return int(np.count_nonzero(inside & ~np.roll(inside, 1)))
 
 

@@ -6,8 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 import shapely
+from scipy.spatial import KDTree
 
-from ....flow.design import NONE
+from ....flow.design import NONE, Point
+from ..copper.connectivity import components
 from ..copper.items import PAD, TRACK, VIA, BoardItems, Pieces, PlacedPad
 from ..kernels import Array, inner, kernel, longs
 from .grid import DX, DY, Grid, Wire, block_lines, points_of, track_at, via_at
@@ -15,7 +17,9 @@ from .obstacles import ObstacleIndex, lines_along
 from .profiles import Profiles
 
 WINDOW = np.mgrid[-2:3, -2:3].reshape(2, -1)  # rows and columns round a point's nearest cell
-ESCAPE_WINDOW = np.mgrid[-9:10, -9:10].reshape(2, -1)
+ESCAPE_WINDOW = np.mgrid[-12:13, -12:13].reshape(2, -1)
+ESCAPE_LENGTHS = 0.1, 0.5, 1.0  # mm
+ROW_PITCH = 0.7  # mm, up to which pads need their escapes planned together
 FLOOD = 48  # cells each way that are searched for a way out
 
 
@@ -24,7 +28,7 @@ class Lead(NamedTuple):
 
     net: int
     terminal: int
-    points: tuple[tuple[float, float], ...]
+    points: tuple[Point, ...]
     needed: bool = False  # else the node lies in that copper anyway
 
 
@@ -72,9 +76,8 @@ class AccessFinder:
         placed = [self.items.pads[pad] for pad in pads]
         found, reached = self.in_pads(placed, terminals)
         escapes: dict[int, Lead] = {}
-        tight = sorted((one for one in range(len(placed)) if one not in reached), key=lambda one: in_reading_order(placed[one]))
-        for one in tight:
-            escapes |= self.escapes(placed[one], terminals[one])
+        for row in tight_rows(placed, reached):
+            escapes |= self.row_of_escapes([(placed[one], terminals[one]) for one in row])
         found = self.in_pads(placed, terminals)[0] if escapes else found
         wiring = routed & np.isin(copper.kind, (TRACK, VIA))
         return self.in_wiring(copper[wiring], terminal[wiring]) | found | escapes
@@ -124,34 +127,64 @@ class AccessFinder:
         found = self.usable(wiring.net[piece], wiring.layers[piece], cells, np.zeros(len(piece)))
         return {node: Lead(int(wiring.net[piece[one]]), int(terminal[piece[one]]), (tuple(points[one]),)) for one, node in found}
 
-    def escapes(self, placed: PlacedPad, terminal: int) -> dict[int, Lead]:
-        """Straight out of each end of the pad, and on to a node. They become fixed copper until the routes are known."""
-        pad, found = placed.pad, {}
-        width, height = pad.size / 2, (pad.height or pad.size) / 2
-        ways = [(placed.axis * way, half) for way, half, other in ((1, width, height), (1j, height, width)) if half > 0.8 * other]
-        for layer in (layer for layer in range(self.grid.layers) if placed.layers >> layer & 1):
-            for way, half in ((sign * way, half) for way, half in ways for sign in (1, -1)):
-                if escape := self.escape(placed, layer, placed.centre + way * half, way):
-                    found[escape[0]] = Lead(placed.net, terminal, escape[1], True)
+    def row_of_escapes(self, row: list[tuple[PlacedPad, int]]) -> dict[int, Lead]:
+        """They count as fixed copper until the routes are known. Each narrows the choice of the next, so order matters."""
+        middle = len(row) // 2
+        orders = row, row[::-1], row[middle:] + row[:middle][::-1]
+        trials, best = [(order, least) for least in ESCAPE_LENGTHS for order in orders], None
+        for trial in trials:
+            first, found = len(self.index), self.escapes(*trial)
+            score = len({lead.points[-1] for lead in found.values()}), len(found)
+            best = best if best and best[0] >= score else (score, trial)
+            self.index.remove(slice(first, len(self.index)))
+            if score[0] == len(row):
+                break
+        first, found = len(self.index), self.escapes(*(best[1] if best else trials[0]))
+        block_lines(self.grid, self.index.arrays, first, len(self.index))
         return found
 
-    def escape(self, pad: PlacedPad, layer: int, knee: complex, way: complex) -> tuple[int, tuple[tuple[float, float], ...]] | None:
-        grid, profile = self.grid, self.wires[pad.net].narrow
-        (cells,), (offset,) = self.cells_round(np.array([knee]), ESCAPE_WINDOW)
+    def escapes(self, row: list[tuple[PlacedPad, int]], least: float) -> dict[int, Lead]:
+        """Straight out of each end of each pad, and on to a node at least so far ahead."""
+        found = {}
+        for placed, terminal in row:
+            width, height = placed.pad.size / 2, (placed.pad.height or placed.pad.size) / 2
+            ends = [sign * way * half for way, half, other in ((1, width, height), (1j, height, width)) if half > 0.8 * other for sign in (1, -1)]
+            for layer in (layer for layer in range(self.grid.layers) if placed.layers >> layer & 1):
+                for end in (end * placed.axis for end in ends):
+                    points = tuple((one.real, one.imag) for one in (placed.centre + end, placed.centre))
+                    if (node := self.escape(placed.net, layer, points, end / abs(end), least)) != NONE:
+                        found[node] = Lead(placed.net, terminal, points, True)
+        return found
+
+    def escape(self, net: int, layer: int, points: tuple[Point, ...], way: complex, least: float) -> int:
+        """The node from which an escape to these points fits, with room for one more step; or NONE."""
+        grid, profile = self.grid, self.wires[net].narrow
+        (cells,), (offset,) = self.cells_round(np.array([complex(*points[0])]), ESCAPE_WINDOW)
         ahead, aside = (offset / way).real, np.abs((offset / way).imag)
-        wanted = np.flatnonzero((cells != NONE) & (ahead >= 0.1) & (aside <= 0.6 * ahead))
-        wanted = wanted[np.argsort((np.abs(ahead - 0.1 - 4 * aside) + 6 * aside)[wanted].round(6), kind="stable")[:40]]
-        step = round(cmath.phase(way) / (math.pi / 4)) % 8
-        points = ((knee.real, knee.imag), (pad.centre.real, pad.centre.imag))
-        for node in (cells[wanted] + layer * grid.rows * grid.columns).tolist():
-            end = points_of(grid, np.array(node))
-            lines = lines_along(np.array([end + grid.pitch * np.array([DX[step], DY[step]]), end, *points]))
-            usable = self.usable(np.array([pad.net]), np.array([1 << layer]), np.array([[node % (grid.rows * grid.columns)]]), np.zeros(1))
-            if usable and self.index.fits(profile, pad.net, layer, lines).all():
-                added = self.index.add(lines[1:], self.profiles.list[profile].width / 2, 1 << layer, pad.net, self.profiles.group_of(profile))
-                block_lines(grid, self.index.arrays, added.start, added.stop)
-                return node, points
-        return None
+        wanted = np.flatnonzero((cells != NONE) & (ahead >= least) & (aside <= 0.6 * ahead))
+        cells = cells[wanted[np.argsort((np.abs(ahead - least - 3 * aside) + 8 * aside)[wanted].round(6), kind="stable")[:60]]]
+        step, ends = round(cmath.phase(way) / (math.pi / 4)) % 8, points_of(grid, cells)
+        fits = self.index.fits(profile, net, layer, np.hstack([ends, np.broadcast_to(points[0], ends.shape)]))
+        fits &= self.index.fits(profile, net, layer, np.hstack([ends, ends + grid.pitch * np.array([DX[step], DY[step]])]))
+        if not (fits.any() and self.index.fits(profile, net, layer, lines_along(np.array(points))).all()):
+            return NONE
+        for _, node in self.usable(np.array([net]), np.array([1 << layer]), cells[None, fits], np.zeros(1)):
+            lines, radius = lines_along(np.vstack([points_of(grid, np.array(node)), points])), self.profiles.list[profile].width / 2
+            self.index.add(lines, radius, 1 << layer, net, self.profiles.group_of(profile))
+            return node
+        return NONE
+
+
+def tight_rows(pads: list[PlacedPad], reached: set[int]) -> list[list[int]]:
+    """Each pad that has no access node, with the pads in a row with it, whose own ways out its escape might shut."""
+    if len(reached) == len(pads):
+        return []
+    xy = np.array([(one.centre.real, one.centre.imag) for one in pads])
+    one, other = KDTree(xy).query_pairs(ROW_PITCH, output_type="ndarray").T
+    alike = np.array([pads[a].footprint == pads[b].footprint for a, b in zip(one, other, strict=True)], bool)
+    row = components(len(pads), one[alike], other[alike])
+    rows = (np.flatnonzero(row == own).tolist() for own in np.unique(np.delete(row, list(reached))))
+    return [sorted(own, key=lambda one: in_reading_order(pads[one])) for own in rows]
 
 
 def in_reading_order(pad: PlacedPad) -> tuple[int, float, float]:

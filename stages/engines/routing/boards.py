@@ -20,6 +20,7 @@ from .selection import CLOCK, Selection, select, without_copper_of
 from .supplies import SUPPLY, prepared, with_decoupling
 
 MOST_LAYERS = 6
+STITCHED_POLISH = 0.3  # beside its stitching vias, a board gains little from a few vias less
 MOST_PADS = 40_000
 
 
@@ -95,7 +96,7 @@ class BoardJob:
             self.outcome = self.attempt(pcb, count)
             if not (later and (missing := self.missing(self.outcome))):
                 break
-            self.notes.append(f"{pcb.name}: {len(missing)} connections stayed open on {count} layers, so it was routed on {later}")
+            self.notes.append(f"{pcb.name}: {len(missing)} connections stayed open on {count} layer{'s' * (count > 1)}, so it was routed on {later}")
         self.warnings += self.remarks(count)
 
     def missing(self, outcome: Outcome) -> list[str]:
@@ -123,7 +124,7 @@ class BoardJob:
         # New tracks may cut a pour, so its net is joined up again.
         nets |= {zone.net for zone in pours if zone.net != NONE and pcb.nets[zone.net] not in open_nets}
         first = frozenset(net for net in nets if pcb.nets[net] in options.clocks or CLOCK.search(pcb.nets[net]))
-        task = Task(sorted(nets), layers, first, {net: partners[net] for net in nets & partners.keys()}, may_neck=self.fresh or not options.track)
+        task = Task(sorted(nets), layers, first, {net: partners[net] for net in nets & partners.keys()}, polish=STITCHED_POLISH if stitch else 1)
         return route_board(pcb, task, stitch, self.effort) if nets else before
 
     def with_sizes(self, pcb: Pcb) -> Pcb:

@@ -35,6 +35,7 @@ class Grid(NamedTuple):
     words: Array
     start: Array  # of each profile, in `words` and in a lane's `crowding`
     is_via: Array  # of each profile
+    via_steps: Array  # of each profile: how many steps its own width takes, with its clearance
     disc_start: Array  # in `discs`: see `disc_number`
     discs: Array  # the offsets of the cells at which the other is too near; those of the inner half twice
     history: Array  # in how many rounds each node had a conflict; after the nodes, the same for a via in each cell
@@ -60,6 +61,7 @@ def make_grid(area: shapely.Geometry, pitch: Pitch, profiles: Profiles, layers: 
     discs = [np.concatenate([np.setdiff1d(own, own - step) for own in both]) for both in nested for step in steps]
     return Grid(
         columns, rows, layers, size, left, top, np.zeros(start[-1], np.int32), start, is_via,
+        longs([math.ceil(profiles.spacing(one, one) / size) for one in numbers]),
         longs(np.cumsum([0, *map(len, discs)])), longs(np.concatenate(discs)), np.zeros((layers + 1) * rows * columns, np.uint8),
     )  # fmt: skip
 

@@ -9,7 +9,7 @@ import shapely
 from ..copper.items import PAD, Array, Pieces
 from .obstacles import FOREIGN, MARGIN
 
-PITCHES = sorted({*(2.54 / count for count in range(2, 41)), *(0.8 / n for n in (4, 6, 8, 10, 12, 16)), 0.125, 0.25, 0.5 / 3})
+PITCHES = sorted({*(2.54 / count for count in range(8, 51)), *(0.8 / n for n in (4, 6, 8, 10, 12, 16)), 0.125, 0.25, 0.5 / 3})
 CENTRES = 0.1  # what a pad on the grid is worth, against a gap
 MOST_SPANS = 3000
 
@@ -20,8 +20,8 @@ class Pitch(NamedTuple):
     y: float
 
 
-def choose_pitch(obstacles: Pieces, reach: Array, profile: int, spacing: float, balls: list[Array], least: float, fineness: float) -> Pitch:
-    """`profile` is the usual track's and `spacing` its own. A greater `fineness` gives more for a finer grid."""
+def choose_pitch(obstacles: Pieces, reach: Array, profile: int, spacing: float, balls: list[Array], least: float, most: float) -> Pitch:
+    """`profile` is the usual track's and `spacing` its own."""
     pads = obstacles[(obstacles.kind == PAD) & (obstacles.layers != 0)]
     boxes = shapely.bounds(pads.shape) + np.outer(pads.radius + reach[FOREIGN, pads.traits, profile].max(axis=1), (-1, -1, 1, 1))
     spans = [spans_along(boxes, pads.layers, axis, balls) for axis in (0, 1)]
@@ -31,14 +31,10 @@ def choose_pitch(obstacles: Pieces, reach: Array, profile: int, spacing: float, 
         (across, x), (down, y) = (best_phase(*own, size) for own in spans)
         straight, diagonal = (spacing / step / math.ceil(spacing / step - 1e-6) for step in (size, size / math.sqrt(2)))
         missed = 2 * (1 - (across + down) / total) + 2 * (1 - (2 * straight + diagonal) / 3)
-        return missed + 0.45 * math.log2(spacing / size) / fineness, Pitch(size, x, y)
+        return missed + 0.45 * math.log2(spacing / size), Pitch(size, x, y)
 
-    sizes = [size for size in PITCHES if max(least, spacing / 6.01) <= size <= spacing / 1.35]
-    if p := float(__import__("os").environ.get("P", 0)):
-        sizes = [2.54 / p]
-    if __import__("os").environ.get("V"):
-        print([(round(s, 3), round(judged(s)[0], 2), round(sum(best_phase(*o, s)[0] for o in spans) / total, 2)) for s in sizes])
-    return min(map(judged, sizes or [max(least, min(spacing / 2, PITCHES[-1]))]))[1]
+    most = min(most, spacing / 1.35)
+    return min(map(judged, [size for size in PITCHES if max(least, most / 4) <= size <= most] or [max(least, most)]))[1]
 
 
 def spans_along(boxes: Array, layers: Array, axis: int, balls: list[Array]) -> tuple[Array, Array, Array]:

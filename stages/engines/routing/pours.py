@@ -19,7 +19,9 @@ from .tightening import list_vias
 from .traces import Trace, Via, Wiring
 
 VIA_COST = 8.0  # mm of track
-VIA_SPACING = 0.9  # mm between the places that are tried for a via
+VIA_SPACING = 1.27  # mm between the places that are tried for a via
+WORTH_A_VIA = 25.0  # mm² of fill
+STITCH_MARGIN = 3.0  # mm along the edge, where a card's guides run
 INSIDE = 1e-5  # mm, within which a point counts as in a core
 
 
@@ -119,13 +121,19 @@ class PouredNet:
                 yield Via(self.net, profile, *point), [cores[layer] for layer in sorted(cores)]
 
     def stitches(self, places: list[tuple[Via, list[int]]], distance: float) -> list[Via]:
-        """In each square of that side, one via for each set of cores that meet there, nearest to its middle."""
-        taken: dict[tuple[int, ...], list[complex]] = defaultdict(list)
-        found = []
+        """As near as can be to a square grid of that side; and one for each further piece of fill that is worth it."""
+        taken: dict[int, list[complex]] = defaultdict(list)
+        found, large = [], shapely.area(self.cores.shape) > WORTH_A_VIA
+        served = set()
+        inner = self.problem.items.area.buffer(-STITCH_MARGIN)
         for via, cores in sorted(places, key=lambda one: abs(one[0].x % distance - distance / 2) + abs(one[0].y % distance - distance / 2)):
-            here, others = complex(via.x, via.y), taken[tuple(cores)]
-            if not others or np.abs(np.array(others) - here).min() > 0.8 * distance:
-                others.append(here)
+            here = complex(via.x, via.y)
+            square = int(via.x // distance), int(via.y // distance)
+            lacking = ((core, square) not in served and all(abs(here - other) > 0.6 * distance for other in taken[core]) for core in cores)
+            if any(lacking) and large[cores].all() and shapely.contains_xy(inner, via.x, via.y):
+                for core in cores:
+                    taken[core].append(here)
+                    served.add((core, square))
                 found.append((via, cores))
         for _, cores in found:
             for core in cores[1:]:

@@ -13,7 +13,7 @@ from ..copper.items import PAD, Array, BoardItems, area_of
 from ..kernels import ints
 from .access import AccessFinder, Lead
 from .fixed_copper import index_of, obstacles_of, without_pours
-from .grid import BARRED, MOST_SURCHARGE, NECK, OWNER, SURCHARGE, Wire, block_fixed, cells_in, make_grid, padding, words_of
+from .grid import BARRED, MOST_SURCHARGE, NECK, OWNER, SURCHARGE, Wire, block_fixed, cells_in, make_grid, padding, points_of, words_of
 from .pitch import choose_pitch
 from .profiles import Profiles
 from .trees import Access
@@ -21,6 +21,7 @@ from .trees import Access
 MOST_NODES = 24_000_000
 MOST_CELLS_ACROSS = 8000  # the search packs a row or column into 13 bits
 NECK_LENGTH = 1.0  # mm from a pad that is narrower than its track
+LONG_CONNECTION = 12.0  # mm in the mean, from which vias and crossings have their full price
 EDGE_STRIP = 0.8  # mm along the edge, which tracks avoid
 # In eighths of a step:
 ON_PLANE, ON_LOCAL_POUR, NEAR_EDGE = 48, 20, 8
@@ -34,20 +35,21 @@ class Task:
     layers: int  # as bits
     first: frozenset[int] = frozenset()  # nets that go before the others
     partners: dict[int, int] = field(default_factory=dict)  # of differential pairs, both ways
-    may_neck: bool = True
-    fineness: float = 1
+    polish: float = 1  # a factor on the work of saving vias
+    coarsest: float = 0.32  # mm, the greatest pitch of the grid
 
 
 class Problem:
     def __init__(self, items: BoardItems, task: Task) -> None:
         self.items, self.task, layers = items, task, len(items.pcb.layers)
-        self.profiles = profiles = Profiles(items, task.nets, task.may_neck)
+        self.profiles = profiles = Profiles(items, task.nets)
         self.wires = {net: Wire(net, *own) for net, own in profiles.of_net.items()}
         obstacles, margin = obstacles_of(items, profiles), padding(profiles) + 2
         self.index = index_of(obstacles, profiles, tuple(np.add(items.area.bounds, (-margin, -margin, margin, margin))))
-        self.usual = int(np.bincount([wire.wide for wire in self.wires.values()]).argmax())
+        uses = np.bincount([wire.wide for wire in self.wires.values()])
+        self.usual = min(np.flatnonzero(4 * uses >= uses.max()).tolist(), key=lambda one: profiles.spacing(one, one))
         self.spacing, balls = profiles.spacing(self.usual, self.usual), [centres for centres, _ in profiles.ball_grids]
-        pitch = choose_pitch(obstacles, profiles.reach, self.usual, self.spacing, balls, self.least_pitch(margin), task.fineness)
+        pitch = choose_pitch(obstacles, profiles.reach, self.usual, self.spacing, balls, self.least_pitch(margin), task.coarsest)
         self.grid = make_grid(items.area, pitch, profiles, layers)
         block_fixed(self.grid, items.area, obstacles, self.index.arrays)
         self.bar_layers()
@@ -62,21 +64,17 @@ class Problem:
         for node, lead in self.leads.items():
             rows[lead.net].append((lead.terminal, node))
         self.access = {net: Access(*map(ints, np.reshape(sorted(own), (-1, 2)).T[::-1])) for net, own in rows.items()}
-        self.upright = self.best_way()
-
-    def best_way(self) -> int:
-        """1 if tracks on the front are to run up and down: the way in which its surface pads are the more open."""
-        surface = (one for one in self.items.pads if one.layers == 1 and one.net != NONE)
-        lengths = ((one.pad.size - (one.pad.height or one.pad.size)) * (abs(one.axis.imag) - abs(one.axis.real)) for one in surface)
-        return int(sum(lengths) * float(__import__("os").environ.get("WAY", 1)) > 0)
+        self.spans = {net: float(np.ptp(points_of(self.grid, own.node), axis=0).sum()) if len(own.node) else 0 for net, own in self.access.items()}
+        self.connections = sum(len(np.unique(self.terminal[self.copper.net == net])) - 1 for net in task.nets)
+        self.scale = min(max(sum(self.spans.values()) / max(self.connections, 1) / LONG_CONNECTION, 0.25), 1)
 
     def least_pitch(self, margin: float) -> float:
         left, top, right, bottom = self.items.area.bounds
         width, height, layers = right - left + 2 * margin, bottom - top + 2 * margin, len(self.items.pcb.layers)
         least = max(math.sqrt(width * height * layers / MOST_NODES), max(width, height) / MOST_CELLS_ACROSS)
-        if least > self.spacing / 1.5:
+        if least > (coarsest := min(self.spacing / 1.5, Task.coarsest)):
             message = f"{self.items.pcb.name} is too large to route: {right - left:.0f} by {bottom - top:.0f} mm on {layers} layers"
-            area = MOST_NODES * (self.spacing / 1.5) ** 2 / layers / 100
+            area = MOST_NODES * coarsest**2 / layers / 100
             raise Mistake(message, f"with tracks {self.spacing:.2f} mm apart the limit is {area:,.0f} cm²; split the board")
         return least
 

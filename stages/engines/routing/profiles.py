@@ -46,7 +46,7 @@ class NetProfiles(NamedTuple):
 
 
 class Profiles:
-    def __init__(self, items: BoardItems, nets: list[int], may_neck: bool) -> None:
+    def __init__(self, items: BoardItems, nets: list[int]) -> None:
         self.items, self.rules, self.layers = items, items.rules, items.pcb.layers
         self.groups = [Group(sort, traits) for sort in (COPPER, HOLE) for traits in items.traits]
         self.groups += [Group(EDGE), Group(NO_TRACKS), Group(NO_VIAS)]
@@ -64,7 +64,7 @@ class Profiles:
         for net in nets:
             track, wide = self.rules.traits("track", net), self.width(net)
             narrow = finest[track] if widest[net] < self.neck(net) else self.neck(net)
-            narrow = min(max(narrow, self.least("track_width", track) or THINNEST), wide) if may_neck else wide
+            narrow = min(max(narrow, self.least("track_width", track) or THINNEST), wide)
             own = Profile(track, wide), Profile(track, narrow), *self.vias(net)
             self.of_net[net] = NetProfiles(*map(self.number, own))
         self.reach = self.reach_table()

@@ -3,7 +3,7 @@
 import os, time
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -13,13 +13,17 @@ from ..copper.filling import Pour, fill_pours, fills_of
 from ..copper.items import BoardItems
 from ..copper.rule_check import check_board
 from .improvement import Improvement
-from .negotiation import Negotiation, stats
+from .negotiation import Negotiation
 from .pours import without_covered
 from .problem import Problem, Task
 from .routes import Routes
 from .thermals import Reliefs
 from .tightening import tighten
 from .traces import Wiring, wiring_of
+
+ATTEMPTS = int(os.environ.get("ATT", 3))
+NEARLY = 3, 0.02  # so many connections and this share of them may be open, for another attempt to be worth it
+RETRY_WORK, RETRY_NODES = 60_000_000, 4_000_000  # the most nodes that the last attempt may have expanded, and had
 
 
 @dataclass(frozen=True)
@@ -42,16 +46,15 @@ def route_board(pcb: Pcb, task: Task, stitch: float | None, effort: Effort) -> O
     t = [time.time()]
     def lap(name):
         if os.environ.get("L"):
-            print(f"{name} {time.time() - t[0]:.2f}", stats(routes) if name in ("neg", "imp") else "", end="; ", flush=True)
+            print(f"{name} {time.time() - t[0]:.2f}", end="; ", flush=True)
         t[0] = time.time()
     bare = pcb.replace(zones=[zone.replace(fills=()) if zone.kind == "pour" else zone for zone in pcb.zones], routed=True)
-    problem = Problem(BoardItems(bare), task)
-    lap(f"setup p={problem.grid.pitch:.3f}")
-    with Routes(problem, effort.threads) as routes:
-        tight_spots = Negotiation(routes, effort.progress).run(effort.amount)
-        lap("neg")
-        Improvement(routes, effort.seed, effort.progress).run(effort.amount)
-        lap("imp")
+    with ThreadPoolExecutor(max(effort.threads - 1, 1)) as pool:
+        routes, tight_spots = negotiated(BoardItems(bare), task, effort, pool)
+        lap(f"p={routes.problem.grid.pitch:.3f} s={routes.problem.scale:.2f} w={routes.work / 1e6:.0f} neg")
+        Improvement(routes, effort.seed, lambda share, remark: effort.progress(0.45 + 0.4 * share, remark)).run(effort.amount * task.polish)
+        lap(f"w={routes.work / 1e6:.0f} imp")
+    problem = routes.problem
     wiring = wiring_of(problem, routes.of)
     problem.index.remove(problem.escapes)
     tighten(wiring, problem.index, problem.profiles, task.partners, lambda: effort.progress(0.85, "pulling tracks straight"))
@@ -66,6 +69,24 @@ def route_board(pcb: Pcb, task: Task, stitch: float | None, effort: Effort) -> O
     lap("finish")
     outcome.tight_spots = tight_spots
     return outcome
+
+
+def negotiated(items: BoardItems, task: Task, effort: Effort, pool: ThreadPoolExecutor) -> tuple[Routes, list[Point]]:
+    """A board that is nearly finished is tried again, on a finer grid if that is not too large."""
+    tried: list[tuple[int, Routes, list[Point]]] = []
+    for attempt in range(ATTEMPTS):
+        problem = Problem(items, task)
+        routes = Routes(problem, pool, effort.threads)
+        spots = Negotiation(routes, effort.seed + attempt, lambda share, remark: effort.progress(0.45 * share, remark)).run(effort.amount)
+        missing = sum(routes.open.values()) + problem.connections - sum(max(len(set(own.terminal.tolist())) - 1, 0) for own in problem.access.values())
+        tried = [min([*tried, (missing, routes, spots)], key=lambda one: one[0])]
+        if os.environ.get("L") and missing:
+            print(f"[p={problem.grid.pitch:.3f} missing {missing} w={routes.work / 1e6:.0f}]", end="")
+        if not 0 < missing <= NEARLY[0] + NEARLY[1] * problem.connections or routes.work > RETRY_WORK * max(effort.amount, 1):
+            break
+        if len(problem.pours) < RETRY_NODES and problem.grid.pitch > problem.spacing / 4:
+            task = replace(task, coarsest=0.7 * problem.grid.pitch)
+    return tried[0][1:]
 
 
 class Finisher:

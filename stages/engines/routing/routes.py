@@ -8,7 +8,7 @@ import math
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from itertools import count
-from typing import Self, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
@@ -65,25 +65,24 @@ class Worker:
 
 
 class Routes:
-    def __init__(self, problem: Problem, threads: int) -> None:
+    def __init__(self, problem: Problem, pool: ThreadPoolExecutor, threads: int) -> None:
+        """The calling thread works too, beside those of the pool."""
         self.problem, lanes = problem, max(min(threads, MOST_LANES, LANE_NODES // len(problem.pours)), 1)
         self.of = dict.fromkeys(problem.wires, NO_ROUTE)
         self.own_count = dict(self.of)  # what each route adds to the count at its own nodes
         self.open = {net: max(len(set(own.terminal.tolist())) - 1, 0) for net, own in problem.access.items()}
         self.workers = [Worker(problem) for _ in range(lanes)]
-        self.main, self.pool = self.workers[0], ThreadPoolExecutor(max(lanes - 1, 1))
+        self.main, self.pool = self.workers[0], pool
         self.changes: list[tuple[int, Array, Array]] = []  # that the other lanes have yet to make
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.pool.shutdown()
 
     @property
     def work(self) -> int:
         """The nodes that all searches have expanded."""
         return sum(int(worker.lane.counters[EXPANDED]) for worker in self.workers)
+
+    @property
+    def size(self) -> int:
+        return sum(map(len, self.of.values()))
 
     def partner_of(self, net: int) -> Array:
         return self.of.get(self.problem.task.partners.get(net, NONE), NO_ROUTE)

@@ -25,6 +25,7 @@ INCIDENT = 0  # the row of `Lane.vertices` that has a bit for each direction in 
 
 class Costs(NamedTuple):
     steps: Array  # by layer and direction
+    diagonal: int  # what the estimate takes a diagonal step to cost
     bend: int
     via: int
     conflict: int  # at each node, for each track or via that is too near; or FORBIDDEN
@@ -42,16 +43,16 @@ def place_of(column: int, row: int, layer: int) -> int:
 
 
 @inline
-def distance(across: int, down: int) -> int:
+def distance(across: int, down: int, diagonal: int) -> int:
     across, down = abs(across), abs(down)
-    return STEP * max(across, down) + (DIAGONAL - STEP) * min(across, down)
+    return STEP * max(across, down) + (diagonal - STEP) * min(across, down)
 
 
 @inner
 def nearest_goal(lane: Lane, goals: int, column: int, row: int, layer: int, via: int) -> int:
     best, least = 0, MOST_COST
     for goal in range(goals):
-        own = distance(lane.goals[goal, 0] - column, lane.goals[goal, 1] - row) + via * (lane.goals[goal, 2] != layer)
+        own = distance(lane.goals[goal, 0] - column, lane.goals[goal, 1] - row, DIAGONAL) + via * (lane.goals[goal, 2] != layer)
         if own < least:
             best, least = goal, own
     return best
@@ -68,9 +69,9 @@ def goal_of(grid: Grid, lane: Lane, goals: int, column: int, row: int, layer: in
 
 
 @inline
-def estimate(lane: Lane, goal: int, column: int, row: int, layer: int, greed: int, via: int) -> int:
+def estimate(lane: Lane, goal: int, column: int, row: int, layer: int, greed: int, via: int, diagonal: int) -> int:
     own = unsigned(goal)
-    return int((distance(lane.goals[own, 0] - column, lane.goals[own, 1] - row) * greed >> 8) + via * (lane.goals[own, 2] != layer))
+    return int((distance(lane.goals[own, 0] - column, lane.goals[own, 1] - row, diagonal) * greed >> 8) + via * (lane.goals[own, 2] != layer))
 
 
 @inline
@@ -99,8 +100,10 @@ def step_cost(grid: Grid, wire: Wire, preference: Array, base: int, profile: int
     word = grid.words[unsigned(grid.start[unsigned(wire.wide)] + node)]
     necking = NECKING if profile != wire.wide and not word & NECK else 0
     if wire.preferred != wire.elsewhere and preference[unsigned(node)] == wire.net:
-        return base * wire.preferred + necking * 4 >> 4
-    return int((base * wire.elsewhere >> 4) + necking + (word >> SURCHARGE & MOST_SURCHARGE) * (STEP // 8))
+        if wire.elsewhere == 16:  # in its own pour
+            return base * wire.preferred + necking * 4 >> 4
+        base = base * wire.preferred // wire.elsewhere
+    return int(((base + (word >> SURCHARGE & MOST_SURCHARGE) * (STEP // 8)) * wire.elsewhere >> 4) + necking)
 
 
 @inline
@@ -153,17 +156,36 @@ def improves(lane: Lane, search: int, node: int, cost: int, way: int) -> bool:
 
 
 @inline
+def previous(grid: Grid, lane: Lane, node: int) -> int:
+    """On the path to a node; NONE before its source."""
+    way, cells = lane.state[node] & WAY, grid.rows * grid.columns
+    if way == SOURCE:
+        return NONE
+    return int(node - DY[way] * grid.columns - DX[way] if way < FROM_LAYER else (way - FROM_LAYER) * cells + node % cells)
+
+
+@inline
+def follows_via(grid: Grid, lane: Lane, wire: Wire, node: int) -> bool:
+    """Whether the path to a node had a via too lately for another. On two layers that is never worth its cost."""
+    for _ in range(grid.via_steps[wire.via] if grid.layers > 2 else 0):
+        if lane.state[node] & WAY >= FROM_LAYER:
+            return bool(lane.state[node] & WAY != SOURCE)
+        node = previous(grid, lane, node)
+    return False
+
+
+@inline
 def drill(grid: Grid, lane: Lane, wire: Wire, costs: Costs, queue: Queue, goals: int, column: int, row: int, layer: int) -> Queue:
     """Go from a node to the other layers."""
     search, cells, cell = wide(lane.counters[GENERATION]), grid.rows * grid.columns, row * grid.columns + column
     greed, via, drilling = costs.greed * wire.preferred, costs.via * wire.via_share >> 4, via_cost(grid, lane, wire, costs, cell)
-    for other in range(grid.layers if drilling >= 0 else 0):
+    for other in range(grid.layers if drilling >= 0 and not follows_via(grid, lane, wire, layer * cells + cell) else 0):
         there = other * cells + cell
         profile = track_at(grid, wire, there) if other != layer else NONE
         extra = node_cost(grid, lane, costs, profile, there) if profile != NONE else -1
         total = (lane.state[unsigned(layer * cells + cell)] >> COST & MOST_COST) + drilling + extra
         if extra >= 0 and improves(lane, search, there, total, FROM_LAYER + layer):
-            ahead = estimate(lane, goal_of(grid, lane, goals, column, row, other, via), column, row, other, greed, via)
+            ahead = estimate(lane, goal_of(grid, lane, goals, column, row, other, via), column, row, other, greed, via, costs.diagonal)
             queue = push(lane, queue, place_of(column, row, other), total + ahead)
     return queue
 
@@ -178,7 +200,7 @@ def find_path(grid: Grid, lane: Lane, wire: Wire, costs: Costs, preference: Arra
         layer, row, column = node // cells, node % cells // grid.columns, node % grid.columns
         cost = node_cost(grid, lane, costs, track_at(grid, wire, node), node)
         if cost >= 0 and improves(lane, search, node, cost, SOURCE):
-            ahead = estimate(lane, goal_of(grid, lane, goals, column, row, layer, via), column, row, layer, greed, via)
+            ahead = estimate(lane, goal_of(grid, lane, goals, column, row, layer, via), column, row, layer, greed, via, costs.diagonal)
             queue = push(lane, queue, place_of(column, row, layer), cost + ahead)
     while queue.lowest <= queue.highest:
         entry = wide(lane.buckets[unsigned(queue.lowest)])
@@ -202,7 +224,7 @@ def find_path(grid: Grid, lane: Lane, wire: Wire, costs: Costs, preference: Arra
         lane.state[unsigned(node)], expanded = state | CLOSED, expanded + 1
         came, cost, here = state & WAY, state >> COST & MOST_COST, track_at(grid, wire, node)
         goal = goal_of(grid, lane, goals, column, row, layer, via)
-        rest = distance(lane.goals[unsigned(goal), 0] - column, lane.goals[unsigned(goal), 1] - row)
+        rest = distance(lane.goals[unsigned(goal), 0] - column, lane.goals[unsigned(goal), 1] - row, DIAGONAL)
         if rest > farthest or cost + (rest * wire.preferred >> 4) > costs.limit:
             continue
         turn, turns = 0, 3 if came < FROM_LAYER else 8
@@ -220,20 +242,11 @@ def find_path(grid: Grid, lane: Lane, wire: Wire, costs: Costs, preference: Arra
                 continue
             total = cost + extra + bends * costs.bend + step_cost(grid, wire, preference, costs.steps[unsigned(layer), unsigned(way)], profile, there)
             if improves(lane, search, there, total, way):
-                queue = push(lane, queue, place + (dy << 13) + dx, total + estimate(lane, goal, column + dx, row + dy, layer, greed, via))
+                queue = push(lane, queue, place + (dy << 13) + dx, total + estimate(lane, goal, column + dx, row + dy, layer, greed, via, costs.diagonal))
         if (came < FROM_LAYER or came == SOURCE) and grid.layers > 1:
-            ahead = rest * greed >> 8
+            ahead = estimate(lane, goal, column, row, layer, greed, 0, costs.diagonal)
             queue = push(lane, queue, place | DRILL, cost + ahead + via * (lane.drilled[unsigned(cell)] != lane.counters[DRILLING] if grid.layers > 2 else 1))
     for bucket in range(queue.lowest, queue.highest + 1):
         lane.buckets[bucket] = NONE
     lane.counters[EXPANDED] += expanded
     return found
-
-
-@inline
-def previous(grid: Grid, lane: Lane, node: int) -> int:
-    """On the path that was found; NONE before its source."""
-    way, cells = lane.state[node] & WAY, grid.rows * grid.columns
-    if way == SOURCE:
-        return NONE
-    return int(node - DY[way] * grid.columns - DX[way] if way < FROM_LAYER else (way - FROM_LAYER) * cells + node % cells)

@@ -35,7 +35,7 @@ def prepared(pcb: Pcb, rules: BoardRules, count: int) -> tuple[Pcb, int]:
 def with_decoupling(pcb: Pcb, layers: int) -> Pcb:
     """A track from each chip's capacitor straight to the chip's supply pin."""
     items, net = BoardItems(pcb), pcb.nets.index(SUPPLY)
-    profiles, wiring = Profiles(items, [net], True), Wiring()
+    profiles, wiring = Profiles(items, [net]), Wiring()
     index = index_of(obstacles_of(items, profiles), profiles, items.area.bounds)
     pads = {pcb.footprints[pad.footprint].reference: pad for pad in items.pads if pad.net == net}
     for one in (one for one in pcb.footprints if one.role == Role.PACKAGE and f"C{one.reference[1:]}" in pads):

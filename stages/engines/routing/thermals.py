@@ -14,8 +14,8 @@ import shapely
 
 from ....flow.design import NONE, Zone, rectangle
 from ..copper.connectivity import components, islands
-from ..copper.filling import Pour, Spoke
-from ..copper.items import PAD, Array, BoardItems, near_pairs, pieces_of
+from ..copper.filling import Pour, Spoke, polygons_in
+from ..copper.items import PAD, Array, BoardItems, Pieces, near_pairs, pieces_of
 from .fixed_copper import without_pours
 from .problem import Problem
 from .tightening import list_trace
@@ -51,7 +51,7 @@ class Reliefs:
         self.leads_on = np.bincount(contacts[:, 0], minlength=count) > 1
 
     def cores_of(self, number: int) -> Array:
-        return np.asarray(self.cores.shape[self.kept & (self.cores.item == number)])
+        return polygons_in(self.cores.shape[self.kept & (self.cores.item == number)])
 
     def mend(self) -> None:
         for number, pour in enumerate(self.pours):
@@ -70,10 +70,13 @@ class Reliefs:
             for spokes in by_pad.values():
                 good = [(one, its) for one, its in spokes if self.leads_on[its]]
                 for _ in range(max(spokes[0][0].relief.spokes - len(good or spokes), not good)):
-                    self.add_track(pour, [one for one, _ in spokes], own[self.leads_on[own]], [its for _, its in good or spokes])
+                    self.add_track(pour, [one for one, _ in spokes], own[self.leads_on[own] & bool(good)], [its for _, its in good or spokes])
             for one in (one for one in pour.doubtful if one.relief.spokes > 1):
                 x, y, layers = one.tip.real, one.tip.imag, [self.items.pcb.layers[pour.layer]]
                 square = np.round(rectangle(x - KEEP_OUT, y - KEEP_OUT, x + KEEP_OUT, y + KEEP_OUT), 6).tolist()
+                reach = shapely.Polygon(square).buffer(zone.least_width / 2 + 0.01)
+                for core in np.flatnonzero(self.cores.on(pour.layer) & shapely.intersects(reach, self.cores.shape)):
+                    self.cores.shape[core] = self.cores.shape[core] - reach
                 self.keepouts.append(Zone(kind="keepout", layers=layers, outline=[square], forbids=["copperpour"], stroked=zone.stroked))
 
     def add_track(self, pour: Pour, spokes: list[Spoke], others: Array, own: list[int]) -> None:
@@ -101,15 +104,14 @@ class Reliefs:
         ends = np.append(ends, [one.tip for one in spokes])
         lines = np.column_stack([np.full((len(ends), 2), (centre.real, centre.imag)), ends.real, ends.imag])
         foreign = self.cores[self.kept & self.cores.on(pour.layer) & (self.cores.net != placed.net)]
-        for profile in dict.fromkeys((wire.narrow,)):
-            for line in lines[problem.index.fits(profile, placed.net, pour.layer, lines)]:
-                trace = Trace(placed.net, pour.layer, profile, line.reshape(2, 2))
-                if not self.disturbs(trace, foreign):
-                    self.traces.append(trace)
-                    list_trace(problem.index, problem.profiles, trace)
-                    return
+        for line in lines[problem.index.fits(wire.narrow, placed.net, pour.layer, lines)]:
+            trace = Trace(placed.net, pour.layer, wire.narrow, line.reshape(2, 2))
+            if not self.disturbs(trace, foreign):
+                self.traces.append(trace)
+                list_trace(problem.index, problem.profiles, trace)
+                return
 
-    def disturbs(self, trace: Trace, cores) -> bool:
+    def disturbs(self, trace: Trace, cores: Pieces) -> bool:
         profile, zones = self.problem.profiles.list[trace.profile], self.items.pcb.zones
         layer = self.items.pcb.layers[trace.layer]
         for number in np.unique(cores.item):

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from ..kernels import NONE, Array, inline, inner, kernel, wide
 from .grid import WHOLE, Grid, Wire, disc_number, track_at, via_at, way_between
 from .lane import DRILLING, GENERATION, MOST_GOALS, OPEN, Lane, is_via
-from .search import COST, INCIDENT, MOST_COST, SEARCH, STEP, TARGET, Costs, distance, find_path, previous, step_cost
+from .search import COST, DIAGONAL, INCIDENT, MOST_COST, SEARCH, STEP, TARGET, Costs, distance, find_path, previous, step_cost
 
 NODE, COLUMN, ROW, PIECE, SIZE, DEGREE, EDGES, SCRATCH = range(1, 9)  # the further rows of `Lane.vertices`
 STUCK = 1 << 30  # as the size of a piece from which no path was found
@@ -150,7 +150,7 @@ def mark_targets(grid: Grid, lane: Lane, count: int, anchors: int, piece: int, s
     for vertex in range(count):
         away[vertex], column, row = MOST_COST, own[COLUMN, vertex], own[ROW, vertex]
         if own[PIECE, vertex] != piece and own[SIZE, own[PIECE, vertex]] < STUCK:
-            away[vertex] = distance(max(left - column, column - right, 0), max(top - row, row - bottom, 0))
+            away[vertex] = distance(max(left - column, column - right, 0), max(top - row, row - bottom, 0), DIAGONAL)
             nearest = min(nearest, away[vertex])
     for vertex in range(count):
         targets += away[vertex] <= 2 * nearest + slack
@@ -167,7 +167,7 @@ def mark_targets(grid: Grid, lane: Lane, count: int, anchors: int, piece: int, s
     for source in range(0, sources, sources // 64 + 1):
         column, row = own[SCRATCH, source] % grid.columns, own[SCRATCH, source] // grid.columns % grid.rows
         for goal in range(goals):
-            gap = min(gap, distance(lane.goals[goal, 0] - column, lane.goals[goal, 1] - row))
+            gap = min(gap, distance(lane.goals[goal, 0] - column, lane.goals[goal, 1] - row, DIAGONAL))
     return sources, goals, gap
 
 

@@ -124,3 +124,16 @@ def test_an_edited_report_is_never_replaced(write):
     write("out/report.html", Path("out/report.html").read_text("utf-8").replace("<h1>", "<h1>My notes on "))
     with pytest.raises(Mistake, match=r"report\.html` was changed"):
         run("place(random)", "a.dat", out="out")
+
+
+def test_a_routed_board_shows_each_layer_and_what_is_open(report, write):
+    _, page = report('route(nets="s*" effort=0.1)', write("a.kicad_pcb", scattered().text()))
+    pictures = [painted(page)]
+    for act in (page.get_by_label("F.Cu").uncheck, page.get_by_label("B.Cu").uncheck, page.locator("#nets").uncheck):
+        act()
+        pictures.append(painted(page))
+    assert len(set(pictures)) == len(pictures)
+    assert set(column(page, "#open-connections", "net")) == {"VCC", "GND", "/lamp"}
+    drawn = {one.get("id"): one for one in ElementTree.parse("out/a.svg").iter() if one.get("id")}
+    assert all(len(drawn[layer]) > 2 for layer in ("F.Cu", "B.Cu"))
+    assert drawn["open"].get("d").count("M") == len(column(page, "#open-connections", "net"))

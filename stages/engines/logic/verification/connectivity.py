@@ -1,15 +1,21 @@
-"""Which pads of a rack are joined: by the nets of each board, and through the backplane's sockets."""
+"""Which pads of a rack are joined: by the copper of each board, or before routing by its nets; and through the backplane's sockets."""
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable
 from dataclasses import dataclass
 
 from .....dsl.errors import Failure
-from .....flow.design import Pcb, Pcbs
+from .....flow.design import NONE, Pcb, Pcbs
 from .....flow.design.pcbs import BACKPLANE
 from .....flow.spreadsheet import as_text
+from .....flow.loading import deferred_imports
+
+with deferred_imports():
+    from ...copper.connectivity import pad_islands
+    from ...copper.items import BoardItems
 
 Node = Hashable  # a board and a net on it, standing for all that is joined to it
 REMEDY = "were the boards edited, or built from another source? If not, please report this as a fault"
+COPPER_REMEDY = "`drc` lists all such places"
 
 
 @dataclass(frozen=True)
@@ -23,15 +29,45 @@ class Component:
         return f"{self.reference} of {self.board}"
 
 
-def components_of(pcb: Pcb) -> Iterator[Component]:
-    for number, one in enumerate(pcb.footprints):
-        pads: dict[str, Node] = {pad.number: (pcb.name, net or (number, pad.number)) for pad, net in pcb.pads(one)}
-        yield Component(pcb.name, one.reference, one.value, pads)
+def has_copper(pcb: Pcb) -> bool:
+    return pcb.routed or bool(len(pcb.tracks.net)) or any(zone.fills for zone in pcb.zones)
+
+
+def nodes_by_name(pcb: Pcb) -> list[Node]:
+    """For each pad."""
+    pads = ((number, pad, net) for number, one in enumerate(pcb.footprints) for pad, net in pcb.pads(one))
+    return [(pcb.name, net or (number, pad.number)) for number, pad, net in pads]
+
+
+def nodes_by_copper(pcb: Pcb) -> list[Node]:
+    """For each pad. A short or a cut fails here, since it may be one that the logic does not show."""
+    items = BoardItems(pcb)
+    found = pad_islands(items)
+    nodes: list[Node] = [(pcb.name, found.get(pad, -1 - pad)) for pad in range(len(items.pads))]
+    first_in_node: dict[Node, int] = {}
+    first_of_net: dict[int, int] = {}
+    for pad, (node, placed) in enumerate(zip(nodes, items.pads, strict=True)):
+        other = first_in_node.setdefault(node, pad)
+        if other != pad and (items.pads[other].net != placed.net or placed.net == NONE):
+            raise Failure(f"on {pcb.name}, copper shorts {items.pad_name(other)} to {items.pad_name(pad)}", COPPER_REMEDY)
+        other = first_of_net.setdefault(placed.net, pad)
+        if placed.net != NONE and nodes[other] != node:
+            between = f"{items.pad_name(other)} to {items.pad_name(pad)}"
+            raise Failure(f"on {pcb.name}, no copper joins {between}, in the net {pcb.nets[placed.net]}", COPPER_REMEDY)
+    return nodes
 
 
 class Rack:
     def __init__(self, pcbs: Pcbs) -> None:
-        self.components = [one for pcb in pcbs.boards for one in components_of(pcb)]
+        self.routed = any(map(has_copper, pcbs.boards))
+        self.components: list[Component] = []
+        self._named: dict[tuple[str, str], Node] = {}
+        for pcb in pcbs.boards:
+            nodes = iter(nodes_by_copper(pcb) if self.routed else nodes_by_name(pcb))
+            for one in pcb.footprints:
+                pads = [(pad.number, net, next(nodes)) for pad, net in pcb.pads(one)]
+                self._named |= {(pcb.name, net): node for _, net, node in pads}
+                self.components.append(Component(pcb.name, one.reference, one.value, {pad: node for pad, _, node in pads}))
         self.boards = [pcb.name for pcb in pcbs.boards]
         self._by_reference = {(one.board, one.reference): one for one in self.components}
         self._joined: dict[Node, Node] = {}
@@ -57,4 +93,5 @@ class Rack:
 
     def supply(self, name: str) -> Node:
         """As it enters the rack."""
-        return self.node((BACKPLANE if BACKPLANE in self.boards else self.boards[0], name))
+        net = BACKPLANE if BACKPLANE in self.boards else self.boards[0], name
+        return self.node(self._named.get(net, net))
