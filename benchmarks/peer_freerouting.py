@@ -22,7 +22,7 @@ pcbnew.SaveBoard(sys.argv[1], board)
 
 
 def freerouting(jar, board):
-    """Its open connections, vias, length and CPU seconds. It needs a screen, and takes `xvfb-run` where there is none."""
+    """Its open connections, vias, length and CPU seconds. Without a screen it needs `xvfb-run`."""
     folder = board.parent / "freerouting"
     shutil.rmtree(folder, ignore_errors=True)
     folder.mkdir()
@@ -33,7 +33,13 @@ def freerouting(jar, board):
     shutil.copyfile(board.with_suffix(".kicad_pro"), copy.with_suffix(".kicad_pro"))
     (folder / "hosts").touch()
     kicad.in_kicad(EXPORT, copy, design)
-    java = ["java", f"-Djdk.net.hosts.file={folder / 'hosts'}", f"-Djava.io.tmpdir={folder}", "-jar", os.path.abspath(jar)]
+    java = [
+        "java",
+        f"-Djdk.net.hosts.file={folder / 'hosts'}",
+        f"-Djava.io.tmpdir={folder}",
+        "-jar",
+        os.path.abspath(jar),
+    ]
     options = ["-da", "-de", design, "-do", session, "-mp", str(PASSES), "-mt", "0", "-dct", "0"]
     screen = [] if os.environ.get("DISPLAY") else ["xvfb-run", "-a"]
     command = ["timeout", str(MOST_SECONDS), *screen, *java, *options]
@@ -43,4 +49,9 @@ def freerouting(jar, board):
         sys.exit(f"Freerouting wrote nothing for {board.name}")
     kicad.in_kicad(IMPORT, copy, session)
     wiring = Wiring(copy)
-    return [kicad.violations([copy])[0]["unconnected_items"], len(wiring.vias), wiring.length(), usage.ru_utime + usage.ru_stime]
+    return [
+        kicad.violations([copy])[0]["unconnected_items"],
+        len(wiring.vias),
+        wiring.length(),
+        usage.ru_utime + usage.ru_stime,
+    ]

@@ -81,10 +81,17 @@ def boards():
         new -= kicad.copper_faults(for_kicad_9(copy_of(board, "author", text)))
         sums += [(len(one.vias), one.length()) for one in (ours, author)]
         figure = f"{len(ours.vias)} ({len(author.vias)}) vias, {ours.length():.0f} ({author.length():.0f}) mm, "
-        figure += f"{done.stage_seconds('route'):.1f} s, {done.megabytes:.0f} MB, {unconnected // 2} open {dict(new) or ''}"
+        figure += (
+            f"{done.stage_seconds('route'):.1f} s, {done.megabytes:.0f} MB, {unconnected // 2} open {dict(new) or ''}"
+        )
         report(f"  {board.stem} (its author's)", figure, "no new fault", not (new or unconnected))
     for name, (ours, authors), target in zip(("vias", "length"), sums.T, (0.8, 0.95), strict=True):
-        report(f"{name}, in all", f"{ours:.0f}: {ours / authors:.3f} of the authors'", f"{target}", ours <= target * authors)
+        report(
+            f"{name}, in all",
+            f"{ours:.0f}: {ours / authors:.3f} of the authors'",
+            f"{target}",
+            ours <= target * authors,
+        )
 
 
 def bare_board(name):
@@ -103,16 +110,24 @@ def peer():
     for row in rows:
         board = bare_board(row["board"])
         drift.append(baseline() / BASELINE)
-        theirs = freerouting(jar, board) if jar else [*(float(row[key]) for key in ("open", "vias", "mm")), float(row["cpu_seconds"]) * drift[-1]]
+        theirs = (
+            freerouting(jar, board)
+            if jar
+            else [*(float(row[key]) for key in ("open", "vias", "mm")), float(row["cpu_seconds"]) * drift[-1]]
+        )
         done = boardflow("route", board, "--jobs", 1)
         ours = [*(done.run["metrics"][key] for key in ("unrouted", "vias", "copper")), done.stage_seconds("route")]
         new = kicad.violations([OUT / board.name])[0]["clearance"] - kicad.violations([board])[0]["clearance"]
         sums += [ours, theirs]
-        figures = (f"{a:.0f} ({b:.0f}) {unit}" for a, b, unit in zip(ours, theirs, ("open", "vias", "mm", "s"), strict=True))
+        figures = (
+            f"{a:.0f} ({b:.0f}) {unit}" for a, b, unit in zip(ours, theirs, ("open", "vias", "mm", "s"), strict=True)
+        )
         report(f"  {row['board']} (Freerouting)", ", ".join(figures), "complete and legal", ours[0] == 0 and new <= 0)
     report("this machine's time for a fixed workload", f"{np.median(drift):.2f} of the usual")
     for name, (ours, theirs), target in zip(("vias", "length", "CPU time"), sums.T[1:], (1, 1, 0.1), strict=True):
-        report(f"{name}, in all", f"{ours:.0f}: {ours / theirs:.3f} of Freerouting's", f"{target}", ours <= target * theirs)
+        report(
+            f"{name}, in all", f"{ours:.0f}: {ours / theirs:.3f} of Freerouting's", f"{target}", ours <= target * theirs
+        )
 
 
 def tiled(text, copies):
@@ -144,7 +159,10 @@ def scale():
     for copies in (1, 10):
         done = boardflow("route", copy_of(card, "tiled", tiled(card.read_text(), copies), PEER_RULES))
         times.append(done.stage_seconds("route"))
-        report(f"  {copies} of the CPU's first card", f"{times[-1]:.1f} s, {done.megabytes:.0f} MB, {done.run['metrics']['unrouted']} open")
+        report(
+            f"  {copies} of the CPU's first card",
+            f"{times[-1]:.1f} s, {done.megabytes:.0f} MB, {done.run['metrics']['unrouted']} open",
+        )
     report("ten times the board", f"{times[1] / times[0]:.1f} times as long", "15", times[1] <= 15 * times[0])
 
 

@@ -72,7 +72,7 @@ class Form(Record):
 
 
 class BoardRules(Record):
-    """What generated boards are routed to. Cheap makers offer tracks and gaps of 0.15, and vias of 0.6 with holes of 0.3."""
+    """What generated boards are routed to. Cheap makers offer tracks and gaps of 0.15, and holes of 0.3."""
 
     track: Size = 0.25
     clearance: Size = 0.2

@@ -9,7 +9,21 @@ from .files import Files, inside
 from .logic import Logic
 from .netlist import NetKind, Netlist, Port, netlist_from_pins
 from .parts import Parts, Role, Sections, abstract_parts
-from .pcbs import CustomRule, DesignRules, Fill, Footprint, LandPattern, NetClass, Pcb, Pcbs, PortPad, Text, Tracks, Vias, Zone
+from .pcbs import (
+    CustomRule,
+    DesignRules,
+    Fill,
+    Footprint,
+    LandPattern,
+    NetClass,
+    Pcb,
+    Pcbs,
+    PortPad,
+    Text,
+    Tracks,
+    Vias,
+    Zone,
+)
 from .placement import Placement, has_moved, pad_points, turned
 from .rule_check import OpenConnection, RuleCheck, Violation
 from .shape import Box, Graphic, Pad, Point, Ring, Shape, rectangle

@@ -74,7 +74,10 @@ class Columns(Record):
         return type(self)(**{name: column[chosen] for name, column in self})
 
     def joined(self, more: Self) -> Self:
-        both = {name: np.concatenate([column, getattr(more, name)]) if len(column) else getattr(more, name) for name, column in self}
+        both = {
+            name: np.concatenate([column, getattr(more, name)]) if len(column) else getattr(more, name)
+            for name, column in self
+        }
         return type(self)(**both) if len(more.net) else self
 
 

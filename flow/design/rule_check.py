@@ -10,6 +10,7 @@ class Violation(Record):
     kind: str  # KiCad's name for the check, such as `clearance`
     at: Point  # where it is
     items: str  # what breaks the rule, in words
+    nets: tuple[str, ...] = ()  # the names of their nets
     found: float = 0  # the gap, size or count as it is
     limit: float = 0  # the same as the rule asks for it
 

@@ -6,7 +6,21 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..design import NONE, Blocks, Boards, NetKind, Netlist, Parts, Pcbs, Placement, Role, RuleCheck, Tracks, owners, pad_points
+from ..design import (
+    NONE,
+    Blocks,
+    Boards,
+    NetKind,
+    Netlist,
+    Parts,
+    Pcbs,
+    Placement,
+    Role,
+    RuleCheck,
+    Tracks,
+    owners,
+    pad_points,
+)
 from ..design.geometry import arc_through
 
 

@@ -39,16 +39,23 @@ def copper_picture(pcb: Pcb, check: RuleCheck) -> CopperPicture:
     tracks, vias, layers = pcb.tracks, pcb.vias, []
     for number, name in enumerate(pcb.layers):
         by_width: dict[float, list[Any]] = {}
-        for points, width in zip(*(column[tracks.layer == number].tolist() for column in (tracks.points, tracks.width)), strict=True):
+        for points, width in zip(
+            *(column[tracks.layer == number].tolist() for column in (tracks.points, tracks.width)), strict=True
+        ):
             line = arc_through(*(complex(*xy) for xy in points))
             by_width.setdefault(width, []).append([(one.real, one.imag) for one in line])
-        fills = path_of(coarser(fill.points) for zone in pcb.zones for fill in zone.fills if fill.layer == name and len(fill.points))
+        fills = path_of(
+            coarser(fill.points) for zone in pcb.zones for fill in zone.fills if fill.layer == name and len(fill.points)
+        )
         colour = BACK_COLOUR if name == pcb.layers[-1] else COLOURS[number % len(COLOURS)]
         layers.append(LayerPicture(name, colour, fills, [(width, path_of(lines)) for width, lines in by_width.items()]))
     sizes = dict.fromkeys(zip(vias.diameter.tolist(), vias.drill.tolist(), strict=True))
     return CopperPicture(
         layers[::-1],
-        [(size, drill, path_of(vias.xy[(vias.diameter == size) & (vias.drill == drill), None])) for size, drill in sizes],
+        [
+            (size, drill, path_of(vias.xy[(vias.diameter == size) & (vias.drill == drill), None]))
+            for size, drill in sizes
+        ],
         path_of(one.ends for one in check.opens if one.board == pcb.name),
         path_of([one.at] for one in check.violations if one.board == pcb.name),
     )

@@ -7,7 +7,20 @@ from typing import Any
 
 import numpy as np
 
-from ..design import NONE, Boards, Box, Design, LandPattern, NetKind, Netlist, Parts, Pcbs, Placement, RuleCheck, rectangle
+from ..design import (
+    NONE,
+    Boards,
+    Box,
+    Design,
+    LandPattern,
+    NetKind,
+    Netlist,
+    Parts,
+    Pcbs,
+    Placement,
+    RuleCheck,
+    rectangle,
+)
 from ..design.facet import Flags, Floats, Ints, starts
 from ..design.geometry import pad_copper
 from .copper_picture import CopperPicture, copper_picture

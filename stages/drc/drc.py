@@ -17,6 +17,8 @@ class Drc(Stage, name="drc"):
         for pcb in pcbs.boards:
             warn_of_rules(context, pcb)
         found = context.map(check_board, pcbs.boards)
-        check = RuleCheck(violations=[one for own, _ in found for one in own], opens=[one for _, own in found for one in own])
+        check = RuleCheck(
+            violations=[one for own, _ in found for one in own], opens=[one for _, own in found for one in own]
+        )
         report_check(context, check, pcbs)
         return check

@@ -64,7 +64,9 @@ def copper_elements(copper: CopperPicture) -> Iterator[str]:
     for name, colour, fills, tracks in copper.layers:
         yield f'<g id="{name}" stroke-linecap="round" stroke-linejoin="round"><title>{name}</title>'
         yield f'<path fill="{colour}" fill-opacity=".13" d="{fills}"/>'
-        yield from (f'<path fill="none" stroke="{colour}" stroke-width="{width:g}" d="{path}"/>' for width, path in tracks)
+        yield from (
+            f'<path fill="none" stroke="{colour}" stroke-width="{width:g}" d="{path}"/>' for width, path in tracks
+        )
         yield "</g>"
     for diameter, drill, path in copper.vias:
         for colour, width in (("#e8e8e8", diameter), ("#14432f", drill)):
@@ -72,8 +74,8 @@ def copper_elements(copper: CopperPicture) -> Iterator[str]:
 
 
 def fault_elements(copper: CopperPicture) -> Iterator[str]:
-    yield f'<path id="open" fill="none" stroke="#fff200" stroke-width=".4" stroke-dasharray=".8 .4" d="{copper.opens}"/>'
-    yield f'<path id="errors" stroke="#ff2fd0" stroke-opacity=".6" stroke-linecap="round" stroke-width="2" d="{copper.errors}"/>'
+    yield f'<path id="open" fill="none" stroke="#fff200" stroke-width=".4" d="{copper.opens}"/>'
+    yield f'<path id="errors" stroke="#ff2fd099" stroke-linecap="round" stroke-width="2" d="{copper.errors}"/>'
 
 
 def board_svg(picture: Picture, board: int) -> str:

@@ -17,7 +17,8 @@ from ..engines.copper.conditions import matches
 
 with deferred_imports():
     from ..engines.copper.findings import report_check, warn_of_rules
-    from ..engines.routing.boards import Options, route_boards
+    from ..engines.routing.boards import route_boards
+    from ..engines.routing.options import Options
 
 Size = Annotated[Length, Field(ge=0.05, le=10)]
 LayerCounts = Annotated[tuple[Annotated[int, Field(ge=1, le=6)], ...], Field(max_length=6)]
@@ -27,16 +28,34 @@ class Negotiate(Stage, name="route", method="negotiate"):
     """Draw the tracks and vias that are missing, fill the zones, and check the result as `drc` does."""
 
     layers: LayerCounts = Field(
-        (), description="How many copper layers to use; of a list such as `2,4`, the first that is enough. By default all of your board's, and two on a generated one."
+        (),
+        description="How many copper layers to use; of a list such as `2,4`, the first that is enough. "
+        "By default all of your board's, and two on a generated one.",
     )
-    track: Size | None = Field(None, description="The width of signal tracks; by default the project's, or the library's.")
+    track: Size | None = Field(
+        None, description="The width of signal tracks; by default the project's, or the library's."
+    )
     clearance: Size | None = Field(None, description="The gap between nets, in place of the default net class's.")
-    via: Annotated[tuple[Size, ...], Field(max_length=2)] = Field((), description="The diameter of vias, and perhaps that of their holes: `via=0.6mm,0.3mm`.")
+    via: Annotated[tuple[Size, ...], Field(max_length=2)] = Field(
+        (), description="The diameter of vias, and perhaps that of their holes: `via=0.6mm,0.3mm`."
+    )
     nets: tuple[str, ...] = Field((), description='Route only these: `nets=CLK,"D*"`.')
-    existing: Literal["keep", "replace"] = Field("keep", description="What becomes of the tracks and vias that these nets have. Locked ones, differential pairs and tuned nets always stay.")
-    pairs: Literal["couple", "leave"] = Field("couple", description="Run the two nets of a differential pair side by side, or leave them to you.")
-    stitch: Length | None = Field(None, description="The distance between vias that join a net's pours; 0 for none. By default only generated boards get them.")
-    effort: Effort = Field(1.0, description="A factor on the work. More gives fewer vias, and may finish a tight board.")
+    existing: Literal["keep", "replace"] = Field(
+        "keep",
+        description="What becomes of the tracks and vias that these nets have. "
+        "Locked ones, differential pairs and tuned nets always stay.",
+    )
+    pairs: Literal["couple", "leave"] = Field(
+        "couple", description="Run the two nets of a differential pair side by side, or leave them to you."
+    )
+    stitch: Length | None = Field(
+        None,
+        description="The distance between vias that join a net's pours; 0 for none. "
+        "By default only generated boards get them.",
+    )
+    effort: Effort = Field(
+        1.0, description="A factor on the work. More gives fewer vias, and may finish a tight board."
+    )
 
     def check_names(self, design: Design) -> None:
         if Netlist in design and Source in design and design[Source].document.size:
@@ -47,12 +66,17 @@ class Negotiate(Stage, name="route", method="negotiate"):
         found: set[str] = set()
         for pattern in self.nets:
             exact = {name for name in known if pattern == name}
-            if not (own := exact or {name for name in known if matches(name, pattern) or matches(name.rpartition("/")[2], pattern)}):
+            if not (
+                own := exact
+                or {name for name in known if matches(name, pattern) or matches(name.rpartition("/")[2], pattern)}
+            ):
                 raise Mistake(f"no net is called `{pattern}`", nearest(pattern, known))
             found |= own
         return found if self.nets else None
 
-    def run(self, source: Source, netlist: Netlist, library: Library | None, pcbs: Pcbs, seed: Seed, context: Context) -> tuple[Pcbs, RuleCheck]:
+    def run(
+        self, source: Source, netlist: Netlist, library: Library | None, pcbs: Pcbs, seed: Seed, context: Context
+    ) -> tuple[Pcbs, RuleCheck]:
         if self.via[1:] and self.via[1] >= self.via[0]:
             raise Mistake("a via's hole must be smaller than the via", "give the diameter first: `via=0.6mm,0.3mm`")
         for pcb in pcbs.boards:

@@ -38,7 +38,13 @@ class Wiring:
             return names.get(find(node, "net")[0][1], find(node, "net")[0][1])
 
         self.segments = [
-            Segment(point(one, "start"), point(one, "end"), float(find(one, "width")[0][1]), find(one, "layer")[0][1], net_of(one))
+            Segment(
+                point(one, "start"),
+                point(one, "end"),
+                float(find(one, "width")[0][1]),
+                find(one, "layer")[0][1],
+                net_of(one),
+            )
             for one in find(board, "segment") + find(board, "arc")
         ]
         self.vias = [(point(one, "at"), float(find(one, "size")[0][1]), net_of(one)) for one in find(board, "via")]

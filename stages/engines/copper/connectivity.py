@@ -43,8 +43,12 @@ def open_connections(items: BoardItems, island: Array) -> Iterator[OpenConnectio
         own = ends[copper.net[ends] == net]
         points = shapely.get_coordinates(shapely.centroid(copper.shape[own]))
         for one, other in shortest_joins(points, island[own]):
-            names = " and ".join(items.describe(copper, own[end]).removesuffix(f" [{pcb.nets[net]}]") for end in (one, other))
-            yield OpenConnection(board=pcb.name, net=pcb.nets[net], ends=points[[one, other]].round(4).tolist(), items=names)
+            names = " and ".join(
+                items.describe(copper, own[end]).removesuffix(f" [{pcb.nets[net]}]") for end in (one, other)
+            )
+            yield OpenConnection(
+                board=pcb.name, net=pcb.nets[net], ends=points[[one, other]].round(4).tolist(), items=names
+            )
 
 
 def shortest_joins(points: Array, group: Array) -> Iterator[tuple[int, int]]:

@@ -45,7 +45,9 @@ class Pour:
 def fill_pours(items: BoardItems, each: Callable[[Callable[[int], list[Pour]], range], list[list[Pour]]]) -> list[Pour]:
     """`each` maps over the layers, perhaps on threads. The board's old fills are ignored."""
     zones = items.pcb.zones
-    order = sorted((number for number, zone in enumerate(zones) if zone.kind == "pour"), key=lambda number: -zones[number].priority)
+    order = sorted(
+        (number for number, zone in enumerate(zones) if zone.kind == "pour"), key=lambda number: -zones[number].priority
+    )
 
     def fill_layer(layer: int) -> list[Pour]:
         found: list[Pour] = []
@@ -100,15 +102,23 @@ class Filler:
         if constraint == "clearance":
             gaps = np.maximum(gaps, [self.items.rules.mask_gap(one, self.name) for one in self.items.traits])
         pieces = pieces[pieces.on(self.layer)]
-        reach, boxes, bounds = pieces.radius + gaps[pieces.traits] + 2, shapely.bounds(pieces.shape), self.outline.bounds
-        pieces = pieces[((boxes[:, :2] - reach[:, None] < bounds[2:]) & (boxes[:, 2:] + reach[:, None] > bounds[:2])).all(axis=1)]
+        reach, boxes, bounds = (
+            pieces.radius + gaps[pieces.traits] + 2,
+            shapely.bounds(pieces.shape),
+            self.outline.bounds,
+        )
+        pieces = pieces[
+            ((boxes[:, :2] - reach[:, None] < bounds[2:]) & (boxes[:, 2:] + reach[:, None] > bounds[:2])).all(axis=1)
+        ]
         return pieces, pieces.radius + gaps[pieces.traits]
 
     def obstacles(self, edge: float) -> tuple[tuple[Array, Array], tuple[Array, Array]]:
         """What the fill keeps clear of, and the pads that get reliefs; each as shapes and how far from them."""
         items, zone = self.items, self.zone
         pours = [number for number, one in enumerate(items.pcb.zones) if one.kind == "pour"]
-        copper, reach = self.near(items.copper[~((items.copper.kind == ZONE) & np.isin(items.copper.item, pours))], "clearance")
+        copper, reach = self.near(
+            items.copper[~((items.copper.kind == ZONE) & np.isin(items.copper.item, pours))], "clearance"
+        )
         foreign, relieved = (copper.net != zone.net) | (zone.net == NONE), np.zeros(len(copper), bool)
         for piece in np.flatnonzero(~foreign & (copper.kind == PAD)).tolist():
             pad, traits = items.pads[copper.item[piece]].pad, items.traits[copper.traits[piece]]
@@ -116,25 +126,43 @@ class Filler:
             if relieved[piece]:
                 relief = self.reliefs[int(copper.item[piece])] = relief_of(items, pad, traits, zone, self.name)
                 reach[piece] = copper.radius[piece] + relief.gap
-        rows = list(zip(copper.shape[foreign & (copper.kind != TRACK)], reach[foreign & (copper.kind != TRACK)], strict=True))
+        rows = list(
+            zip(copper.shape[foreign & (copper.kind != TRACK)], reach[foreign & (copper.kind != TRACK)], strict=True)
+        )
         tracks = foreign & (copper.kind == TRACK)
         for own in np.unique(reach[tracks]):
             lines = copper.shape[tracks & (reach == own)]
             merged = shapely.line_merge(shapely.multilinestrings(lines[shapely.get_dimensions(lines) == 1]))
             rows += [(line, own) for line in (*shapely.get_parts(merged), *lines[shapely.get_dimensions(lines) == 0])]
         holes, hole_reach = self.near(items.holes, "hole_clearance")
-        within_copper = dict(zip(zip(copper.kind.tolist(), copper.item.tolist(), strict=True), np.where(shapely.get_dimensions(copper.shape) == 0, reach, 0), strict=True))
+        within_copper = dict(
+            zip(
+                zip(copper.kind.tolist(), copper.item.tolist(), strict=True),
+                np.where(shapely.get_dimensions(copper.shape) == 0, reach, 0),
+                strict=True,
+            )
+        )
         for hole in np.flatnonzero((holes.net != zone.net) | (zone.net == NONE)):
-            offset = holes.kind[hole] == PAD and (any(items.pads[holes.item[hole]].pad.offset) or items.pads[holes.item[hole]].pad.slot)
+            offset = holes.kind[hole] == PAD and (
+                any(items.pads[holes.item[hole]].pad.offset) or items.pads[holes.item[hole]].pad.slot
+            )
             if offset or hole_reach[hole] > within_copper.get((holes.kind[hole], holes.item[hole]), 0):
                 rows.append((holes.shape[hole], hole_reach[hole]))
         rows += [(shape, radius + edge) for shape, radius in items.edges[len(items.pcb.outline) :]]
-        rows += [(area, 0) for one, area, layers in items.keepouts if "copperpour" in one.forbids and layers >> self.layer & 1]
+        rows += [
+            (area, 0)
+            for one, area, layers in items.keepouts
+            if "copperpour" in one.forbids and layers >> self.layer & 1
+        ]
         for pour in self.earlier:
             other = items.pcb.zones[pour.zone]
             if other.net != zone.net or zone.net == NONE:
                 gap = items.rules.gap("clearance", self.traits, items.zone_traits(other), self.name)
-                rows += [(core, other.least_width / 2 + gap + DOUBT / 2) for core in pour.cores if core.dwithin(self.outline, gap + 1)]
+                rows += [
+                    (core, other.least_width / 2 + gap + DOUBT / 2)
+                    for core in pour.cores
+                    if core.dwithin(self.outline, gap + 1)
+                ]
         shapes, radii = zip(*rows, strict=True) if rows else ((), ())
         return (np.array(shapes, object), np.array(radii, float)), (copper.shape[relieved], reach[relieved])
 
@@ -151,20 +179,35 @@ class Filler:
         one, other = shapely.STRtree(shapely.buffer(lines, width / 2 - MARGIN, cap_style="flat")).query(tips, "within")
         meeting = {(a, b) for a, b in zip(one.tolist(), other.tolist(), strict=True) if spokes[a].pad != spokes[b].pad}
         mates = {a: b for a, b in sorted(meeting) if (b, a) in meeting}
-        bars, holes = shapely.buffer(lines, np.maximum(width / 2 - self.half, 0.002), cap_style="flat"), shapely.STRtree(self.holes)
+        bars, holes = (
+            shapely.buffer(lines, np.maximum(width / 2 - self.half, 0.002), cap_style="flat"),
+            shapely.STRtree(self.holes),
+        )
         ends = shapely.dwithin(self.body, tips, max(self.half - MARGIN, 0))
         shapely.prepare(self.area)
         bars[~ends & ~np.isin(np.arange(len(spokes)), list(mates))] = shapely.Polygon()
-        for number in np.union1d(holes.query(bars, "intersects")[0], np.flatnonzero(~shapely.contains(self.area, bars) & ~shapely.is_empty(bars))):
+        for number in np.union1d(
+            holes.query(bars, "intersects")[0],
+            np.flatnonzero(~shapely.contains(self.area, bars) & ~shapely.is_empty(bars)),
+        ):
             bar = bars[number]
             if len(cutting := holes.query(bar, "intersects")):
                 bar = bar - shapely.union_all(self.holes[cutting])
             parts = polygons_in(bar if self.area.contains(bar) else bar & self.area)
-            bars[number] = shapely.multipolygons(parts[shapely.dwithin(parts, starts[number], width[number] / 2)]) or shapely.Polygon()
+            bars[number] = (
+                shapely.multipolygons(parts[shapely.dwithin(parts, starts[number], width[number] / 2)])
+                or shapely.Polygon()
+            )
         sure = shapely.intersects(self.body, bars) & ends
         sure[list(mates)] |= np.array([bars[a].intersects(bars[b]) for a, b in mates.items()], bool)
         joined = {spokes[number].pad for number in np.flatnonzero(sure)}
-        doubtful = [one for number, one in enumerate(spokes) if one.pad not in joined and (number in mates or self.may_reach(tips[number], holes)) and self.may_pass(one, holes)]
+        doubtful = [
+            one
+            for number, one in enumerate(spokes)
+            if one.pad not in joined
+            and (number in mates or self.may_reach(tips[number], holes))
+            and self.may_pass(one, holes)
+        ]
         return [one for one, own in zip(spokes, sure, strict=True) if own], bars[sure], doubtful
 
     def may_pass(self, spoke: Spoke, holes: shapely.STRtree) -> bool:
@@ -172,8 +215,12 @@ class Filler:
         line = shapely.linestrings([(end.real, end.imag) for end in (spoke.start, spoke.tip)])
         bar = line.buffer(spoke.relief.width / 2 - self.half + DOUBT / 3, cap_style="flat")
         near = holes.query(bar)
-        parts = polygons_in(bar - shapely.union_all(shapely.buffer(self.shapes[near], self.radii[near] + self.half - DOUBT / 3)))
-        ends = (shapely.dwithin(parts, end, spoke.relief.width / 2) for end in shapely.points(shapely.get_coordinates(line)))
+        parts = polygons_in(
+            bar - shapely.union_all(shapely.buffer(self.shapes[near], self.radii[near] + self.half - DOUBT / 3))
+        )
+        ends = (
+            shapely.dwithin(parts, end, spoke.relief.width / 2) for end in shapely.points(shapely.get_coordinates(line))
+        )
         return bool(np.logical_and(*ends).any())
 
     def may_reach(self, tip: Geometry, holes: shapely.STRtree) -> bool:
@@ -199,9 +246,24 @@ def spokes_of(number: int, placed: PlacedPad, relief: Relief, half: float) -> li
     for way in (turn(angle + quarter) for quarter in (0, 90, 180, 270)):
         grow, across, down = relief.gap + TIP + half, abs(way.real) + 1e-12, abs(way.imag) + 1e-12
         length = size.real + grow if circular else min((size.real + grow) / across, (size.imag + grow) / down)
-        inside = 0 if pad.primitives else size.real if circular or down < 1e-9 else size.imag if across < 1e-9 else min(size.real, size.imag)
+        inside = (
+            0
+            if pad.primitives
+            else size.real
+            if circular or down < 1e-9
+            else size.imag
+            if across < 1e-9
+            else min(size.real, size.imag)
+        )
         start = max(inside - min(0.1, inside / 2), 0)
-        found.append(Spoke(number, placed.centre + way * start * placed.axis, placed.centre + (centre + way * length) * placed.axis, relief))
+        found.append(
+            Spoke(
+                number,
+                placed.centre + way * start * placed.axis,
+                placed.centre + (centre + way * length) * placed.axis,
+                relief,
+            )
+        )
     return found
 
 

@@ -14,7 +14,9 @@ def warn_of_rules(context: Context, pcb: Pcb) -> None:
     for rule in RuleBook(pcb).not_honoured:
         context.warn(f"boardflow cannot honour the rule {rule}; check the result in KiCad")
     if "padstack" in pcb.omitted:
-        context.warn("some pads have another shape on each layer, and count with that of the front; check the result in KiCad")
+        context.warn(
+            "some pads have another shape on each layer, and count with that of the front; check the result in KiCad"
+        )
 
 
 def place(pcb: Pcb, at: Point) -> str:
@@ -28,13 +30,23 @@ def report_check(context: Context, check: RuleCheck, pcbs: Pcbs) -> None:
         kinds = ", ".join(f"{count} {kind}" for kind, count in Counter(one.kind for one in errors).most_common())
         context.warn(f"the copper breaks the rules: {kinds}")
         rows = (
-            [one.board, one.kind, place(boards[one.board], one.at), one.items, f"{one.found:g} for {one.limit:g}" * bool(one.limit)]
+            [
+                one.board,
+                one.kind,
+                place(boards[one.board], one.at),
+                one.items,
+                f"{one.found:g} for {one.limit:g}" * bool(one.limit),
+            ]
             for one in errors[:MOST_ROWS]
         )
         context.table("Rule errors", ["board", "check", "where", "what", "found"], rows)
     if opens := check.opens:
         count = f"{len(opens):,} connections are" if opens[1:] else "1 connection is"
         context.warn(f"{count} open, in {listed(list(dict.fromkeys(one.net for one in opens)))}")
-        context.table("Open connections", ["board", "net", "between"], ([one.board, one.net, one.items] for one in opens[:MOST_ROWS]))
+        context.table(
+            "Open connections",
+            ["board", "net", "between"],
+            ([one.board, one.net, one.items] for one in opens[:MOST_ROWS]),
+        )
     if not (errors or opens):
         context.note("every connection is made, and no rule is broken")

@@ -15,7 +15,7 @@ from shapely import Geometry
 from ....flow.design import NONE, Footprint, Graphic, Pad, Pcb, Point, Text, Zone
 from ....flow.design.geometry import arc_through, pad_copper, pairs, turn
 from .conditions import BARE_HOLE, PLATED, SURFACE, Traits
-from .lettering import text_box
+from .lettering import line_boxes
 from .rules import RuleBook
 
 Array = NDArray[Any]
@@ -62,7 +62,11 @@ def core_of(points: Sequence[complex], filled: bool) -> Geometry:
     distinct = list({(round(one.real, 7), round(one.imag, 7)): 0 for one in points})
     if len(distinct) > 2 and filled:
         return shapely.polygons(pairs(points))
-    return shapely.points(distinct[0]) if len(distinct) == 1 else shapely.linestrings(distinct if filled else pairs(points))
+    return (
+        shapely.points(distinct[0])
+        if len(distinct) == 1
+        else shapely.linestrings(distinct if filled else pairs(points))
+    )
 
 
 def area_of(rings: Sequence[Sequence[Point]]) -> Geometry:
@@ -111,7 +115,10 @@ class BoardItems:
             axis, middle = factor * turn(pad.angle), at + complex(pad.x, pad.y) * factor
             hole = complex(pad.drill, pad.slot or pad.drill)
             bare = pad.drill and not pad.plated and pad.size <= hole.real and (pad.height or pad.size) <= hole.imag
-            layers, pad_type = 0 if bare else self.bits(pad.layers), SURFACE if not pad.drill else PLATED if pad.plated else BARE_HOLE
+            layers, pad_type = (
+                0 if bare else self.bits(pad.layers),
+                SURFACE if not pad.drill else PLATED if pad.plated else BARE_HOLE,
+            )
             traits = Traits("pad", *self.rules.nets[net], pad_type, pad.clearance, pad.mask_margin, reference)
             rest = net, PAD, len(self.pads), self.number(traits)
             self.pads.append(PlacedPad(pad, number, net, layers, middle + complex(*pad.offset) * axis, axis))
@@ -139,12 +146,16 @@ class BoardItems:
             side = (len(self.pcb.layers) - 1) * (graphic.layer == "B.Mask")
             self.mask_openings.append((core.buffer(graphic.width / 2), side))
         else:
-            traits = self.number(Traits("graphic") if graphic.net == NONE else self.rules.traits("graphic", graphic.net))
-            self._copper.append((core, graphic.width / 2, self._bits[graphic.layer], graphic.net, GRAPHIC, footprint, traits))
+            traits = self.number(
+                Traits("graphic") if graphic.net == NONE else self.rules.traits("graphic", graphic.net)
+            )
+            self._copper.append(
+                (core, graphic.width / 2, self._bits[graphic.layer], graphic.net, GRAPHIC, footprint, traits)
+            )
 
     def add_text(self, text: Text, shown: str, at: complex, factor: complex, footprint: int) -> None:
-        if text.layer in self._bits and shown.strip() and not text.hidden:
-            corners = (complex(text.x, text.y) + complex(*xy) * turn(text.angle) for xy in text_box(text, shown))
+        for box in line_boxes(text, shown) if text.layer in self._bits and not text.hidden else ():
+            corners = (complex(text.x, text.y) + complex(*xy) * turn(text.angle) for xy in box)
             core = core_of([at + corner * factor for corner in corners], True)
             self._copper.append((core, 0, self._bits[text.layer], NONE, TEXT, footprint, self.number(Traits("text"))))
 
@@ -152,10 +163,12 @@ class BoardItems:
         tracks, vias = self.pcb.tracks, self.pcb.vias
         points = tracks.points.reshape(-1, 3, 2)
         lines = shapely.linestrings(points[:, ::2])
-        for row in np.flatnonzero(~np.isnan(points[:, 1, 0]) | (points[:, 0] == points[:, 2]).all(axis=1)):
+        for row in np.flatnonzero(~np.isnan(points[:, 1, 0]) | (points[:, 0] == points[:, 2]).all(axis=1)).tolist():
             lines[row] = core_of(arc_through(*(complex(*xy) for xy in points[row])), False)
         traits = {net: self.number(self.rules.traits("track", net)) for net in np.unique(tracks.net).tolist()}
-        for row, (line, width, layer, net) in enumerate(zip(lines, tracks.width, tracks.layer, tracks.net, strict=True)):
+        for row, (line, width, layer, net) in enumerate(
+            zip(lines, tracks.width, tracks.layer, tracks.net, strict=True)
+        ):
             self._copper.append((line, width / 2, 1 << int(layer), net, TRACK, row, traits[net]))
         for row, point in enumerate(shapely.points(vias.xy.reshape(-1, 2))):
             (first, last), net = vias.layers[row].tolist(), vias.net[row]
@@ -185,10 +198,12 @@ class BoardItems:
         return name if net == NONE else f"{name} [{self.pcb.nets[net]}]"
 
 
-def near_pairs(one: Pieces, other: Pieces, reach: float, limits: Callable[[Pieces, Pieces], Array] | None = None) -> tuple[Array, Array, Array]:
+def near_pairs(
+    one: Pieces, other: Pieces, reach: float, limits: Callable[[Pieces, Pieces], Array] | None = None
+) -> tuple[Array, Array, Array]:
     """The pieces that share a layer and are within reach, and the gap between each two.
 
-    `limits` may give each pair a shorter reach of its own. A fill may have 100,000 edges, so it is asked through an index.
+    `limits` may give each pair a shorter reach of its own. A fill has many edges, and is asked through an index.
     """
     boxes = shapely.bounds(one.shape) + np.outer(one.radius + reach, (-1, -1, 1, 1))
     others = shapely.bounds(other.shape) + np.outer(other.radius, (-1, -1, 1, 1))
@@ -197,7 +212,11 @@ def near_pairs(one: Pieces, other: Pieces, reach: float, limits: Callable[[Piece
     first, second = first[wanted], second[wanted]
     a, b, radii = one.shape[first], other.shape[second], one.radius[first] + other.radius[second]
     swap = shapely.get_num_coordinates(a) < shapely.get_num_coordinates(b)
-    a, b, within = np.where(swap, b, a), np.where(swap, a, b), radii + (limits(one[first], other[second]) if limits else reach)
+    a, b, within = (
+        np.where(swap, b, a),
+        np.where(swap, a, b),
+        radii + (limits(one[first], other[second]) if limits else reach),
+    )
     large, distance = shapely.get_num_coordinates(a) > 32, np.full(len(a), np.inf)
     distance[~large] = shapely.distance(a[~large], b[~large])
     shapely.prepare(a[large])

@@ -1,5 +1,8 @@
 """The room that a text takes in KiCad's stroke font."""
 
+import re
+from collections.abc import Iterator
+
 from ....flow.design import Ring, Text, rectangle
 
 # How far each letter from the blank to `~` moves the pen, in 21sts of the stated width, as measured with KiCad 9.
@@ -10,17 +13,23 @@ ADVANCES = (
     22, 17, 16, 17, 14, 20, 14, 15,
 )  # fmt: skip
 OTHER_ADVANCE = 32
-LINE_PITCH = 1.62
-HALF_HEIGHT = 0.88  # of a line, with accents and tails
+LINE_PITCH = 1.61
+# From the middle of a line, in heights:
+TOP, HIGH_TOP, BOTTOM, LOW_BOTTOM = -0.55, -0.9, 0.47, 0.86
+PLAIN = re.compile(r"[A-Za-z0-9 .,:;!?+=<>%&'_-]*")  # no higher than a capital
+UPRIGHT = re.compile(r"[A-PR-Za-fhik-or-xz0-9 .:!?+=<>%&'-]*")  # and without a tail
+SLACK = 0.04  # in heights
 
 
-def text_box(text: Text, shown: str) -> Ring:
-    """Round all its strokes, from its anchor and before it is turned."""
-    (high, wide), lines = text.size, shown.split("\n")
-    advance = max(sum(ADVANCES[ord(c) - 32] if " " <= c <= "~" else OTHER_ADVANCE for c in line) for line in lines)
-    width, height = wide * advance / 21, high * LINE_PITCH * (len(lines) - 1)
+def line_boxes(text: Text, shown: str) -> Iterator[Ring]:
+    """Round the strokes of each line, from the text's anchor and before it is turned."""
+    (high, wide), lines, pen = text.size, shown.split("\n"), text.thickness
     across = (("left" in text.justify) - ("right" in text.justify)) * (-1 if "mirror" in text.justify else 1)
-    down = ("top" in text.justify) - ("bottom" in text.justify)
-    x, y = across * (width + text.thickness) / 2, down * (height + 1.17 * high) / 2
-    half_width, half_height = (width + text.thickness) / 2, (height + text.thickness) / 2 + HALF_HEIGHT * high
-    return rectangle(x - half_width, y - half_height, x + half_width, y + half_height)
+    down, spread = ("top" in text.justify) - ("bottom" in text.justify), LINE_PITCH * (len(lines) - 1)
+    for number, line in enumerate(lines):
+        width = wide * sum(ADVANCES[ord(c) - 32] if " " <= c <= "~" else OTHER_ADVANCE for c in line) / 21
+        x, half = across * (width / 2 + 0.66 * pen), width / 2 + pen / 2 + SLACK * high
+        y = high * (down * (spread + 1.17) / 2 - spread / 2 + number * LINE_PITCH)
+        top, bottom = TOP if PLAIN.fullmatch(line) else HIGH_TOP, BOTTOM if UPRIGHT.fullmatch(line) else LOW_BOTTOM
+        if line.strip():
+            yield rectangle(x - half, y + (top - SLACK) * high - 0.6 * pen, x + half, y + (bottom + SLACK) * high + pen / 2)

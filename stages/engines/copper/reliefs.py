@@ -26,5 +26,9 @@ def relief_of(items: BoardItems, pad: Pad, traits: Traits, zone: Zone, layer: st
     rules, pair = items.rules, Pair(traits, items.zone_traits(zone), layer, True)
     gap = pad.thermal[0] or rules.custom_limit("thermal_relief_gap", pair) or zone.thermal[0]
     by_rule = rules.custom_limit("thermal_spoke_width", pair, BEST) or rules.custom_limit("thermal_spoke_width", pair)
-    width = min(max(pad.thermal[1], zone.least_width) if pad.thermal[1] else by_rule or zone.thermal[1], pad.size, pad.height or pad.size)
+    width = min(
+        max(pad.thermal[1], zone.least_width) if pad.thermal[1] else by_rule or zone.thermal[1],
+        pad.size,
+        pad.height or pad.size,
+    )
     return Relief(gap, width, int(rules.gap("min_resolved_spokes", *pair)))

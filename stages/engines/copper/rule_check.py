@@ -1,6 +1,6 @@
 """The design-rule check. It measures exact shapes with GEOS, and knows nothing of the router's grid or its kernels."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from itertools import product
 
@@ -67,24 +67,32 @@ class Checker:
         found = []
         for a, b, bits, same_net in np.transpose(np.unravel_index(cases, sizes)).tolist():
             layers = (name for number, name in enumerate(self.pcb.layers) if bits >> number & 1)
-            found.append(max(limit(self.items.traits[a], self.items.traits[b], name, bool(same_net)) for name in layers))
+            found.append(
+                max(limit(self.items.traits[a], self.items.traits[b], name, bool(same_net)) for name in layers)
+            )
         return np.array(found, float)[which.ravel()]
 
     def too_near(self, kind: str, one: Pieces, other: Pieces, gap: Array, limit: Array) -> Iterator[Violation]:
         curved = [(shapely.get_num_coordinates(side.shape) > 5) & (side.kind != ZONE) for side in (one, other)]
         seen = set()
-        for index in np.flatnonzero((np.maximum(gap, 0) < limit - TOLERANCE - CHORDS * np.sum(curved, axis=0))):
+        for index in np.flatnonzero(np.maximum(gap, 0) < limit - TOLERANCE - CHORDS * np.sum(curved, axis=0)).tolist():
             key = one.kind[index], one.item[index], other.kind[index], other.item[index]
             if key not in seen:
                 seen.add(key)
                 at = shapely.shortest_line(one.shape[index], other.shape[index]).centroid
-                names = f"{self.items.describe(one, index)} and {self.items.describe(other, index)}"
-                short = kind == "clearance" and gap[index] <= 0
-                yield self.violation("shorting_items" if short else kind, at, names, gap[index], limit[index])
+                name = "shorting_items" if kind == "clearance" and gap[index] <= 0 else kind
+                yield self.violation(name, at, (one, other), index, gap[index], limit[index])
 
-    def violation(self, kind: str, shape: shapely.Geometry, items: str, found: float = 0, limit: float = 0) -> Violation:
-        at = shapely.get_coordinates(shape)[0].round(4).tolist()
-        return Violation(board=self.pcb.name, kind=kind, at=at, items=items, found=round(max(found, 0), 4), limit=limit)
+    def violation(
+        self, kind: str, at: shapely.Geometry, sides: Sequence[Pieces], index: int, found: float = 0, limit: float = 0
+    ) -> Violation:
+        """Of the pieces with this index on each side."""
+        return Violation(
+            board=self.pcb.name, kind=kind, at=shapely.get_coordinates(at)[0].round(4).tolist(),
+            items=" and ".join(self.items.describe(side, index) for side in sides),
+            nets=[self.pcb.nets[side.net[index]] for side in sides if side.net[index] != NONE],
+            found=round(max(found, 0), 4), limit=limit,
+        )  # fmt: skip
 
     def strangers(self, one: Pieces, other: Pieces) -> Array:
         """The pairs that must keep apart: not one net, not one pad, not drawings alone, and not a net tie's own."""
@@ -106,16 +114,23 @@ class Checker:
         first, second, gap = self.near
         apart = self.strangers(self.copper[first], self.copper[second])
         one, other, gap = self.copper[first[apart]], self.copper[second[apart]], gap[apart]
-        needed, mask = np.maximum(self.limits(self.clearance, one, other), 2 * TOLERANCE), self.limits(self.mask, one, other)
+        needed, mask = (
+            np.maximum(self.limits(self.clearance, one, other), 2 * TOLERANCE),
+            self.limits(self.mask, one, other),
+        )
         # A fill follows a text's letters, of which only the box is known.
         gap = np.where((one.kind == TEXT) & (other.kind == ZONE), np.inf, gap)
         yield from self.too_near("clearance", one, other, gap, needed)
-        yield from self.too_near("solder_mask_bridge", one, other, np.where(gap < needed - TOLERANCE, np.inf, gap), mask)
+        yield from self.too_near(
+            "solder_mask_bridge", one, other, np.where(gap < needed - TOLERANCE, np.inf, gap), mask
+        )
 
     def hole_clearances(self) -> Iterator[Violation]:
         limit = self.limit("hole_clearance")
         first, second, gap = near_pairs(self.holes, self.copper, self.widest(limit), partial(self.limits, limit))
-        apart = self.strangers(self.holes[first], self.copper[second]) & ~np.isin(self.copper.kind[second], (GRAPHIC, TEXT))
+        apart = self.strangers(self.holes[first], self.copper[second]) & ~np.isin(
+            self.copper.kind[second], (GRAPHIC, TEXT)
+        )
         one, other = self.holes[first[apart]], self.copper[second[apart]]
         yield from self.too_near("hole_clearance", one, other, gap[apart], self.limits(limit, one, other))
         limit, drilled = self.limit("hole_to_hole"), self.holes[shapely.get_num_coordinates(self.holes.shape) == 1]
@@ -133,12 +148,14 @@ class Checker:
         first, second, gap = near_pairs(copper, edges, needed.max(initial=0))
         allowed = needed[first] - TOLERANCE - CHORDS * (shapely.get_num_coordinates(edges.shape[second]) > 5)
         reported = set()
-        for piece, edge, own in zip(*(column[np.maximum(gap, 0) < allowed] for column in (first, second, gap)), strict=True):
+        for piece, edge, own in zip(
+            *(column[np.maximum(gap, 0) < allowed] for column in (first, second, gap)), strict=True
+        ):
             traits = self.items.traits[copper.traits[piece]]
             if traits.pad_type != BARE_HOLE and (key := (copper.kind[piece], copper.item[piece])) not in reported:
                 reported.add(key)
-                at, name = shapely.shortest_line(copper.shape[piece], edges.shape[edge]), self.items.describe(copper, piece)
-                yield self.violation("copper_edge_clearance", at, name, own, needed[piece])
+                at = shapely.shortest_line(copper.shape[piece], edges.shape[edge])
+                yield self.violation("copper_edge_clearance", at, [copper], piece, own, needed[piece])
 
     def sizes(self) -> Iterator[Violation]:
         tracks, vias = (self.copper[self.copper.kind == kind] for kind in (TRACK, VIA))
@@ -156,8 +173,8 @@ class Checker:
                 return self.rules.custom_limit(constraint, Pair(item, None, layer, False), GREATEST) or np.inf
 
             limit = np.clip(size, self.least(constraint, pieces), self.limits(greatest, pieces, pieces))
-            for index in np.flatnonzero(np.isfinite(size) & ~np.isclose(limit, size, rtol=0, atol=1e-6)):
-                yield self.violation(kind, pieces.shape[index], self.items.describe(pieces, index), size[index], limit[index])
+            for index in np.flatnonzero(np.isfinite(size) & ~np.isclose(limit, size, rtol=0, atol=1e-6)).tolist():
+                yield self.violation(kind, pieces.shape[index], [pieces], index, size[index], limit[index])
 
     def forbidden_items(self) -> Iterator[Violation]:
         copper, words = self.copper, {TRACK: "tracks", VIA: "vias", PAD: "pads", ZONE: "copperpour"}
@@ -170,8 +187,8 @@ class Checker:
             inner = area.buffer(-TOLERANCE - CHORDS * (shapely.get_num_coordinates(area) > 12))
             shapely.prepare(inner)
             found[which] |= shapely.dwithin(inner, copper.shape[which], copper.radius[which])
-        for index in np.flatnonzero(found):
-            yield self.violation("items_not_allowed", copper.shape[index], self.items.describe(copper, index))
+        for index in np.flatnonzero(found).tolist():
+            yield self.violation("items_not_allowed", copper.shape[index], [copper], index)
 
     def starved_reliefs(self) -> Iterator[Violation]:
         """Spokes are counted where the fill crosses the middle of the gap. A track into the fill counts as one."""
@@ -200,8 +217,10 @@ class Checker:
                 own = copper[(copper.kind == ZONE) & (copper.item == number) & (copper.layers == bit)]
                 spokes += sum(leads_into(middle, track, own) for track in copper.shape[np.unique(tracks)])
                 if spokes < relief.spokes:
-                    name = f"{self.items.describe(copper, pieces[0])} on {layer}"
-                    yield self.violation("starved_thermal", middle.centroid, name, spokes, relief.spokes)
+                    found = self.violation(
+                        "starved_thermal", middle.centroid, [copper], pieces[0], spokes, relief.spokes
+                    )
+                    yield found.replace(items=f"{found.items} on {layer}")
 
 
 def ring_width(items: BoardItems, pad: int) -> float:

@@ -114,6 +114,8 @@ def class_of(net: str, classes: tuple[NetClass, ...]) -> NetClass:
 
 def fits(net: str, pattern: str) -> bool:
     try:
-        return bool(re.fullmatch(re.escape(pattern).replace(r"\*", ".*").replace(r"\?", "."), net) or re.fullmatch(pattern, net))
+        return bool(
+            re.fullmatch(re.escape(pattern).replace(r"\*", ".*").replace(r"\?", "."), net) or re.fullmatch(pattern, net)
+        )
     except re.error:
         return False

@@ -29,7 +29,7 @@ def without_holes(polygon: shapely.Polygon) -> Array:
 
 
 def slits_of(rings: list[Array]) -> dict[int, list[tuple[int, float, int, Array]]]:
-    """For each ring in its own order: the edge, how far along it, the hole that is reached from there, and the point."""
+    """For each ring, in its order: the edge, how far along it, the hole that is reached from there, and the point."""
     found = defaultdict(list)
     start, end = np.vstack(rings), np.vstack([np.roll(ring, -1, axis=0) for ring in rings])
     first = np.cumsum([0, *map(len, rings)])
@@ -45,7 +45,9 @@ def slits_of(rings: list[Array]) -> dict[int, list[tuple[int, float, int, Array]
     left = np.flatnonzero((x <= tips[hole, 0]) & (ring != hole + 1) & (end[edge, 1] < start[edge, 1]))
     left = left[np.lexsort((-x[left], hole[left]))]
     for one in left[np.diff(hole[left], prepend=-1) != 0]:
-        found[ring[one]].append((edge[one] - first[ring[one]], share[one], hole[one] + 1, np.array([[x[one], tips[hole[one], 1]]])))
+        found[ring[one]].append(
+            (edge[one] - first[ring[one]], share[one], hole[one] + 1, np.array([[x[one], tips[hole[one], 1]]]))
+        )
     for own in found.values():
         own.sort(key=lambda slit: slit[:3])
     return found

@@ -10,7 +10,7 @@ from scipy.spatial import KDTree
 
 from ....flow.design import NONE, Point
 from ..copper.connectivity import components
-from ..copper.items import PAD, TRACK, VIA, BoardItems, Pieces, PlacedPad
+from ..copper.items import GRAPHIC, PAD, TRACK, VIA, BoardItems, Pieces, PlacedPad
 from ..kernels import Array, inner, kernel, longs
 from .grid import DX, DY, Grid, Wire, block_lines, points_of, track_at, via_at
 from .obstacles import ObstacleIndex, lines_along
@@ -54,18 +54,29 @@ def has_way_out(grid: Grid, wire: Wire, start: int, reach: int, seen: Array, sta
 
 
 @kernel
-def first_usable(grid: Grid, wires: Array, candidates: Array, reach: Array, seen: Array, stack: Array, found: Array) -> None:
+def first_usable(
+    grid: Grid, wires: Array, candidates: Array, reach: Array, seen: Array, stack: Array, found: Array
+) -> None:
     for one in range(len(found)):
-        wire, found[one] = Wire(wires[one, 0], wires[one, 1], wires[one, 2], wires[one, 3], wires[one, 4], 16, 16, 16), NONE
+        wire, found[one] = (
+            Wire(wires[one, 0], wires[one, 1], wires[one, 2], wires[one, 3], wires[one, 4], 16, 16, 16),
+            NONE,
+        )
         for index in range(candidates.shape[1]):
             node = candidates[one, index]
-            if node != NONE and track_at(grid, wire, node) != NONE and has_way_out(grid, wire, node, reach[one], seen, stack):
+            if (
+                node != NONE
+                and track_at(grid, wire, node) != NONE
+                and has_way_out(grid, wire, node, reach[one], seen, stack)
+            ):
                 found[one] = node
                 break
 
 
 class AccessFinder:
-    def __init__(self, items: BoardItems, profiles: Profiles, grid: Grid, index: ObstacleIndex, wires: dict[int, Wire]) -> None:
+    def __init__(
+        self, items: BoardItems, profiles: Profiles, grid: Grid, index: ObstacleIndex, wires: dict[int, Wire]
+    ) -> None:
         self.items, self.profiles, self.grid, self.index, self.wires = items, profiles, grid, index, wires
 
     def leads(self, copper: Pieces, terminal: Array) -> dict[int, Lead]:
@@ -79,7 +90,7 @@ class AccessFinder:
         for row in tight_rows(placed, reached):
             escapes |= self.row_of_escapes([(placed[one], terminals[one]) for one in row])
         found = self.in_pads(placed, terminals)[0] if escapes else found
-        wiring = routed & np.isin(copper.kind, (TRACK, VIA))
+        wiring = routed & np.isin(copper.kind, (TRACK, VIA, GRAPHIC))
         return self.in_wiring(copper[wiring], terminal[wiring]) | found | escapes
 
     def cells_round(self, centres: Array, window: Array) -> tuple[Array, Array]:
@@ -88,7 +99,9 @@ class AccessFinder:
         row = np.rint((centres.imag - grid.top) / grid.pitch).astype(int)[:, None] + window[0]
         column = np.rint((centres.real - grid.left) / grid.pitch).astype(int)[:, None] + window[1]
         offset = grid.left + column * grid.pitch + 1j * (grid.top + row * grid.pitch) - centres[:, None]
-        cells = np.where((row >= 0) & (row < grid.rows) & (column >= 0) & (column < grid.columns), row * grid.columns + column, NONE)
+        cells = np.where(
+            (row >= 0) & (row < grid.rows) & (column >= 0) & (column < grid.columns), row * grid.columns + column, NONE
+        )
         order = np.argsort(np.abs(offset).round(6), axis=1, kind="stable")
         return np.take_along_axis(cells, order, 1), np.take_along_axis(offset, order, 1)
 
@@ -96,7 +109,10 @@ class AccessFinder:
         """Each row with the first of its cells that has a way out, on each of its layers."""
         row, layer = np.nonzero(layers[:, None] >> np.arange(self.grid.layers) & 1)
         nodes = np.where(cells[row] == NONE, NONE, cells[row] + layer[:, None] * self.grid.rows * self.grid.columns)
-        wires, found = longs([self.wires[net] for net in nets[row].tolist()]).reshape(-1, 8), np.zeros(len(row), np.int64)
+        wires, found = (
+            longs([self.wires[net] for net in nets[row].tolist()]).reshape(-1, 8),
+            np.zeros(len(row), np.int64),
+        )
         seen, stack = np.zeros((2 * FLOOD + 1) ** 2, np.bool_), np.zeros((2 * FLOOD + 1) ** 2, np.int64)
         steps = longs(np.minimum(reach[row] / self.grid.pitch + 3, FLOOD))
         first_usable(self.grid, wires, longs(nodes), steps, seen, stack, found)
@@ -115,20 +131,26 @@ class AccessFinder:
         cells = np.where(outside < -np.minimum(0.05, sizes.min(axis=1) / 3)[:, None], cells, NONE)
         nets, layers = (np.array([getattr(one, name) for one in pads], int) for name in ("net", "layers"))
         found = self.usable(nets, layers, cells, sizes.max(axis=1) + 0.3)
-        leads = {node: Lead(pads[one].net, terminals[one], ((centres[one].real, centres[one].imag),)) for one, node in found}
+        leads = {
+            node: Lead(pads[one].net, terminals[one], ((centres[one].real, centres[one].imag),)) for one, node in found
+        }
         return leads, {one for one, _ in found}
 
     def in_wiring(self, wiring: Pieces, terminal: Array) -> dict[int, Lead]:
-        """In the vias and tracks that are there: at their ends, and at every millimetre."""
-        points, piece = shapely.get_coordinates(shapely.segmentize(wiring.shape, 1.0), return_index=True)
+        """In the vias, tracks and drawings that are there: at their ends, and at every millimetre."""
+        inner = np.where(shapely.get_dimensions(wiring.shape) == 2, shapely.buffer(wiring.shape, -0.1), wiring.shape)
+        points, piece = shapely.get_coordinates(shapely.segmentize(inner, 1.0), return_index=True)
         cells, offset = self.cells_round(points[:, 0] + 1j * points[:, 1], WINDOW)
         widths = np.array([self.profiles.list[self.wires[net].narrow].width for net in wiring.net.tolist()])
         cells = np.where(np.abs(offset) < (wiring.radius + widths / 4)[piece, None], cells, NONE)
         found = self.usable(wiring.net[piece], wiring.layers[piece], cells, np.zeros(len(piece)))
-        return {node: Lead(int(wiring.net[piece[one]]), int(terminal[piece[one]]), (tuple(points[one]),)) for one, node in found}
+        return {
+            node: Lead(int(wiring.net[piece[one]]), int(terminal[piece[one]]), (tuple(points[one]),))
+            for one, node in found
+        }
 
     def row_of_escapes(self, row: list[tuple[PlacedPad, int]]) -> dict[int, Lead]:
-        """They count as fixed copper until the routes are known. Each narrows the choice of the next, so order matters."""
+        """They count as fixed copper until the routes are known. Each narrows the choice of the next."""
         middle = len(row) // 2
         orders = row, row[::-1], row[middle:] + row[:middle][::-1]
         trials, best = [(order, least) for least in ESCAPE_LENGTHS for order in orders], None
@@ -148,7 +170,12 @@ class AccessFinder:
         found = {}
         for placed, terminal in row:
             width, height = placed.pad.size / 2, (placed.pad.height or placed.pad.size) / 2
-            ends = [sign * way * half for way, half, other in ((1, width, height), (1j, height, width)) if half > 0.8 * other for sign in (1, -1)]
+            ends = [
+                sign * way * half
+                for way, half, other in ((1, width, height), (1j, height, width))
+                if half > 0.8 * other
+                for sign in (1, -1)
+            ]
             for layer in (layer for layer in range(self.grid.layers) if placed.layers >> layer & 1):
                 for end in (end * placed.axis for end in ends):
                     points = tuple((one.real, one.imag) for one in (placed.centre + end, placed.centre))
@@ -162,14 +189,21 @@ class AccessFinder:
         (cells,), (offset,) = self.cells_round(np.array([complex(*points[0])]), ESCAPE_WINDOW)
         ahead, aside = (offset / way).real, np.abs((offset / way).imag)
         wanted = np.flatnonzero((cells != NONE) & (ahead >= least) & (aside <= 0.6 * ahead))
-        cells = cells[wanted[np.argsort((np.abs(ahead - least - 3 * aside) + 8 * aside)[wanted].round(6), kind="stable")[:60]]]
+        cells = cells[
+            wanted[np.argsort((np.abs(ahead - least - 3 * aside) + 8 * aside)[wanted].round(6), kind="stable")[:60]]
+        ]
         step, ends = round(cmath.phase(way) / (math.pi / 4)) % 8, points_of(grid, cells)
         fits = self.index.fits(profile, net, layer, np.hstack([ends, np.broadcast_to(points[0], ends.shape)]))
-        fits &= self.index.fits(profile, net, layer, np.hstack([ends, ends + grid.pitch * np.array([DX[step], DY[step]])]))
+        fits &= self.index.fits(
+            profile, net, layer, np.hstack([ends, ends + grid.pitch * np.array([DX[step], DY[step]])])
+        )
         if not (fits.any() and self.index.fits(profile, net, layer, lines_along(np.array(points))).all()):
             return NONE
         for _, node in self.usable(np.array([net]), np.array([1 << layer]), cells[None, fits], np.zeros(1)):
-            lines, radius = lines_along(np.vstack([points_of(grid, np.array(node)), points])), self.profiles.list[profile].width / 2
+            lines, radius = (
+                lines_along(np.vstack([points_of(grid, np.array(node)), points])),
+                self.profiles.list[profile].width / 2,
+            )
             self.index.add(lines, radius, 1 << layer, net, self.profiles.group_of(profile))
             return node
         return NONE

@@ -11,7 +11,10 @@ from .search import DIAGONAL, FORBIDDEN, MOST_COST, STEP, Costs
 
 T = __import__("functools").cache(lambda name, value: float(__import__("os").environ.get(name, value)))
 VIA, BEND, WINDOW = T("VIA", 30.0), 0.25, 30.0
-MEMORY, MOST_MEMORY = T("MEM", 0.03), 40.0  # a past conflict costs this share of a crossing, up to a crossing of that price
+MEMORY, MOST_MEMORY = (
+    T("MEM", 0.03),
+    40.0,
+)  # a past conflict costs this share of a crossing, up to a crossing of that price
 DIAGONALLY = 1.4  # a diagonal step is in the way of both layers' tracks, and so pays more than one across
 INNER_DISC = 1.4  # by which the inner half of a disc adds to the count of a crossing
 
@@ -29,7 +32,7 @@ def costs_for(problem: Problem, crossing: float | None, against: float, greed: f
     across = math.sqrt(len(own_disc(grid, problem.usual)))  # nodes in conflict at a crossing
     return Costs(
         steps=longs(steps), diagonal=int(min(steps[used, 1].min(), 2 * STEP)), bend=int(BEND * STEP / grid.pitch),
-        via=int(VIA * unit), via_weight=round(across), window=int(WINDOW * unit), greed=int(16 * greed), limit=MOST_COST,
+        via=int(VIA * unit), via_weight=round(across), window=int(WINDOW * unit), greed=int(16 * greed),
         conflict=FORBIDDEN if crossing is None else max(int(crossing * unit / across / INNER_DISC), 1),
-        memory=int(MEMORY * min(crossing or 0, MOST_MEMORY) * unit / across),
+        memory=int(MEMORY * min(crossing or 0, MOST_MEMORY) * unit / across), limit=MOST_COST,
     )  # fmt: skip

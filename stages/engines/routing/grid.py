@@ -62,7 +62,8 @@ def make_grid(area: shapely.Geometry, pitch: Pitch, profiles: Profiles, layers: 
     return Grid(
         columns, rows, layers, size, left, top, np.zeros(start[-1], np.int32), start, is_via,
         longs([math.ceil(profiles.spacing(one, one) / size) for one in numbers]),
-        longs(np.cumsum([0, *map(len, discs)])), longs(np.concatenate(discs)), np.zeros((layers + 1) * rows * columns, np.uint8),
+        longs(np.cumsum([0, *map(len, discs)])), longs(np.concatenate(discs)),
+        np.zeros((layers + 1) * rows * columns, np.uint8),
     )  # fmt: skip
 
 
@@ -131,7 +132,9 @@ def claim(grid: Grid, slot: int, owner: int) -> None:
 
 @inline
 def cells_between(low: float, high: float, origin: float, grid: Grid, count: int) -> range:
-    return range(max(math.ceil((low - origin) / grid.pitch), 0), min(math.floor((high - origin) / grid.pitch) + 1, count))
+    return range(
+        max(math.ceil((low - origin) / grid.pitch), 0), min(math.floor((high - origin) / grid.pitch) + 1, count)
+    )
 
 
 @inner
@@ -180,7 +183,9 @@ def block_insides(grid: Grid, lines: Array, start: Array, boxes: Array, columns:
                     x0, y0, x1, y1 = lines[line, 0], lines[line, 1], lines[line, 2], lines[line, 3]
                     inside ^= (y0 > y) != (y1 > y) and x < x0 + (y - y0) * (x1 - x0) / (y1 - y0)
                 if inside:
-                    block_cell(grid, row * grid.columns + column, columns[one, 0], columns[one, 1], columns[one, 2], reach)
+                    block_cell(
+                        grid, row * grid.columns + column, columns[one, 0], columns[one, 1], columns[one, 2], reach
+                    )
 
 
 @inner
@@ -198,8 +203,13 @@ def block_fixed(grid: Grid, area: shapely.Geometry, obstacles: Pieces, listed: O
     polygons = obstacles[shapely.get_dimensions(obstacles.shape) == 2]
     if len(polygons):
         lines, polygon = lines_of(polygons.shape)
-        start, columns = np.searchsorted(polygon, np.arange(len(polygons) + 1)), (polygons.layers, polygons.net, polygons.traits)
-        block_insides(grid, lines, ints(start), shapely.bounds(polygons.shape), longs(np.column_stack(columns)), listed.reach)
+        start, columns = (
+            np.searchsorted(polygon, np.arange(len(polygons) + 1)),
+            (polygons.layers, polygons.net, polygons.traits),
+        )
+        block_insides(
+            grid, lines, ints(start), shapely.bounds(polygons.shape), longs(np.column_stack(columns)), listed.reach
+        )
 
 
 class Wire(NamedTuple):

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..kernels import NONE, Array
-from .costs import costs_for, T
+from .costs import T, costs_for
 from .grid import padding
 from .owners import comes_near, mark_owner, nets_near
 from .routes import WHOLE_BRANCH, Routes, Worker
@@ -20,7 +20,10 @@ from .search import STEP
 from .trees import measure
 
 WORK_PER_NODE = T("LNS", 700)  # nodes that are expanded, for each node of the routes
-CROSSING, GROWTH = T("ICROSS", 10.0), 1.5  # the usual price of a move's first crossing, and its factor for each further net
+CROSSING, GROWTH = (
+    T("ICROSS", 10.0),
+    1.5,
+)  # the usual price of a move's first crossing, and its factor for each further net
 SLACK = T("SLACK", 10.0)  # by which a move may be worse at first; it falls to nothing
 REACH = 20.0  # mm of the first branch that are taken out on each side
 MOST_STEPS, BATCH, GREED = 16, int(T("IBATCH", 16)), 1.2
@@ -57,7 +60,9 @@ class Improvement:
                     return
                 self.progress(share, f"{vias} vias")
                 slack, before = int(SLACK * self.unit * max(1 - 1.2 * share, 0)), dict(routes.of)
-                for changes in routes.map(self.attempt, [move._replace(slack=slack) for move in moves[first : first + BATCH]]):
+                for changes in routes.map(
+                    self.attempt, [move._replace(slack=slack) for move in moves[first : first + BATCH]]
+                ):
                     if changes and all(routes.of[net] is before[net] for net in changes):
                         self.commit(changes)
             if not vias or share - since > IDLE or number > 100 * effort:
@@ -116,7 +121,9 @@ class Trial:
         steps = 1
         while self.waiting:
             net = self.waiting.pop(0)
-            cut = self.worker.conflicts(net, self.changed.get(net, routes.of[net])) - self.own_count.get(net, routes.own_count[net])
+            cut = self.worker.conflicts(net, self.changed.get(net, routes.of[net])) - self.own_count.get(
+                net, routes.own_count[net]
+            )
             if cut.any():
                 if steps == MOST_STEPS or net in problem.task.partners or not self.reroute(net, cut, WHOLE_BRANCH):
                     return False
@@ -132,7 +139,9 @@ class Trial:
         worker, old, usual = self.worker, self.changed.get(net, self.routes.of[net]), self.search.costs
         worker.stamp(net, old, -1)
         kept, before = worker.pruned(net, old, cut, reach), self.cost(net, old)
-        costs = usual._replace(conflict=max(int(usual.conflict * self.crossing / 1000), 1), limit=before - self.cost(net, kept) + self.gain)
+        costs = usual._replace(
+            conflict=max(int(usual.conflict * self.crossing / 1000), 1), limit=before - self.cost(net, kept) + self.gain
+        )
         new, left_open = worker.completed(net, kept, costs)
         saved = before - self.cost(net, new)
         self.gain, self.crossing = self.gain + saved, self.crossing * GROWTH
@@ -149,5 +158,9 @@ class Trial:
     def in_the_way(self, net: int, route: Array, conflicts: Array) -> list[int]:
         search, found = self.search, np.empty(2 * MOST_STEPS, np.int64)
         found = found[: nets_near(search.grid, search.problem.wires[net], route, conflicts, search.owner, found)]
-        moved = (other for other, own in self.changed.items() if other != net and comes_near(search.grid, route, conflicts, own, search.widest))
+        moved = (
+            other
+            for other, own in self.changed.items()
+            if other != net and comes_near(search.grid, route, conflicts, own, search.widest)
+        )
         return list(dict.fromkeys([*found.tolist(), *moved]))

@@ -45,7 +45,9 @@ def make_lane(grid: Grid, most_nodes: int) -> Lane:
 @inline
 def is_via(grid: Grid, route: Array, index: int) -> bool:
     """Whether the route changes layers on its way to this node."""
-    return bool(index > 0 and route[index - 1] != NONE and abs(route[index] - route[index - 1]) >= grid.rows * grid.columns)
+    return bool(
+        index > 0 and route[index - 1] != NONE and abs(route[index] - route[index - 1]) >= grid.rows * grid.columns
+    )
 
 
 @inline

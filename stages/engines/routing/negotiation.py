@@ -14,7 +14,7 @@ import numpy as np
 
 from ....flow.design import Point
 from ..kernels import Array
-from .costs import costs_for, T
+from .costs import T, costs_for
 from .grid import own_disc, points_of
 from .lane import ON_TRACK
 from .routes import NO_ROUTE, WHOLE_BRANCH, Routes, Worker
@@ -51,7 +51,8 @@ class Negotiation:
         late = 0  # rounds at the last price
         for number in count():
             costs, few = costs_for(self.problem, crossing, AGAINST, GREED), len(self.contested) <= FEW
-            costs = costs._replace(memory=int(costs.memory * min(1 + late / T("LATE", 4), T("MOST", 10))))
+            pressure = min(1 + late / T("LATE", 8), T("MOST", 8))
+            costs = costs._replace(memory=int(costs.memory * pressure ** T("PM", 1)), conflict=int(costs.conflict * pressure))
             if few and stalled % 4 == 2:  # a via that has no room is put down anyway, for the tracks to go round
                 costs = costs._replace(via_weight=0)
             if few and stalled % 12 == 11:
@@ -63,8 +64,14 @@ class Negotiation:
             if T("V", 0):
                 print(number, len(self.contested), conflicts, self.routes.work // 1000000, stalled, flush=True)
             most_work = min(most_work, effort * WORK_PER_NODE * max(self.routes.size, 5000))
-            stalled, fewest = (0, conflicts) if conflicts < 0.95 * fewest or crossing < LAST_CROSSING else (stalled + 1, fewest)
-            if (not conflicts and number) or stalled > PATIENCE * math.sqrt(effort) * (1 if few else 0.5) or self.routes.work > most_work:
+            stalled, fewest = (
+                (0, conflicts) if conflicts < 0.95 * fewest or crossing < LAST_CROSSING else (stalled + 1, fewest)
+            )
+            if (
+                (not conflicts and number)
+                or stalled > PATIENCE * math.sqrt(effort) * (1 if few else 0.5)
+                or self.routes.work > most_work
+            ):
                 break
             crossing, late = min(crossing * GROWTH, LAST_CROSSING), late + (crossing == LAST_CROSSING)
         return self.legalise()
@@ -78,7 +85,9 @@ class Negotiation:
             for net, answer in zip(batch, routes.map(partial(self.attempt, costs, whole, reach), batch), strict=True):
                 if answer and (whole or net in self.ripped or routes.conflicts(net).any()):
                     route, left_open, foreseen = answer
-                    if routes.replace(net, route, left_open, math.inf if whole or net in repeated else foreseen * SURPRISE):
+                    if routes.replace(
+                        net, route, left_open, math.inf if whole or net in repeated else foreseen * SURPRISE
+                    ):
                         self.ripped.discard(net)
                     else:
                         repeated.add(net)
@@ -87,7 +96,11 @@ class Negotiation:
     def next_batch(self, waiting: list[int], size: int) -> list[int]:
         batch, taken = list[int](), set[float]()
         for net in waiting[: 4 * size]:
-            if len(batch) < size and taken.isdisjoint(self.tiles[net]) and self.problem.task.partners.get(net) not in batch:
+            if (
+                len(batch) < size
+                and taken.isdisjoint(self.tiles[net])
+                and self.problem.task.partners.get(net) not in batch
+            ):
                 batch.append(net)
                 taken |= self.tiles[net]
         for net in batch:

@@ -4,7 +4,7 @@ Obstacles are listed in square bins, in each bin from which anything could come 
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -112,12 +112,16 @@ class ObstacleIndex:
         first = np.full((int((bottom - top) / BIN) + 1, int((right - left) / BIN) + 1), NONE, np.int32)
         layers, net, group = np.zeros((3, 1024), np.int64)
         entries, counts, farthest = np.zeros((4096, 2), np.int32), np.zeros(2, np.int64), reach.max(axis=(0, 2, 3))
-        self.arrays = Obstacles(np.zeros((1024, 5)), layers, net, group, reach, farthest, first, entries, counts, left, top)
+        self.arrays = Obstacles(
+            np.zeros((1024, 5)), layers, net, group, reach, farthest, first, entries, counts, left, top
+        )
 
     def __len__(self) -> int:
         return int(self.arrays.counts[0])
 
-    def add(self, lines: Array, radius: Array | float, layers: Array | int, net: Array | int, group: Array | int) -> slice:
+    def add(
+        self, lines: Array, radius: Array | float, layers: Array | int, net: Array | int, group: Array | int
+    ) -> slice:
         added = slice(len(self), len(self) + len(lines))
         while added.stop > len(self.arrays.net):
             self.double("line", "layers", "net", "group")
@@ -129,7 +133,7 @@ class ObstacleIndex:
         return added
 
     def double(self, *names: str) -> None:
-        doubled = {name: np.concatenate([getattr(self.arrays, name)] * 2) for name in names}
+        doubled: dict[str, Any] = {name: np.concatenate([getattr(self.arrays, name)] * 2) for name in names}
         self.arrays = self.arrays._replace(**doubled)
 
     def remove(self, added: slice) -> None:

@@ -16,7 +16,9 @@ def mark_owner(grid: Grid, wire: Wire, route: Array, owner: Array, present: bool
         if node != NONE:
             owner[node] = wire.net << PROFILE_BITS | track_at(grid, wire, node) if present else NONE
             if is_via(grid, route, index):
-                owner[grid.layers * cells + node % cells] = wire.net << PROFILE_BITS | via_at(grid, wire, node % cells) if present else NONE
+                owner[grid.layers * cells + node % cells] = (
+                    wire.net << PROFILE_BITS | via_at(grid, wire, node % cells) if present else NONE
+                )
 
 
 @inner
@@ -25,7 +27,9 @@ def note_nets(grid: Grid, net: int, profile: int, node: int, owner: Array, found
     for other in range(profiles):
         pair, every_layer = disc_number(grid, profile, other, WHOLE), grid.is_via[profile] and not grid.is_via[other]
         for layer in range(grid.layers if every_layer else 1):
-            middle = node % cells + cells * (grid.layers if grid.is_via[other] else layer if every_layer else node // cells)
+            middle = node % cells + cells * (
+                grid.layers if grid.is_via[other] else layer if every_layer else node // cells
+            )
             for offset in range(grid.disc_start[pair], grid.disc_start[pair + 1]):
                 there = owner[middle + grid.discs[offset]]
                 fresh = there != NONE and there & (1 << PROFILE_BITS) - 1 == other and there >> PROFILE_BITS != net
@@ -44,7 +48,9 @@ def nets_near(grid: Grid, wire: Wire, route: Array, conflicts: Array, owner: Arr
         if conflicts[index] & ON_TRACK:
             count = note_nets(grid, wire.net, track_at(grid, wire, node), node, owner, found, count)
         if conflicts[index] >> VIA_BITS:
-            count = note_nets(grid, wire.net, via_at(grid, wire, node % (grid.rows * grid.columns)), node, owner, found, count)
+            count = note_nets(
+                grid, wire.net, via_at(grid, wire, node % (grid.rows * grid.columns)), node, owner, found, count
+            )
     return count
 
 
@@ -55,8 +61,12 @@ def comes_near(grid: Grid, route: Array, conflicts: Array, other: Array, reach: 
     for index in range(len(route)):
         if conflicts[index] and not (index and conflicts[index - 1] and index % 4):
             row, column = route[index] % cells // grid.columns, route[index] % grid.columns
-            for step in range(0, len(other)):
+            for step in range(len(other)):
                 node = other[step]
-                if node != NONE and abs(node % grid.columns - column) <= reach + 3 and abs(node % cells // grid.columns - row) <= reach + 3:
+                if (
+                    node != NONE
+                    and abs(node % grid.columns - column) <= reach + 3
+                    and abs(node % cells // grid.columns - row) <= reach + 3
+                ):
                     return True
     return False

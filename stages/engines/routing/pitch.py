@@ -9,7 +9,9 @@ import shapely
 from ..copper.items import PAD, Array, Pieces
 from .obstacles import FOREIGN, MARGIN
 
-PITCHES = sorted({*(2.54 / count for count in range(8, 51)), *(0.8 / n for n in (4, 6, 8, 10, 12, 16)), 0.125, 0.25, 0.5 / 3})
+PITCHES = sorted(
+    {*(2.54 / count for count in range(8, 51)), *(0.8 / n for n in (4, 6, 8, 10, 12, 16)), 0.125, 0.25, 0.5 / 3}
+)
 CENTRES = 0.1  # what a pad on the grid is worth, against a gap
 MOST_SPANS = 3000
 
@@ -20,10 +22,14 @@ class Pitch(NamedTuple):
     y: float
 
 
-def choose_pitch(obstacles: Pieces, reach: Array, profile: int, spacing: float, balls: list[Array], least: float, most: float) -> Pitch:
+def choose_pitch(
+    obstacles: Pieces, reach: Array, profile: int, spacing: float, balls: list[Array], least: float, most: float
+) -> Pitch:
     """`profile` is the usual track's and `spacing` its own."""
     pads = obstacles[(obstacles.kind == PAD) & (obstacles.layers != 0)]
-    boxes = shapely.bounds(pads.shape) + np.outer(pads.radius + reach[FOREIGN, pads.traits, profile].max(axis=1), (-1, -1, 1, 1))
+    boxes = shapely.bounds(pads.shape) + np.outer(
+        pads.radius + reach[FOREIGN, pads.traits, profile].max(axis=1), (-1, -1, 1, 1)
+    )
     spans = [spans_along(boxes, pads.layers, axis, balls) for axis in (0, 1)]
     total = sum(float(weight.sum()) for *_, weight in spans) + 1e-9
 

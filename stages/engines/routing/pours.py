@@ -37,7 +37,9 @@ class PouredNet:
 
     def __init__(self, problem: Problem, net: int, pours: list[Pour]) -> None:
         self.problem, self.net, self.pours = problem, net, pours
-        rows = [(core, 0, 1 << pour.layer, net, 0, number, 0) for number, pour in enumerate(pours) for core in pour.cores]
+        rows = [
+            (core, 0, 1 << pour.layer, net, 0, number, 0) for number, pour in enumerate(pours) for core in pour.cores
+        ]
         self.cores, own = pieces_of(rows), problem.copper.net == net
         self.fixed, self.terminals = problem.copper[own], problem.terminal[own]
         self.joined = DisjointSet()
@@ -81,8 +83,8 @@ class PouredNet:
         return kept
 
     def links(self, wiring: Wiring) -> Iterator[Link]:
-        """Each stretch of track outside the cores, and each via to each layer. Their ends are joined to what they lie in."""
-        groups, ends = defaultdict(list), {}
+        """Each stretch of track outside the cores, and each via to each layer. Ends are joined to what they lie in."""
+        groups, ends = defaultdict(list), dict[Hashable, tuple[int, float, float]]()
         for trace in wiring.traces:
             groups[trace.layer, trace.profile].append(shapely.linestrings(trace.points))
 
@@ -95,9 +97,16 @@ class PouredNet:
                 bare = bare - shapely.multipolygons(self.pours[number].cores)
             for line in (line for line in shapely.get_parts(bare) if line.length):
                 points = shapely.get_coordinates(line)
-                yield Link(line.length, end(layer, *points[0]), end(layer, *points[-1]), Trace(self.net, layer, profile, points))
+                yield Link(
+                    line.length,
+                    end(layer, *points[0]),
+                    end(layer, *points[-1]),
+                    Trace(self.net, layer, profile, points),
+                )
         for via in wiring.vias:
-            yield from (Link(VIA_COST / 2, via, end(layer, via.x, via.y), via) for layer in range(self.problem.grid.layers))
+            yield from (
+                Link(VIA_COST / 2, via, end(layer, via.x, via.y), via) for layer in range(self.problem.grid.layers)
+            )
         nodes = list(ends.values())
         points = pieces_of([(shapely.Point(x, y), 0, 1 << layer, self.net, 0, 0, 0) for layer, x, y in nodes])
         for point, core, _ in zip(*near_pairs(points, self.cores, INSIDE), strict=True):
@@ -109,7 +118,9 @@ class PouredNet:
     def places_for_vias(self) -> Iterator[tuple[Via, list[int]]]:
         """Where one fits and would join cores, and those cores."""
         problem, profile = self.problem, self.problem.wires[self.net].via
-        if len({pour.layer for pour in self.pours}) < 2 or problem.items.rules.forbids(problem.profiles.list[profile].traits, "F.Cu"):
+        if len({pour.layer for pour in self.pours}) < 2 or problem.items.rules.forbids(
+            problem.profiles.list[profile].traits, "F.Cu"
+        ):
             return
         left, top, right, bottom = problem.items.area.bounds
         spacing = max(VIA_SPACING, problem.profiles.spacing(profile, profile))
@@ -126,10 +137,15 @@ class PouredNet:
         found, large = [], shapely.area(self.cores.shape) > WORTH_A_VIA
         served = set()
         inner = self.problem.items.area.buffer(-STITCH_MARGIN)
-        for via, cores in sorted(places, key=lambda one: abs(one[0].x % distance - distance / 2) + abs(one[0].y % distance - distance / 2)):
+        for via, cores in sorted(
+            places, key=lambda one: abs(one[0].x % distance - distance / 2) + abs(one[0].y % distance - distance / 2)
+        ):
             here = complex(via.x, via.y)
             square = int(via.x // distance), int(via.y // distance)
-            lacking = ((core, square) not in served and all(abs(here - other) > 0.6 * distance for other in taken[core]) for core in cores)
+            lacking = (
+                (core, square) not in served and all(abs(here - other) > 0.6 * distance for other in taken[core])
+                for core in cores
+            )
             if any(lacking) and large[cores].all() and shapely.contains_xy(inner, via.x, via.y):
                 for core in cores:
                     taken[core].append(here)
@@ -159,9 +175,9 @@ def without_dead_ends(tree: list[Link], terminals: set[Hashable]) -> list[Link]:
 def without_covered(problem: Problem, wiring: Wiring, pours: list[Pour], stitch: float | None) -> Wiring:
     zones = problem.items.pcb.zones
     nets = [net for net in dict.fromkeys(zones[pour.zone].net for pour in pours) if net in problem.wires]
-    kept = Wiring([one for one in wiring.traces if one.net not in nets], [one for one in wiring.vias if one.net not in nets])
+    kept = wiring.of(problem.wires.keys() - nets)
     for net in nets:
-        own = Wiring([one for one in wiring.traces if one.net == net], [one for one in wiring.vias if one.net == net])
+        own = wiring.of({net})
         sound = [pour for pour in pours if zones[pour.zone].net == net and not zones[pour.zone].hatched]
         needed = PouredNet(problem, net, sound).needed(own, stitch if net == nets[0] else None)
         list_vias(problem.index, problem.profiles, Wiring(vias=[via for via in needed.vias if via not in own.vias]))

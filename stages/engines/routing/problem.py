@@ -13,7 +13,20 @@ from ..copper.items import PAD, Array, BoardItems, area_of
 from ..kernels import ints
 from .access import AccessFinder, Lead
 from .fixed_copper import index_of, obstacles_of, without_pours
-from .grid import BARRED, MOST_SURCHARGE, NECK, OWNER, SURCHARGE, Wire, block_fixed, cells_in, make_grid, padding, points_of, words_of
+from .grid import (
+    BARRED,
+    MOST_SURCHARGE,
+    NECK,
+    OWNER,
+    SURCHARGE,
+    Wire,
+    block_fixed,
+    cells_in,
+    make_grid,
+    padding,
+    points_of,
+    words_of,
+)
 from .pitch import choose_pitch
 from .profiles import Profiles
 from .trees import Access
@@ -49,7 +62,9 @@ class Problem:
         uses = np.bincount([wire.wide for wire in self.wires.values()])
         self.usual = min(np.flatnonzero(4 * uses >= uses.max()).tolist(), key=lambda one: profiles.spacing(one, one))
         self.spacing, balls = profiles.spacing(self.usual, self.usual), [centres for centres, _ in profiles.ball_grids]
-        pitch = choose_pitch(obstacles, profiles.reach, self.usual, self.spacing, balls, self.least_pitch(margin), task.coarsest)
+        pitch = choose_pitch(
+            obstacles, profiles.reach, self.usual, self.spacing, balls, self.least_pitch(margin), task.coarsest
+        )
         self.grid = make_grid(items.area, pitch, profiles, layers)
         block_fixed(self.grid, items.area, obstacles, self.index.arrays)
         self.bar_layers()
@@ -58,14 +73,21 @@ class Problem:
         self.copper = without_pours(items)
         self.terminal = islands(self.copper)
         fixed = len(self.index)
-        self.leads: dict[int, Lead] = AccessFinder(items, profiles, self.grid, self.index, self.wires).leads(self.copper, self.terminal)
+        self.leads: dict[int, Lead] = AccessFinder(items, profiles, self.grid, self.index, self.wires).leads(
+            self.copper, self.terminal
+        )
         self.escapes = slice(fixed, len(self.index))  # in the index
         rows: dict[int, list[tuple[int, int]]] = {net: [] for net in task.nets}
         for node, lead in self.leads.items():
             rows[lead.net].append((lead.terminal, node))
         self.access = {net: Access(*map(ints, np.reshape(sorted(own), (-1, 2)).T[::-1])) for net, own in rows.items()}
-        self.spans = {net: float(np.ptp(points_of(self.grid, own.node), axis=0).sum()) if len(own.node) else 0 for net, own in self.access.items()}
+        self.spans = {
+            net: float(np.ptp(points_of(self.grid, own.node), axis=0).sum()) if len(own.node) else 0
+            for net, own in self.access.items()
+        }
         self.connections = sum(len(np.unique(self.terminal[self.copper.net == net])) - 1 for net in task.nets)
+        reachable = sum(max(len(np.unique(own.terminal)) - 1, 0) for own in self.access.values())
+        self.unreached = self.connections - reachable  # for want of an access node
         self.scale = min(max(sum(self.spans.values()) / max(self.connections, 1) / LONG_CONNECTION, 0.25), 1)
 
     def least_pitch(self, margin: float) -> float:
@@ -73,9 +95,12 @@ class Problem:
         width, height, layers = right - left + 2 * margin, bottom - top + 2 * margin, len(self.items.pcb.layers)
         least = max(math.sqrt(width * height * layers / MOST_NODES), max(width, height) / MOST_CELLS_ACROSS)
         if least > (coarsest := min(self.spacing / 1.5, Task.coarsest)):
-            message = f"{self.items.pcb.name} is too large to route: {right - left:.0f} by {bottom - top:.0f} mm on {layers} layers"
+            size = f"{right - left:.0f} by {bottom - top:.0f} mm on {layers} layers"
+            message = f"{self.items.pcb.name} is too large to route: {size}"
             area = MOST_NODES * coarsest**2 / layers / 100
-            raise Mistake(message, f"with tracks {self.spacing:.2f} mm apart the limit is {area:,.0f} cm²; split the board")
+            raise Mistake(
+                message, f"with tracks {self.spacing:.2f} mm apart the limit is {area:,.0f} cm²; split the board"
+            )
         return least
 
     def bar_layers(self) -> None:
@@ -88,16 +113,24 @@ class Problem:
 
     def mark_necks(self, balls: list[Array]) -> None:
         copper = self.items.copper
-        pads, narrow = copper[(copper.kind == PAD) & np.isin(copper.net, self.task.nets)], dict[tuple[int, int], list[int]]()
+        pads, narrow = (
+            copper[(copper.kind == PAD) & np.isin(copper.net, self.task.nets)],
+            dict[tuple[int, int], list[int]](),
+        )
         for piece, (number, net) in enumerate(zip(pads.item.tolist(), pads.net.tolist(), strict=True)):
             placed, wire = self.items.pads[number], self.wires[net]
-            if wire.narrow != wire.wide and min(placed.pad.size, placed.pad.height or math.inf) < self.profiles.list[wire.wide].width:
+            if (
+                wire.narrow != wire.wide
+                and min(placed.pad.size, placed.pad.height or math.inf) < self.profiles.list[wire.wide].width
+            ):
                 narrow.setdefault((wire.wide, placed.layers.bit_length() - 1), []).append(piece)
         for (profile, layer), own in narrow.items():
             area = shapely.union_all(shapely.buffer(pads.shape[own], pads.radius[own] + NECK_LENGTH, quad_segs=2))
             words_of(self.grid, profile)[layer, cells_in(self.grid, area)] |= NECK
         for centres in balls:
-            inside = cells_in(self.grid, shapely.multipoints(np.column_stack([centres.real, centres.imag])).convex_hull.buffer(0.8))
+            inside = cells_in(
+                self.grid, shapely.multipoints(np.column_stack([centres.real, centres.imag])).convex_hull.buffer(0.8)
+            )
             self.grid.words.reshape(-1, *inside.shape)[:, inside] |= NECK
 
     def mark_pours(self) -> Array:
@@ -115,6 +148,6 @@ class Problem:
                     share = min(wire.via_share, 1 if plane else 16 if local else 6)
                     self.wires[zone.net] = wire._replace(preferred=4, via_share=share)
         surcharge += NEAR_EDGE * ~cells_in(grid, items.area.buffer(-EDGE_STRIP))
-        for number in np.flatnonzero(~grid.is_via):
+        for number in np.flatnonzero(~grid.is_via).tolist():
             words_of(grid, number)[:] |= np.minimum(surcharge, MOST_SURCHARGE) << SURCHARGE
         return pours.ravel()

@@ -78,7 +78,9 @@ class Profiles:
         return max(min(best or usual, most or math.inf), self.least(constraint, traits))
 
     def width(self, net: int) -> float:
-        return self.size("track_width", self.rules.traits("track", net), self.rules.net_class(net).track_width or THINNEST)
+        return self.size(
+            "track_width", self.rules.traits("track", net), self.rules.net_class(net).track_width or THINNEST
+        )
 
     def neck(self, net: int) -> float:
         wide, usual = self.width(net), self.rules.rules.classes[0].track_width
@@ -88,7 +90,9 @@ class Profiles:
         traits, own = self.rules.traits("via", net), self.rules.net_class(net)
         ring, least_drill = self.least("annular_width", traits), max(self.least("hole_size", traits), 0.15)
         drill = max(self.size("hole_size", traits, own.via_drill), least_drill)
-        usual = Profile(traits, max(self.size("via_diameter", traits, own.via_diameter), round(drill + 2 * ring, 6)), drill)
+        usual = Profile(
+            traits, max(self.size("via_diameter", traits, own.via_diameter), round(drill + 2 * ring, 6)), drill
+        )
         gap = self.rules.gap("clearance", traits, traits, self.layers[0])
         room = min((2 * (own - gap) for _, own in self.ball_grids), default=math.inf)
         if room >= usual.width:
@@ -106,7 +110,9 @@ class Profiles:
         for one, other, gap in zip(*near_pairs(middles, pads, reach), strict=True):
             if (net := pads.net[one]) not in (pads.net[other], NONE) and gap > 0:
                 layer = self.layers[int(pads.layers[one] & pads.layers[other]).bit_length() - 1]
-                needed = self.gap(Group(COPPER, items.traits[pads.traits[other]]), Profile(self.rules.traits("track", net), 0), layer)
+                needed = self.gap(
+                    Group(COPPER, items.traits[pads.traits[other]]), Profile(self.rules.traits("track", net), 0), layer
+                )
                 widest[net] = min(widest[net], 2 * (gap - needed) + 1e-6)
         return widest
 
@@ -153,11 +159,17 @@ class Profiles:
         for number, profile in enumerate(self.list):
             for side, layer in enumerate(self.layers):
                 for relation, measure in measures.items():
-                    table[relation, : len(self.groups), number, side] = [measure(one, profile, layer) for one in self.groups]
-                table[FOREIGN, len(self.groups) :, number, side] = [self.between(one, profile, layer) for one in self.list]
-                table[OWN, len(self.groups) :, number, side] = [0 if one.drill and profile.drill else -np.inf for one in self.list]
+                    table[relation, : len(self.groups), number, side] = [
+                        measure(one, profile, layer) for one in self.groups
+                    ]
+                table[FOREIGN, len(self.groups) :, number, side] = [
+                    self.between(one, profile, layer) for one in self.list
+                ]
+                table[OWN, len(self.groups) :, number, side] = [
+                    0 if one.drill and profile.drill else -np.inf for one in self.list
+                ]
             table[:, :, number] += profile.width / 2
-        return np.maximum(table, -1.0)
+        return np.asarray(np.maximum(table, -1.0))
 
     def group_of(self, profile: int) -> int:
         return len(self.groups) + profile

@@ -48,7 +48,9 @@ class Worker:
 
     def pruned(self, net: int, route: Array, cut: Array | None = None, reach: int = WHOLE_BRANCH) -> Array:
         cut = np.zeros(len(route), np.int32) if cut is None else cut
-        return self.buffer[: prune(self.grid, self.lane, self.problem.access[net], route, cut, reach, self.buffer)].copy()
+        return self.buffer[
+            : prune(self.grid, self.lane, self.problem.access[net], route, cut, reach, self.buffer)
+        ].copy()
 
     def completed(self, net: int, route: Array, costs: Costs, partner: Array = NO_ROUTE) -> tuple[Array, int]:
         """Also gives how many connections are still open."""
@@ -59,7 +61,9 @@ class Worker:
             beside = partner[partner != NONE, None] + np.unique(disc[:, None] + (-grid.columns, -1, 1, grid.columns))
             wire, preference = wire._replace(preferred=BESIDE_PARTNER, elsewhere=AWAY_FROM_PARTNER), self.guide
         self.guide[beside], self.buffer[: len(route)] = net, route
-        length = connect(self.grid, self.lane, wire, costs, preference, self.problem.access[net], self.buffer, len(route))
+        length = connect(
+            self.grid, self.lane, wire, costs, preference, self.problem.access[net], self.buffer, len(route)
+        )
         self.guide[beside], left_open = NONE, int(self.lane.counters[OPEN])
         return self.pruned(net, self.buffer[:length].copy()), left_open
 
@@ -83,6 +87,10 @@ class Routes:
     @property
     def size(self) -> int:
         return sum(map(len, self.of.values()))
+
+    @property
+    def missing(self) -> int:
+        return sum(self.open.values()) + self.problem.unreached
 
     def partner_of(self, net: int) -> Array:
         return self.of.get(self.problem.task.partners.get(net, NONE), NO_ROUTE)

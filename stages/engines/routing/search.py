@@ -52,7 +52,9 @@ def distance(across: int, down: int, diagonal: int) -> int:
 def nearest_goal(lane: Lane, goals: int, column: int, row: int, layer: int, via: int) -> int:
     best, least = 0, MOST_COST
     for goal in range(goals):
-        own = distance(lane.goals[goal, 0] - column, lane.goals[goal, 1] - row, DIAGONAL) + via * (lane.goals[goal, 2] != layer)
+        own = distance(lane.goals[goal, 0] - column, lane.goals[goal, 1] - row, DIAGONAL) + via * (
+            lane.goals[goal, 2] != layer
+        )
         if own < least:
             best, least = goal, own
     return best
@@ -60,7 +62,9 @@ def nearest_goal(lane: Lane, goals: int, column: int, row: int, layer: int, via:
 
 @inline
 def goal_of(grid: Grid, lane: Lane, goals: int, column: int, row: int, layer: int, via: int) -> int:
-    block = unsigned((layer * ((grid.rows >> BLOCK) + 1) + (row >> BLOCK)) * ((grid.columns >> BLOCK) + 1) + (column >> BLOCK))
+    block = unsigned(
+        (layer * ((grid.rows >> BLOCK) + 1) + (row >> BLOCK)) * ((grid.columns >> BLOCK) + 1) + (column >> BLOCK)
+    )
     if lane.block_goal[block, 0] != lane.counters[GENERATION]:
         middle, low = 1 << BLOCK - 1, (1 << BLOCK) - 1
         lane.block_goal[block, 0] = lane.counters[GENERATION]
@@ -71,7 +75,10 @@ def goal_of(grid: Grid, lane: Lane, goals: int, column: int, row: int, layer: in
 @inline
 def estimate(lane: Lane, goal: int, column: int, row: int, layer: int, greed: int, via: int, diagonal: int) -> int:
     own = unsigned(goal)
-    return int((distance(lane.goals[own, 0] - column, lane.goals[own, 1] - row, diagonal) * greed >> 8) + via * (lane.goals[own, 2] != layer))
+    return int(
+        (distance(lane.goals[own, 0] - column, lane.goals[own, 1] - row, diagonal) * greed >> 8)
+        + via * (lane.goals[own, 2] != layer)
+    )
 
 
 @inline
@@ -117,7 +124,9 @@ def via_cost(grid: Grid, lane: Lane, wire: Wire, costs: Costs, cell: int) -> int
     crowding, usual = lane.crowding[unsigned(grid.start[profile] + cell)], costs.via * wire.via_share >> 4
     if costs.conflict == FORBIDDEN:
         return -1 if crowding else usual
-    return usual + costs.via_weight * contest_cost(costs, crowding, grid.history[grid.layers * grid.rows * grid.columns + cell])
+    return usual + costs.via_weight * contest_cost(
+        costs, crowding, grid.history[grid.layers * grid.rows * grid.columns + cell]
+    )
 
 
 class Queue(NamedTuple):
@@ -161,7 +170,9 @@ def previous(grid: Grid, lane: Lane, node: int) -> int:
     way, cells = lane.state[node] & WAY, grid.rows * grid.columns
     if way == SOURCE:
         return NONE
-    return int(node - DY[way] * grid.columns - DX[way] if way < FROM_LAYER else (way - FROM_LAYER) * cells + node % cells)
+    return int(
+        node - DY[way] * grid.columns - DX[way] if way < FROM_LAYER else (way - FROM_LAYER) * cells + node % cells
+    )
 
 
 @inline
@@ -175,23 +186,48 @@ def follows_via(grid: Grid, lane: Lane, wire: Wire, node: int) -> bool:
 
 
 @inline
-def drill(grid: Grid, lane: Lane, wire: Wire, costs: Costs, queue: Queue, goals: int, column: int, row: int, layer: int) -> Queue:
+def drill(
+    grid: Grid, lane: Lane, wire: Wire, costs: Costs, queue: Queue, goals: int, column: int, row: int, layer: int
+) -> Queue:
     """Go from a node to the other layers."""
     search, cells, cell = wide(lane.counters[GENERATION]), grid.rows * grid.columns, row * grid.columns + column
-    greed, via, drilling = costs.greed * wire.preferred, costs.via * wire.via_share >> 4, via_cost(grid, lane, wire, costs, cell)
+    greed, via, drilling = (
+        costs.greed * wire.preferred,
+        costs.via * wire.via_share >> 4,
+        via_cost(grid, lane, wire, costs, cell),
+    )
     for other in range(grid.layers if drilling >= 0 and not follows_via(grid, lane, wire, layer * cells + cell) else 0):
         there = other * cells + cell
         profile = track_at(grid, wire, there) if other != layer else NONE
         extra = node_cost(grid, lane, costs, profile, there) if profile != NONE else -1
         total = (lane.state[unsigned(layer * cells + cell)] >> COST & MOST_COST) + drilling + extra
         if extra >= 0 and improves(lane, search, there, total, FROM_LAYER + layer):
-            ahead = estimate(lane, goal_of(grid, lane, goals, column, row, other, via), column, row, other, greed, via, costs.diagonal)
+            ahead = estimate(
+                lane,
+                goal_of(grid, lane, goals, column, row, other, via),
+                column,
+                row,
+                other,
+                greed,
+                via,
+                costs.diagonal,
+            )
             queue = push(lane, queue, place_of(column, row, other), total + ahead)
     return queue
 
 
 @inner
-def find_path(grid: Grid, lane: Lane, wire: Wire, costs: Costs, preference: Array, sources: Array, count: int, goals: int, farthest: int) -> int:
+def find_path(
+    grid: Grid,
+    lane: Lane,
+    wire: Wire,
+    costs: Costs,
+    preference: Array,
+    sources: Array,
+    count: int,
+    goals: int,
+    farthest: int,
+) -> int:
     """The targets are marked in `state`. Gives the one that was reached, from which the states lead back; or NONE."""
     search, cells, queue = wide(lane.counters[GENERATION]), grid.rows * grid.columns, Queue(BUCKETS, 0, 0, NONE)
     greed, via, found, expanded = costs.greed * wire.preferred, costs.via * wire.via_share >> 4, NONE, 0
@@ -200,14 +236,26 @@ def find_path(grid: Grid, lane: Lane, wire: Wire, costs: Costs, preference: Arra
         layer, row, column = node // cells, node % cells // grid.columns, node % grid.columns
         cost = node_cost(grid, lane, costs, track_at(grid, wire, node), node)
         if cost >= 0 and improves(lane, search, node, cost, SOURCE):
-            ahead = estimate(lane, goal_of(grid, lane, goals, column, row, layer, via), column, row, layer, greed, via, costs.diagonal)
+            ahead = estimate(
+                lane,
+                goal_of(grid, lane, goals, column, row, layer, via),
+                column,
+                row,
+                layer,
+                greed,
+                via,
+                costs.diagonal,
+            )
             queue = push(lane, queue, place_of(column, row, layer), cost + ahead)
     while queue.lowest <= queue.highest:
         entry = wide(lane.buckets[unsigned(queue.lowest)])
         if entry == NONE:
             queue = Queue(queue.lowest + 1, queue.highest, queue.used, queue.spare)
             continue
-        place, lane.buckets[unsigned(queue.lowest)] = wide(lane.entries[unsigned(entry), 0]), lane.entries[unsigned(entry), 1]
+        place, lane.buckets[unsigned(queue.lowest)] = (
+            wide(lane.entries[unsigned(entry), 0]),
+            lane.entries[unsigned(entry), 1],
+        )
         lane.entries[unsigned(entry), 1], queue = queue.spare, Queue(queue.lowest, queue.highest, queue.used, entry)
         layer, row, column = place >> 26 & 15, place >> 13 & 8191, place & 8191
         cell = row * grid.columns + column
@@ -234,18 +282,38 @@ def find_path(grid: Grid, lane: Lane, wire: Wire, costs: Costs, preference: Arra
             dx, dy = (0x901A >> 2 * way & 3) - 1, (0x01A9 >> 2 * way & 3) - 1
             there = node + dy * grid.columns + dx
             profile = track_at(grid, wire, there)
-            if profile == NONE or grid.words[unsigned(grid.start[unsigned(profile if here == wire.wide else here)] + node)] >> way & 1:
+            if (
+                profile == NONE
+                or grid.words[unsigned(grid.start[unsigned(profile if here == wire.wide else here)] + node)] >> way & 1
+            ):
                 turns = max(turns, 5) if turn == 1 else turns
                 continue
             extra = node_cost(grid, lane, costs, profile, there)
             if extra < 0 or (came == SOURCE and is_acute(lane, node, way)):
                 continue
-            total = cost + extra + bends * costs.bend + step_cost(grid, wire, preference, costs.steps[unsigned(layer), unsigned(way)], profile, there)
+            total = (
+                cost
+                + extra
+                + bends * costs.bend
+                + step_cost(grid, wire, preference, costs.steps[unsigned(layer), unsigned(way)], profile, there)
+            )
             if improves(lane, search, there, total, way):
-                queue = push(lane, queue, place + (dy << 13) + dx, total + estimate(lane, goal, column + dx, row + dy, layer, greed, via, costs.diagonal))
+                queue = push(
+                    lane,
+                    queue,
+                    place + (dy << 13) + dx,
+                    total + estimate(lane, goal, column + dx, row + dy, layer, greed, via, costs.diagonal),
+                )
         if (came < FROM_LAYER or came == SOURCE) and grid.layers > 1:
             ahead = estimate(lane, goal, column, row, layer, greed, 0, costs.diagonal)
-            queue = push(lane, queue, place | DRILL, cost + ahead + via * (lane.drilled[unsigned(cell)] != lane.counters[DRILLING] if grid.layers > 2 else 1))
+            queue = push(
+                lane,
+                queue,
+                place | DRILL,
+                cost
+                + ahead
+                + via * (lane.drilled[unsigned(cell)] != lane.counters[DRILLING] if grid.layers > 2 else 1),
+            )
     for bucket in range(queue.lowest, queue.highest + 1):
         lane.buckets[bucket] = NONE
     lane.counters[EXPANDED] += expanded

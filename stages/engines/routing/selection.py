@@ -23,7 +23,7 @@ class Selection:
 def differential_pairs(pcb: Pcb) -> dict[int, int]:
     """By KiCad's rule: the names differ only in P and N, or + and -, at their ends. Poured nets are supplies."""
     poured = {zone.net for zone in pcb.zones if zone.kind == "pour"}
-    numbers, found = {name: net for net, name in enumerate(pcb.nets) if net not in poured}, {}
+    numbers, found = {name: net for net, name in enumerate(pcb.nets) if net not in poured}, dict[int, int]()
     for name, net in numbers.items():
         if parts := PAIR_ENDING.fullmatch(name):
             other = numbers.get(parts[1] + {"P": "N", "+": "-"}[parts[2]] + parts[3])
@@ -32,7 +32,9 @@ def differential_pairs(pcb: Pcb) -> dict[int, int]:
 
 
 def select(pcb: Pcb, rules: RuleBook, named: Collection[str] | None, couple_pairs: bool) -> Selection:
-    found = Selection({net for net, name in enumerate(pcb.nets) if named is None or name in named}, differential_pairs(pcb))
+    found = Selection(
+        {net for net, name in enumerate(pcb.nets) if named is None or name in named}, differential_pairs(pcb)
+    )
     tuned = {net for net in found.chosen if net in pcb.tuned or any(rules.is_tuned(net, layer) for layer in pcb.layers)}
     for net in sorted(found.chosen):
         if net in tuned or found.partners.get(net) in tuned:

@@ -21,14 +21,28 @@ def prepared(pcb: Pcb, rules: BoardRules, count: int) -> tuple[Pcb, int]:
     planes = {GROUND: layers[1], SUPPLY: layers[-2]} if count > 2 else {}
     unused = {1: layers[0]}.get(count, layers[-2]) if count % 2 else ""
     usual = NetClass(clearance=rules.clearance, track_width=rules.track, via_diameter=rules.via, via_drill=rules.drill)
-    widths = {GROUND: rules.ground_track, SUPPLY: rules.backplane_track if pcb.name == BACKPLANE else rules.supply_track}
-    classes = [usual, *(usual.replace(name=net, track_width=max(width, rules.track), nets=[net]) for net, width in widths.items())]
+    widths = {
+        GROUND: rules.ground_track,
+        SUPPLY: rules.backplane_track if pcb.name == BACKPLANE else rules.supply_track,
+    }
+    classes = [
+        usual,
+        *(usual.replace(name=net, track_width=max(width, rules.track), nets=[net]) for net, width in widths.items()),
+    ]
     least = {"copper_edge_clearance": rules.edge, "clearance": rules.clearance, "track_width": rules.track}
-    least |= {"via_diameter": rules.via, "through_hole_diameter": rules.drill, "via_annular_width": min((rules.via - rules.drill) / 2, 0.15)}
+    least |= {
+        "via_diameter": rules.via,
+        "through_hole_diameter": rules.drill,
+        "via_annular_width": min((rules.via - rules.drill) / 2, 0.15),
+    }
     poured = [(GROUND, layers[0]), (GROUND, layers[-1]), *planes.items()]
-    pour = Zone(layers=(), outline=pcb.outline, clearance=max(rules.pour_clearance, rules.clearance), thermal=rules.thermal)
+    pour = Zone(
+        layers=(), outline=pcb.outline, clearance=max(rules.pour_clearance, rules.clearance), thermal=rules.thermal
+    )
     zones = [pour.replace(net=pcb.nets.index(net), layers=[layer]) for net, layer in poured if layer != unused]
-    made = pcb.replace(layers=layers, planes=planes.values(), rules=DesignRules(classes=classes, least=least), zones=zones)
+    made = pcb.replace(
+        layers=layers, planes=planes.values(), rules=DesignRules(classes=classes, least=least), zones=zones
+    )
     return made, sum(1 << number for number, name in enumerate(layers) if name != unused)
 
 
@@ -40,7 +54,10 @@ def with_decoupling(pcb: Pcb, layers: int) -> Pcb:
     pads = {pcb.footprints[pad.footprint].reference: pad for pad in items.pads if pad.net == net}
     for one in (one for one in pcb.footprints if one.role == Role.PACKAGE and f"C{one.reference[1:]}" in pads):
         capacitor, number = pads[f"C{one.reference[1:]}"], pcb.footprints.index(one)
-        pin = min((pad for pad in items.pads if (pad.footprint, pad.net) == (number, net)), key=lambda pad: abs(pad.centre - capacitor.centre))
+        pin = min(
+            (pad for pad in items.pads if (pad.footprint, pad.net) == (number, net)),
+            key=lambda pad: abs(pad.centre - capacitor.centre),
+        )
         start, end = (np.array([pad.centre.real, pad.centre.imag]) for pad in (capacitor, pin))
         diagonal, shared = np.sign(end - start) * np.abs(end - start).min(), layers & pin.layers & capacitor.layers
         trials = (
@@ -50,7 +67,9 @@ def with_decoupling(pcb: Pcb, layers: int) -> Pcb:
             for knee in (start + diagonal, end - diagonal)
             if shared >> layer & 1
         )
-        if trace := next((own for own in trials if index.fits(own.profile, net, own.layer, lines_along(own.points)).all()), None):
+        if trace := next(
+            (own for own in trials if index.fits(own.profile, net, own.layer, lines_along(own.points)).all()), None
+        ):
             wiring.traces.append(trace)
             list_trace(index, profiles, trace)
     return wiring.added_to(pcb, profiles)

@@ -32,7 +32,11 @@ class Reliefs:
         self.problem, self.items, self.pours, zones = problem, items, pours, items.pcb.zones
         self.traces: list[Trace] = []
         self.keepouts: list[Zone] = []
-        rows = [(core, 0, 1 << pour.layer, zones[pour.zone].net, 0, number, 0) for number, pour in enumerate(pours) for core in pour.cores]
+        rows = [
+            (core, 0, 1 << pour.layer, zones[pour.zone].net, 0, number, 0)
+            for number, pour in enumerate(pours)
+            for core in pour.cores
+        ]
         self.cores, copper = pieces_of(rows), without_pours(items)
         copper = copper[np.isin(copper.net, self.cores.net) & (copper.net != NONE)]
         core, piece, _ = near_pairs(self.cores, copper, 1e-5)
@@ -44,9 +48,17 @@ class Reliefs:
             one, other, _ = near_pairs(self.cores, self.cores, halves)
         meeting = (self.cores.net[one] == self.cores.net[other]) & (self.cores.item[one] != self.cores.item[other])
         count = len(self.cores)
-        group = components(count + len(copper), np.append(core, one[meeting]), np.append(count + island[piece], other[meeting]))
-        least = np.array([np.inf if (own := zones[pour.zone].keeps_islands) is None else own for pour in pours])[self.cores.item]
-        self.kept = np.isin(group[:count], group[count + island[copper.kind == PAD]]) | (self.cores.net == NONE) | (shapely.area(self.cores.shape) >= least)
+        group = components(
+            count + len(copper), np.append(core, one[meeting]), np.append(count + island[piece], other[meeting])
+        )
+        least = np.array([np.inf if (own := zones[pour.zone].keeps_islands) is None else own for pour in pours])[
+            self.cores.item
+        ]
+        self.kept = (
+            np.isin(group[:count], group[count + island[copper.kind == PAD]])
+            | (self.cores.net == NONE)
+            | (shapely.area(self.cores.shape) >= least)
+        )
         contacts = np.unique(np.column_stack([core, copper.kind[piece], copper.item[piece]]), axis=0)
         self.leads_on = np.bincount(contacts[:, 0], minlength=count) > 1
 
@@ -56,7 +68,11 @@ class Reliefs:
     def mend(self) -> None:
         for number, pour in enumerate(self.pours):
             zone = self.items.pcb.zones[pour.zone]
-            if zone.net not in self.problem.wires or zone.hatched or "starved_thermal" in self.items.pcb.rules.tolerated:
+            if (
+                zone.net not in self.problem.wires
+                or zone.hatched
+                or "starved_thermal" in self.items.pcb.rules.tolerated
+            ):
                 continue
             own = np.flatnonzero(self.kept & (self.cores.item == number))
             middles = np.array([(one.start + one.tip) / 2 for one in pour.spokes], complex)
@@ -70,14 +86,21 @@ class Reliefs:
             for spokes in by_pad.values():
                 good = [(one, its) for one, its in spokes if self.leads_on[its]]
                 for _ in range(max(spokes[0][0].relief.spokes - len(good or spokes), not good)):
-                    self.add_track(pour, [one for one, _ in spokes], own[self.leads_on[own] & bool(good)], [its for _, its in good or spokes])
+                    self.add_track(
+                        pour,
+                        [one for one, _ in spokes],
+                        own[self.leads_on[own] & bool(good)],
+                        [its for _, its in good or spokes],
+                    )
             for one in (one for one in pour.doubtful if one.relief.spokes > 1):
                 x, y, layers = one.tip.real, one.tip.imag, [self.items.pcb.layers[pour.layer]]
                 square = np.round(rectangle(x - KEEP_OUT, y - KEEP_OUT, x + KEEP_OUT, y + KEEP_OUT), 6).tolist()
                 reach = shapely.Polygon(square).buffer(zone.least_width / 2 + 0.01)
-                for core in np.flatnonzero(self.cores.on(pour.layer) & shapely.intersects(reach, self.cores.shape)):
-                    self.cores.shape[core] = self.cores.shape[core] - reach
-                self.keepouts.append(Zone(kind="keepout", layers=layers, outline=[square], forbids=["copperpour"], stroked=zone.stroked))
+                met = self.cores.on(pour.layer) & shapely.intersects(reach, self.cores.shape)
+                self.cores.shape[met] = shapely.difference(self.cores.shape[met], reach)
+                self.keepouts.append(
+                    Zone(kind="keepout", layers=layers, outline=[square], forbids=["copperpour"], stroked=zone.stroked)
+                )
 
     def add_track(self, pour: Pour, spokes: list[Spoke], others: Array, own: list[int]) -> None:
         problem, placed = self.problem, self.items.pads[spokes[0].pad]
@@ -89,7 +112,9 @@ class Reliefs:
         apart = np.abs(np.angle(ways[:, None] / np.array(taken))).min(axis=1)
         local, gap = ways / placed.axis, spokes[0].relief.gap
         with np.errstate(divide="ignore"):
-            edge = np.minimum((pad.size / 2 + gap) / np.abs(local.real), ((pad.height or pad.size) / 2 + gap) / np.abs(local.imag))
+            edge = np.minimum(
+                (pad.size / 2 + gap) / np.abs(local.real), ((pad.height or pad.size) / 2 + gap) / np.abs(local.imag)
+            )
         edge = np.minimum(edge, max(map(abs, taken[: len(spokes)])))
         past = np.arange(0, FARTHEST, 0.08)
         ends = (centre + ways[:, None] * (edge[:, None] + past)).ravel()
@@ -116,7 +141,10 @@ class Reliefs:
         layer = self.items.pcb.layers[trace.layer]
         for number in np.unique(cores.item):
             zone = zones[self.pours[number].zone]
-            reach = self.items.rules.gap("clearance", self.items.zone_traits(zone), profile.traits, layer) + (zone.least_width + profile.width) / 2
+            reach = (
+                self.items.rules.gap("clearance", self.items.zone_traits(zone), profile.traits, layer)
+                + (zone.least_width + profile.width) / 2
+            )
             if shapely.dwithin(cores.shape[cores.item == number], shapely.linestrings(trace.points), reach).any():
                 return True
         return False

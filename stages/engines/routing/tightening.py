@@ -35,7 +35,9 @@ def cost_of(points: Array, count: int, neighbours: Array) -> float:
     for index in range(1, count):
         step = points[index] - points[index - 1]
         across, down = abs(step.real), abs(step.imag)
-        total += abs(step) + ASKEW * (min(across, down, abs(across - down)) > 10 * SAME) + TINY_STEP * (abs(step) < 0.15)
+        total += (
+            abs(step) + ASKEW * (min(across, down, abs(across - down)) > 10 * SAME) + TINY_STEP * (abs(step) < 0.15)
+        )
         total += turn_cost(points[index - 1] - points[index - 2], step) if index > 1 else 0.0
     for end in range(2):
         away = points[count - 2] - points[count - 1] if end else points[1] - points[0]
@@ -72,7 +74,17 @@ def fits(own: Obstacles, who: Array, start: complex, end: complex) -> bool:
 
 
 @inner
-def replace(own: Obstacles, who: Array, points: Array, count: int, first: int, last: int, new: Array, neighbours: Array, limit: float) -> int:
+def replace(
+    own: Obstacles,
+    who: Array,
+    points: Array,
+    count: int,
+    first: int,
+    last: int,
+    new: Array,
+    neighbours: Array,
+    limit: float,
+) -> int:
     """Put the first three points of `new` for those from `first` to `last`, if they fit and the whole costs less.
 
     Gives the new count, or 0. The rest of `new` is scratch.
@@ -94,7 +106,9 @@ def replace(own: Obstacles, who: Array, points: Array, count: int, first: int, l
 
 
 @kernel
-def anchor(own: Obstacles, who: Array, points: Array, count: int, middle: complex, new: Array, neighbours: Array) -> int:
+def anchor(
+    own: Obstacles, who: Array, points: Array, count: int, middle: complex, new: Array, neighbours: Array
+) -> int:
     """Move the first point to the middle of its pad. Gives the new count, or 0 if it stays."""
     limit = cost_of(points, count, neighbours) + CENTRED
     for last in range(1, min(count, 5)):
@@ -138,7 +152,9 @@ def list_vias(index: ObstacleIndex, profiles: Profiles, wiring: Wiring) -> None:
         index.add(np.array([via[2:] * 2]), radius, -1, via.net, profiles.group_of(via.profile))
 
 
-def tighten(wiring: Wiring, index: ObstacleIndex, profiles: Profiles, paired: Container[int], tick: Callable[[], None]) -> None:
+def tighten(
+    wiring: Wiring, index: ObstacleIndex, profiles: Profiles, paired: Container[int], tick: Callable[[], None]
+) -> None:
     """The wiring is added to the index. The nets of a pair keep their ways."""
     list_vias(index, profiles, wiring)
     listed = {trace: list_trace(index, profiles, trace) for trace in wiring.traces}
@@ -152,7 +168,11 @@ def tighten(wiring: Wiring, index: ObstacleIndex, profiles: Profiles, paired: Co
             tick()
             neighbours = np.zeros((2, 8), complex)
             for end in (0, -1):
-                others = (one.points[-2 if own else 1] - one.points[own] for one, own in joints[trace, end] if one is not trace)
+                others = (
+                    one.points[-2 if own else 1] - one.points[own]
+                    for one, own in joints[trace, end]
+                    if one is not trace
+                )
                 for number, away in enumerate(others):
                     neighbours[end, number % 8] = complex(*away)
             points = tightened(trace, index.arrays, neighbours, 2 if trace.net in paired else LOOK_AHEAD)

@@ -1,8 +1,9 @@
 """Routes on the grid as tracks and vias with exact positions."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -40,19 +41,30 @@ class Wiring:
     traces: list[Trace] = field(default_factory=list)
     vias: list[Via] = field(default_factory=list)
 
+    def of(self, nets: Container[int]) -> "Wiring":
+        return Wiring([one for one in self.traces if one.net in nets], [one for one in self.vias if one.net in nets])
+
     def added_to(self, pcb: Pcb, profiles: Profiles) -> Pcb:
         own = [one for one in self.traces for _ in one.points[1:]]
         points = np.full((len(own), 3, 2), np.nan)
         for end, chosen in ((0, slice(-1)), (2, slice(1, None))):
             points[:, end] = np.vstack([np.zeros((0, 2)), *(one.points[chosen] for one in self.traces)]).round(6)
-        widths, sizes = [profiles.list[one.profile].width for one in own], [profiles.list[one.profile] for one in self.vias]
-        tracks = Tracks(points=points, width=widths, layer=[one.layer for one in own], **new_rows([one.net for one in own]))
+        widths, sizes = (
+            [profiles.list[one.profile].width for one in own],
+            [profiles.list[one.profile] for one in self.vias],
+        )
+        tracks = Tracks(
+            points=points, width=widths, layer=[one.layer for one in own], **new_rows([one.net for one in own])
+        )
         vias = Vias(
             xy=np.reshape([one[2:] for one in self.vias], (-1, 2)).round(6), diameter=[one.width for one in sizes],
             drill=[one.drill for one in sizes], layers=np.tile((0, len(pcb.layers) - 1), (len(sizes), 1)),
             **new_rows([one.net for one in self.vias]),
         )  # fmt: skip
-        return pcb.replace(tracks=pcb.tracks.joined(tracks.rows((points[:, 0] != points[:, 2]).any(axis=1))), vias=pcb.vias.joined(vias))
+        return pcb.replace(
+            tracks=pcb.tracks.joined(tracks.rows((points[:, 0] != points[:, 2]).any(axis=1))),
+            vias=pcb.vias.joined(vias),
+        )
 
 
 def new_rows(nets: list[int]) -> dict[str, Array]:
@@ -69,7 +81,9 @@ def profiles_along(grid: Grid, wire: Wire, route: Array, found: Array) -> None:
         elif is_via(grid, route, index):
             found[index] = via_at(grid, wire, other % (grid.rows * grid.columns))
         else:
-            found[index] = wire.wide if track_at(grid, wire, one) == track_at(grid, wire, other) == wire.wide else wire.narrow
+            found[index] = (
+                wire.wide if track_at(grid, wire, one) == track_at(grid, wire, other) == wire.wide else wire.narrow
+            )
 
 
 def wiring_of(problem: Problem, routes: dict[int, Array]) -> Wiring:
@@ -90,16 +104,18 @@ def wiring_of(problem: Problem, routes: dict[int, Array]) -> Wiring:
     return wiring
 
 
-def stretches(problem: Problem, wire: Wire, route: Array, profile: Array, held: set[int]) -> Iterator[tuple[int, list[int]]]:
+def stretches(
+    problem: Problem, wire: Wire, route: Array, profile: Array, held: set[int]
+) -> Iterator[tuple[int, list[int]]]:
     """The runs, cut at forks, at the nodes that are held, and where the width changes."""
     changes = np.flatnonzero(np.diff(profile)) + 1
-    for start, end in zip(changes, changes[1:], strict=False):
+    for start, end in pairwise(changes.tolist()):
         short = (end - start) * problem.grid.pitch < SHORTEST_WIDE
         if short and profile[start] == wire.wide and wire.narrow in (profile[start - 1], profile[end]):
             profile[start:end] = wire.narrow
     nodes, counts = np.unique(route, return_counts=True)
     cuts = np.flatnonzero(np.isin(route, [*nodes[counts > 1], *held]) | (np.diff(profile, append=NONE) != 0)).tolist()
-    for start, end in zip(cuts, cuts[1:], strict=False):
+    for start, end in pairwise(cuts):
         if profile[end] != NONE:
             yield int(profile[end]), route[start : end + 1].tolist()
 
@@ -132,7 +148,13 @@ def trace_of(problem: Problem, net: int, profile: int, nodes: Array) -> Trace:
     corners = nodes[np.concatenate([[True], np.diff(nodes, 2) != 0, [True]])]
     leads = [problem.leads.get(node) for node in nodes[[0, -1]].tolist()]
     first, last = (lead.points[0] if lead and not lead.needed else None for lead in leads)
-    return Trace(net, int(nodes[0]) // (problem.grid.rows * problem.grid.columns), profile, points_of(problem.grid, corners), (first, last))
+    return Trace(
+        net,
+        int(nodes[0]) // (problem.grid.rows * problem.grid.columns),
+        profile,
+        points_of(problem.grid, corners),
+        (first, last),
+    )
 
 
 def add_escape(problem: Problem, wiring: Wiring, net: int, node: int, lead: tuple[Point, ...]) -> None:

@@ -8,7 +8,20 @@ from typing import NamedTuple
 from ..kernels import NONE, Array, inline, inner, kernel, wide
 from .grid import WHOLE, Grid, Wire, disc_number, track_at, via_at, way_between
 from .lane import DRILLING, GENERATION, MOST_GOALS, OPEN, Lane, is_via
-from .search import COST, DIAGONAL, INCIDENT, MOST_COST, SEARCH, STEP, TARGET, Costs, distance, find_path, previous, step_cost
+from .search import (
+    COST,
+    DIAGONAL,
+    INCIDENT,
+    MOST_COST,
+    SEARCH,
+    STEP,
+    TARGET,
+    Costs,
+    distance,
+    find_path,
+    previous,
+    step_cost,
+)
 
 NODE, COLUMN, ROW, PIECE, SIZE, DEGREE, EDGES, SCRATCH = range(1, 9)  # the further rows of `Lane.vertices`
 STUCK = 1 << 30  # as the size of a piece from which no path was found
@@ -136,7 +149,7 @@ def smallest_piece(lane: Lane, count: int) -> int:
 
 @inner
 def mark_targets(grid: Grid, lane: Lane, count: int, anchors: int, piece: int, slack: int) -> tuple[int, int, int]:
-    """List the piece's nodes in SCRATCH, and mark the other pieces' that are near. 
+    """List the piece's nodes in SCRATCH, and mark the other pieces' that are near.
 
     Gives the number of those nodes, the number of goals, and how near the two come.
     """
@@ -172,7 +185,9 @@ def mark_targets(grid: Grid, lane: Lane, count: int, anchors: int, piece: int, s
 
 
 @kernel
-def connect(grid: Grid, lane: Lane, wire: Wire, costs: Costs, preference: Array, access: Access, route: Array, length: int) -> int:
+def connect(
+    grid: Grid, lane: Lane, wire: Wire, costs: Costs, preference: Array, access: Access, route: Array, length: int
+) -> int:
     """Add paths to the route until its pieces are one, the smallest piece first. Gives its new length."""
     lane.counters[DRILLING] += 1
     count = add_vertices(grid, lane, access, route[:length])
@@ -186,7 +201,9 @@ def connect(grid: Grid, lane: Lane, wire: Wire, costs: Costs, preference: Array,
         for attempt in range(1 if costs.limit < MOST_COST else 2):  # the second time, anywhere
             if node == NONE:
                 lane.counters[GENERATION] += 1
-                sources, goals, gap = mark_targets(grid, lane, count, len(access.node), piece, slack + attempt * (MOST_COST >> 2))
+                sources, goals, gap = mark_targets(
+                    grid, lane, count, len(access.node), piece, slack + attempt * (MOST_COST >> 2)
+                )
                 farthest = MOST_COST if attempt else gap + costs.window
                 node = find_path(grid, lane, wire, costs, preference, lane.vertices[SCRATCH], sources, goals, farthest)
         end = length
@@ -215,6 +232,8 @@ def measure(grid: Grid, wire: Wire, costs: Costs, preference: Array, route: Arra
         elif min(node, route[index - 1]) != NONE:
             way = way_between(grid, route[index - 1], node)
             base = costs.steps[node // (grid.rows * grid.columns), way]
-            total += step_cost(grid, wire, preference, base, track_at(grid, wire, node), node) + costs.bend * (last != NONE and last != way)
+            total += step_cost(grid, wire, preference, base, track_at(grid, wire, node), node) + costs.bend * (
+                last != NONE and last != way
+            )
         last = way
     return total

@@ -40,7 +40,12 @@ def net_codes(names: Iterable[str]) -> dict[str, int]:
 
 
 def heading(
-    width: float, height: float, nets: Mapping[str, int], version: int = VERSION, inner: Sequence[str] = (), planes: Sequence[str] = ()
+    width: float,
+    height: float,
+    nets: Mapping[str, int],
+    version: int = VERSION,
+    inner: Sequence[str] = (),
+    planes: Sequence[str] = (),
 ) -> list[str]:
     sheet = next((name for name, (w, h) in SHEETS.items() if width + 40 <= w and height + 70 <= h), "A0")
     rows = (f'({n} "{name}" {"power" if name in planes else "signal"}) ' for n, name in enumerate(inner, 1))

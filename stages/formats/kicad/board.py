@@ -15,7 +15,7 @@ from ....dsl.text import decode, encoding_of
 from ....flow.design import NONE
 from ....flow.design.geometry import Line, pairs
 from . import drawings
-from .blank import LAYER_NAMES
+from .blank import LAYER_NAMES, VERSION
 from .drawings import BACK, FRONT, drawings_of, enclosed, ink_of, layers_of, line_of, pose_of, sides_of, string_of
 from .footprints import FootprintNode, PadNode, net_of
 from .sexpression import FOOTPRINT, Document, Node
@@ -95,6 +95,8 @@ class BoardFile:
         """KiCad's own name for each layer, by the file's. KiCad 5 lets people rename copper."""
         table = (self.root.child("layers") or Node()).children()
         copper = {one.words[0]: one.head for one in table if one.words[1:] and one.words[1].lower() in COPPER_KINDS}
+        if self.version >= VERSION:  # some builds give a user's layer the kind `signal` too
+            copper = {name: number for name, number in copper.items() if not name.lower().startswith("user.")}
         old = {name: {"0": "F.Cu", "31": "B.Cu"}.get(number, f"In{number}.Cu") for name, number in copper.items()}
         return {name: LAYER_NAMES.get(name.lower(), own) for name, own in old.items()}
 

@@ -25,7 +25,7 @@ def read_custom_rules(content: bytes, file: str) -> list[CustomRule]:
 
 
 def rule_of(node: Node) -> CustomRule:
-    limits, forbids, ignored = {}, [], node.word_of("severity") == "ignore"
+    limits, forbids, ignored = dict[str, tuple[float | None, ...]](), [], node.word_of("severity") == "ignore"
     for constraint in node.children("constraint"):
         if not (words := constraint.words):
             raise Malformed(constraint, "this constraint has no name")

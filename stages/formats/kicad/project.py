@@ -57,7 +57,9 @@ def read_rules(board: Node, project: bytes) -> DesignRules | None:
         minima = old_minima(board.child("setup") or Node()) | minima
         if MASK_GAP in least:
             minima[MASK_GAP] = least[MASK_GAP]
-        tolerated = [OLD_CHECKS.get(name, name) for name, own in design.get("rule_severities", {}).items() if own != "error"]
+        tolerated = [
+            OLD_CHECKS.get(name, name) for name, own in design.get("rule_severities", {}).items() if own != "error"
+        ]
         return DesignRules(classes=tuple(classes.values()), least=minima, tolerated=tolerated)
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError, Malformed):
         return None

@@ -6,7 +6,20 @@ from typing import Any
 import numpy as np
 import shapely
 
-from ....flow.design import NONE, DesignRules, Fill, Footprint, Graphic, LandPattern, Pcb, Role, Text, Tracks, Vias, Zone
+from ....flow.design import (
+    NONE,
+    DesignRules,
+    Fill,
+    Footprint,
+    Graphic,
+    LandPattern,
+    Pcb,
+    Role,
+    Text,
+    Tracks,
+    Vias,
+    Zone,
+)
 from ....flow.design.geometry import pairs
 from .blank import VERSION
 from .board import BoardFile, is_teardrop, rooms_of

@@ -28,7 +28,9 @@ def stamp(pcb: Pcb, name: str) -> str:
 
 def board_text(pcb: Pcb) -> str:
     width, height = np.vstack(pcb.outline).max(axis=0)
-    lines = blank.heading(width, height, blank.net_codes(map(literal, pcb.nets)), inner=pcb.layers[1:-1], planes=pcb.planes)
+    lines = blank.heading(
+        width, height, blank.net_codes(map(literal, pcb.nets)), inner=pcb.layers[1:-1], planes=pcb.planes
+    )
     lines += [line for footprint in pcb.footprints for line in footprint_lines(pcb, footprint)]
     lines += blank.outline_lines(pcb.name, *pcb.outline, shift=pcb.offset)
     return "\n".join([*lines, *new_items(pcb, pcb.offset, lambda net: str(net + 1)), ")\n"])
@@ -56,7 +58,8 @@ def new_items(
         yield f"  (via{kind} {hole} (layers {sides}) (net {code(net)}))"
     for zone in (one for one in pcb.zones if one.origin == NONE):
         name, sides = plain(pcb.nets[zone.net] if zone.net != NONE else ""), " ".join(map(layer, zone.layers))
-        yield f"  (zone (net {code(zone.net)}) (net_name {name}) (layer{'s' * bool(zone.layers[1:])} {sides}) {zone_settings(zone)}"
+        head = "layer" if zone.stroked else "layers"
+        yield f"  (zone (net {code(zone.net)}) (net_name {name}) ({head} {sides}) {zone_settings(zone)}"
         yield from (f"    (polygon {point_list(ring[:-1], shift)})" for ring in zone.outline)
         yield from fill_lines(zone, shift, layer)
         yield "  )"

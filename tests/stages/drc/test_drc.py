@@ -27,11 +27,17 @@ def routed(tmp_path_factory):
 
 def damaged(text, rng):
     lines = text.split("\n")
-    segments, vias = ([n for n, line in enumerate(lines) if line.startswith(f"  ({head} ")] for head in ("segment", "via"))
+    segments, vias = (
+        [n for n, line in enumerate(lines) if line.startswith(f"  ({head} ")] for head in ("segment", "via")
+    )
 
     def shifted(line, most):
         dx, dy = rng.uniform(-most, most), rng.uniform(-most, most)
-        return re.sub(rf"\((start|end|at) {NUMBER} {NUMBER}", lambda at: f"({at[1]} {float(at[2]) + dx:.4f} {float(at[3]) + dy:.4f}", line)
+        return re.sub(
+            rf"\((start|end|at) {NUMBER} {NUMBER}",
+            lambda at: f"({at[1]} {float(at[2]) + dx:.4f} {float(at[3]) + dy:.4f}",
+            line,
+        )
 
     def put(line, x, y):
         return re.sub(r"\(at [^)]*", f"(at {x:.3f} {y:.3f}", line)
@@ -57,13 +63,26 @@ def damaged(text, rng):
 
 @pytest.mark.parametrize("seed", range(12))
 def test_it_finds_the_kinds_of_error_that_kicad_finds(routed, write, seed):
-    write("a.kicad_pro", project(track_width=0.2, via_annular_width=0.1, hole_to_hole=0.25, copper_edge_clearance=0.5, through_hole_diameter=0.3))
+    write(
+        "a.kicad_pro",
+        project(
+            track_width=0.2,
+            via_annular_width=0.1,
+            hole_to_hole=0.25,
+            copper_edge_clearance=0.5,
+            through_hole_diameter=0.3,
+        ),
+    )
     board = write("a.kicad_pcb", damaged(routed, random.Random(seed)))
     check = run("drc", board, jobs=1).design[RuleCheck]
-    theirs = [one["type"] for one in kicad.findings(board) if one["severity"] == "error" or one["type"].startswith("hole")]
+    theirs = [
+        one["type"] for one in kicad.findings(board) if one["severity"] == "error" or one["type"].startswith("hole")
+    ]
     ours = {ALIKE.get(one.kind, one.kind) for one in check.violations}
     kinds = {ALIKE.get(kind, kind) for kind in theirs} - {"unconnected_items"}
-    overlapping = {"hole_clearance", "solder_mask_bridge"} if "clearance" in ours & kinds else set()  # one fault, told twice
+    overlapping = (
+        {"hole_clearance", "solder_mask_bridge"} if "clearance" in ours & kinds else set()
+    )  # one fault, told twice
     assert ours - overlapping == kinds - overlapping
     assert len(check.opens) == theirs.count("unconnected_items") or "clearance" in ours
 
@@ -75,11 +94,18 @@ def test_a_sound_board_has_no_finding(routed, write):
 def test_an_unrouted_board_has_its_connections_counted_and_is_not_changed(write):
     board = write("a.kicad_pcb", crossing().text())
     result = run("drc", board, out="out")
-    assert {name: result.metrics[name] for name in ("unrouted", "violations", "vias", "copper")} == {"unrouted": 4, "violations": 0, "vias": 0, "copper": 0}
+    assert {name: result.metrics[name] for name in ("unrouted", "violations", "vias", "copper")} == {
+        "unrouted": 4,
+        "violations": 0,
+        "vias": 0,
+        "copper": 0,
+    }
     assert Path("out/a.kicad_pcb").read_bytes() == board.read_bytes()
 
 
-@pytest.mark.parametrize("text", ["(version 1) (rule x (constraint", "(version 1) stray", "(rule x (constraint))", "\0\1"])
+@pytest.mark.parametrize(
+    "text", ["(version 1) (rule x (constraint", "(version 1) stray", "(rule x (constraint))", "\0\1"]
+)
 def test_damaged_rules_are_named_in_a_warning(write, text):
     write("a.kicad_dru", text)
     stages = run("drc", write("a.kicad_pcb", crossing().text())).runs[0].stages

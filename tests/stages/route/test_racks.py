@@ -18,20 +18,33 @@ def test_the_standard_recipe_gives_a_finished_card():
     assert [stage.stage for stage in result.runs[0].stages][-4:] == ["assemble", "route", "verify", "write"]
     assert kicad.copper_faults("out/board1.kicad_pcb") == {}
     (pcb,), wiring = result.design[Pcbs].boards, Wiring("out/board1.kicad_pcb")
-    assert [(pcb.nets[zone.net], zone.layers) for zone in pcb.zones if zone.fills] == [("GND", ("F.Cu",)), ("GND", ("B.Cu",))]
+    assert [(pcb.nets[zone.net], zone.layers) for zone in pcb.zones if zone.fills] == [
+        ("GND", ("F.Cu",)),
+        ("GND", ("B.Cu",)),
+    ]
     assert sum(net == "GND" for *_, net in wiring.vias) > 20
     assert min(one.width for one in wiring.of("VCC")) > 0.45
     ends = [{one.start, one.end} for one in wiring.of("VCC")]
     for chip in (one for one in pcb.footprints if one.role == Role.PACKAGE):
         capacitor = next(one for one in pcb.footprints if one.reference == f"C{chip.reference[1:]}")
         pads = [next(pad for pad, net in pcb.pads(one)[::-1] if net == "VCC") for one in (chip, capacitor)]
-        pin, pad = (complex(*(round(mm + 25.4, 6) for mm in one.on_board(own.x, own.y))) for one, own in zip((chip, capacitor), pads, strict=True))
+        pin, pad = (
+            complex(*(round(mm + 25.4, 6) for mm in one.on_board(own.x, own.y)))
+            for one, own in zip((chip, capacitor), pads, strict=True)
+        )
         assert any(pin in one and pad in other and one & other for one in ends for other in ends), chip.reference
 
 
-@pytest.mark.parametrize(("synth", "layers"), [("synth", 2), ("synth(package=SOIC)", 2), ("synth", 4), ("synth(package=SOIC)", 6)])
+@pytest.mark.parametrize(
+    ("synth", "layers"), [("synth", 2), ("synth(package=SOIC)", 2), ("synth", 4), ("synth(package=SOIC)", 6)]
+)
 def test_every_card_and_the_backplane_are_finished(write, synth, layers):
-    result = run(f"{synth} -> {SMALL_RACK} -> route(layers={layers} effort=0.2) -> verify", write("a.bench", random_bench(30, 1)), out="out", jobs=1)
+    result = run(
+        f"{synth} -> {SMALL_RACK} -> route(layers={layers} effort=0.2) -> verify",
+        write("a.bench", random_bench(30, 1)),
+        out="out",
+        jobs=1,
+    )
     assert (result.metrics["unrouted"], result.metrics["violations"]) == (0, 0)
     assert {len(pcb.layers) for pcb in result.design[Pcbs].boards} == {layers}
     for name in ("board1", "backplane"):
@@ -66,6 +79,8 @@ def test_a_cut_track_or_a_short_fails_verify(write):
         run('verify(folder "out")', design, jobs=1)
     other = next(one for one in signals if one.net != longest.net and one.layer == longest.layer)
     ends = f"(start {longest.start.real} {longest.start.imag}) (end {other.start.real} {other.start.imag})"
-    board.write_text(text.replace(lines[0], f'{lines[0]}  (segment {ends} (width 0.2) (layer "{other.layer}") (net 0))\n'))
+    board.write_text(
+        text.replace(lines[0], f'{lines[0]}  (segment {ends} (width 0.2) (layer "{other.layer}") (net 0))\n')
+    )
     with pytest.raises(Failure, match="copper shorts pad"):
         run('verify(folder "out")', design, jobs=1)

@@ -38,7 +38,9 @@ def is_clean(result):
 
 
 def gap(one, other):
-    lines = [shapely.MultiLineString([[(end.real, end.imag) for end in own[:2]] for own in side]) for side in (one, other)]
+    lines = [
+        shapely.MultiLineString([[(end.real, end.imag) for end in own[:2]] for own in side]) for side in (one, other)
+    ]
     return lines[0].distance(lines[1]) - (one[0].width + other[0].width) / 2
 
 
@@ -47,7 +49,10 @@ def test_a_board_with_two_pours_is_finished_in_its_own_version(route, version):
     sketch = pour(pour(scattered(version), "GND", "F.Cu"), "VCC", "B.Cu")
     result, wiring = route(sketch), Wiring(OUT)
     assert is_clean(result)
-    assert (result.metrics["vias"], result.metrics["copper"]) == (len(wiring.vias), pytest.approx(wiring.length(), abs=0.01))
+    assert (result.metrics["vias"], result.metrics["copper"]) == (
+        len(wiring.vias),
+        pytest.approx(wiring.length(), abs=0.01),
+    )
     assert wiring.length("GND") + wiring.length("VCC") < 60, "the pours do most of that work"
     assert wiring.askew() < 0.01 * wiring.length()
     assert sum(angle < 90 for angle in wiring.angles()) <= 0.01 * len(wiring.segments)
@@ -76,19 +81,28 @@ def test_pads_at_half_a_millimetre_are_reached_at_any_angle(route, angle):
 
 def test_a_ball_grid_gets_small_vias_and_the_planes_stay_whole(route):
     usual = {"clearance": 0.15, "track_width": 0.15, "via_diameter": 0.6, "via_drill": 0.3}
-    assert is_clean(route(ball_grid(), project_text=project([usual], via_diameter=0.4, through_hole_diameter=0.2, hole_clearance=0.2)))
+    assert is_clean(
+        route(
+            ball_grid(), project_text=project([usual], via_diameter=0.4, through_hole_diameter=0.2, hole_clearance=0.2)
+        )
+    )
     wiring = Wiring(OUT)
     assert {size for at, size, _ in wiring.vias if 18 < at.real < 22 and 23 < at.imag < 27} == {0.4}
-    assert sum(abs(one.end - one.start) for one in wiring.segments if one.layer.startswith("In")) < 0.05 * wiring.length()
+    assert (
+        sum(abs(one.end - one.start) for one in wiring.segments if one.layer.startswith("In")) < 0.05 * wiring.length()
+    )
 
 
 def test_tracks_go_round_cut_outs_keep_outs_holes_and_copper_text(route):
     sketch = crossing(width=60, height=40).part("H1", HOLE, (12, 14))
     sketch.items += sketch.lines("gr", [(17, 6), (21, 6), (21, 20), (17, 20)], "Edge.Cuts")
     square = "(polygon (pts (xy 25 8) (xy 28 8) (xy 28 22) (xy 25 22)))"
-    sketch.items.append(f'(zone (net 0) (layers "F.Cu" "B.Cu") (keepout (tracks not_allowed) (vias not_allowed) (copperpour not_allowed)) {square})')
+    barred = "(keepout (tracks not_allowed) (vias not_allowed) (copperpour not_allowed))"
+    sketch.items.append(f'(zone (net 0) (layers "F.Cu" "B.Cu") {barred} {square})')
     for side, more in (("F", ""), ("B", "(justify mirror)")):
-        sketch.items.append(f'(gr_text "WM g1" (at 33 14 90) (layer "{side}.Cu") (effects (font (size 2 2) (thickness 0.3)) {more}))')
+        sketch.items.append(
+            f'(gr_text "WM g1" (at 33 14 90) (layer "{side}.Cu") (effects (font (size 2 2) (thickness 0.3)) {more}))'
+        )
         sketch.items.append(f'(gr_circle (center 39 14) (end 41 14) (layer "{side}.Cu") (width 0.5) (fill none))')
     assert is_clean(route(pour(sketch, "a", "B.Cu")))
 
@@ -131,7 +145,12 @@ def test_sizes_from_the_flow_replace_the_default_class(route):
 
 
 def test_copper_that_is_there_stays_and_is_completed(route):
-    sketch = crossing().track("a", (5, 10), (9, 6)).track("a", (9, 6), (25.07, 6)).track("b", (5, 12.54), (20, 12.54), locked=True)
+    sketch = (
+        crossing()
+        .track("a", (5, 10), (9, 6))
+        .track("a", (9, 6), (25.07, 6))
+        .track("b", (5, 12.54), (20, 12.54), locked=True)
+    )
     old = {*Wiring(Path("a.kicad_pcb").write_text(sketch.text()) and "a.kicad_pcb").segments}
     assert route(sketch).metrics["unrouted"] == 0
     assert old <= {*Wiring(OUT).segments}
@@ -156,7 +175,10 @@ def test_a_pair_runs_side_by_side_or_is_left_to_the_user(route):
     sketch.part("J1", header(2), (5, 8), ["USB_D+", "USB_D-"]).part("J2", header(2), (55, 28), ["USB_D+", "USB_D-"])
     result = route(sketch)
     assert is_clean(result)
-    plus, minus = (shapely.MultiLineString([[(end.real, end.imag) for end in one[:2]] for one in Wiring(OUT).of(net)]) for net in ("USB_D+", "USB_D-"))
+    plus, minus = (
+        shapely.MultiLineString([[(end.real, end.imag) for end in one[:2]] for one in Wiring(OUT).of(net)])
+        for net in ("USB_D+", "USB_D-")
+    )
     assert plus.intersection(minus.buffer(0.7)).length > 0.8 * plus.length
     assert "left for you to tune: USB_D+ and USB_D-" in warnings_of(result)
     tuned = "(version 1) (rule usb (condition \"A.NetName == 'USB*'\") (constraint skew (max 0.1mm)))"
@@ -198,7 +220,17 @@ def test_what_cannot_be_routed_is_refused(route, board, flow, message):
 
 def test_ctrl_c_stops_it(route):
     route(scattered())
-    command = [sys.executable, "-m", "boardflow.flow.cli", "run", "-e", "route(effort=5000)", "a.kicad_pcb", "--out", "stopped"]
+    command = [
+        sys.executable,
+        "-m",
+        "boardflow.flow.cli",
+        "run",
+        "-e",
+        "route(effort=5000)",
+        "a.kicad_pcb",
+        "--out",
+        "stopped",
+    ]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True) as child:
         next(line for line in child.stdout if line.startswith("assemble"))
         time.sleep(3)
@@ -213,3 +245,11 @@ def test_a_public_board_gets_no_error_that_its_author_lacks(shared, route, write
     assert route(stripped(text), "route(effort=0.2)", settings).metrics["unrouted"] == 0
     write("author/a.kicad_pro", settings)
     assert kicad.copper_faults(OUT) - kicad.copper_faults(write("author/a.kicad_pcb", text)) == {}
+
+
+def test_drawn_copper_with_a_net_is_joined_and_a_users_layer_is_no_copper(route):
+    sketch = crossing(version=9)
+    square = "(pts (xy 20 22) (xy 24 22) (xy 24 26) (xy 20 26))"
+    sketch.items.append(f'(gr_poly {square} (layer "F.Cu") (width 0) (fill yes) {sketch.net("a", False)})')
+    users = " ".join(f'({50 + n} "User.{n + 1}" signal)' for n in range(9))
+    assert is_clean(route(sketch.text().replace('(49 "F.Fab" user)', f'(49 "F.Fab" user) {users}')))

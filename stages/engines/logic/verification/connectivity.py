@@ -1,4 +1,4 @@
-"""Which pads of a rack are joined: by the copper of each board, or before routing by its nets; and through the backplane's sockets."""
+"""Which pads of a rack are joined: by each board's copper, or its nets before routing, and by the backplane."""
 
 from collections.abc import Hashable
 from dataclasses import dataclass
@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from .....dsl.errors import Failure
 from .....flow.design import NONE, Pcb, Pcbs
 from .....flow.design.pcbs import BACKPLANE
-from .....flow.spreadsheet import as_text
 from .....flow.loading import deferred_imports
+from .....flow.spreadsheet import as_text
 
 with deferred_imports():
     from ...copper.connectivity import pad_islands
@@ -49,7 +49,9 @@ def nodes_by_copper(pcb: Pcb) -> list[Node]:
     for pad, (node, placed) in enumerate(zip(nodes, items.pads, strict=True)):
         other = first_in_node.setdefault(node, pad)
         if other != pad and (items.pads[other].net != placed.net or placed.net == NONE):
-            raise Failure(f"on {pcb.name}, copper shorts {items.pad_name(other)} to {items.pad_name(pad)}", COPPER_REMEDY)
+            raise Failure(
+                f"on {pcb.name}, copper shorts {items.pad_name(other)} to {items.pad_name(pad)}", COPPER_REMEDY
+            )
         other = first_of_net.setdefault(placed.net, pad)
         if placed.net != NONE and nodes[other] != node:
             between = f"{items.pad_name(other)} to {items.pad_name(pad)}"
@@ -65,9 +67,11 @@ class Rack:
         for pcb in pcbs.boards:
             nodes = iter(nodes_by_copper(pcb) if self.routed else nodes_by_name(pcb))
             for one in pcb.footprints:
-                pads = [(pad.number, net, next(nodes)) for pad, net in pcb.pads(one)]
-                self._named |= {(pcb.name, net): node for _, net, node in pads}
-                self.components.append(Component(pcb.name, one.reference, one.value, {pad: node for pad, _, node in pads}))
+                own = [(pad.number, net, next(nodes)) for pad, net in pcb.pads(one)]
+                self._named |= {(pcb.name, net): node for _, net, node in own}
+                self.components.append(
+                    Component(pcb.name, one.reference, one.value, {pad: node for pad, _, node in own})
+                )
         self.boards = [pcb.name for pcb in pcbs.boards]
         self._by_reference = {(one.board, one.reference): one for one in self.components}
         self._joined: dict[Node, Node] = {}

@@ -6,8 +6,8 @@ import shapely
 from boardflow.flow.api import Pcbs, run
 from boardflow.stages.engines.copper.items import PAD, BoardItems
 from boardflow.stages.engines.copper.slits import without_holes
-from boardflow.stages.engines.routing.grid import DX, DY, FREE, OWNER, disc, points_of, words_of
 from boardflow.stages.engines.routing.costs import costs_for
+from boardflow.stages.engines.routing.grid import DX, DY, FREE, OWNER, disc, points_of, words_of
 from boardflow.stages.engines.routing.problem import Problem, Task
 from boardflow.stages.engines.routing.routes import NO_ROUTE, Worker
 from boardflow.stages.engines.routing.search import DIAGONAL, STEP
@@ -52,9 +52,14 @@ def test_a_step_is_open_exactly_if_it_keeps_its_clearance(write, seed):
 @pytest.mark.parametrize("radius", [1.4, 1.77, 2.0, 2.2, 2.9, 3.6])
 def test_steps_whose_nodes_are_outside_each_others_discs_keep_their_distance(radius):
     inside, ways = set(disc(radius, 100).tolist()), list(zip(DX, DY, strict=True))
-    for x, y, (a, b), (c, d) in ((x, y, one, other) for x in range(6) for y in range(6) for one in ways for other in ways):
+    for x, y, (a, b), (c, d) in (
+        (x, y, one, other) for x in range(6) for y in range(6) for one in ways for other in ways
+    ):
         if not {100 * (v - q) + u - p for p, q in ((0, 0), (a, b)) for u, v in ((x, y), (x + c, y + d))} & inside:
-            assert shapely.LineString([(0, 0), (a, b)]).distance(shapely.LineString([(x, y), (x + c, y + d)])) >= radius - 1e-6
+            assert (
+                shapely.LineString([(0, 0), (a, b)]).distance(shapely.LineString([(x, y), (x + c, y + d)]))
+                >= radius - 1e-6
+            )
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -89,7 +94,10 @@ def test_taking_a_route_away_leaves_no_count(write):
 def test_slits_keep_a_polygons_area(seed):
     rng = np.random.default_rng(seed)
     corners = rng.integers(1, 40, (60, 2))
-    holes = [*shapely.buffer(shapely.points(corners[:30]), 1.3, quad_segs=2), *shapely.box(*corners[30:].T, *(corners[30:] + 1.5).T)]
+    holes = [
+        *shapely.buffer(shapely.points(corners[:30]), 1.3, quad_segs=2),
+        *shapely.box(*corners[30:].T, *(corners[30:] + 1.5).T),
+    ]
     polygon = max(shapely.get_parts(shapely.box(0, 0, 43, 43) - shapely.union_all(holes)), key=lambda one: one.area)
     ring, points = shapely.Polygon(without_holes(polygon)), rng.uniform(0, 43, (3000, 2))
     assert len(polygon.interiors) > 10

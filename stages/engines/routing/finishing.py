@@ -1,0 +1,61 @@
+"""From a board's wiring to the finished board: fills, the tracks that the poured nets still need, and the check."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from typing import Any
+
+from ....flow.design import OpenConnection, Pcb, Point, Violation
+from ..copper.filling import Pour, fill_pours, fills_of
+from ..copper.items import BoardItems
+from ..copper.rule_check import check_board
+from .pours import without_covered
+from .problem import Problem
+from .thermals import Reliefs
+from .traces import Wiring
+
+
+@dataclass(frozen=True)
+class Outcome:
+    pcb: Pcb
+    violations: list[Violation]
+    opens: list[OpenConnection]
+    tight_spots: Sequence[Point] = ()  # where conflicts were left
+
+
+class Finisher:
+    def __init__(self, problem: Problem, wiring: Wiring, threads: int, progress: Callable[[float, str], None]) -> None:
+        self.problem, self.wiring, self.threads, self.progress = problem, wiring, threads, progress
+        self.poured = {zone.net for zone in problem.items.pcb.zones if zone.kind == "pour"}
+        progress(0, "filling zones")
+        self.pours = fill_pours(self.items_with(wiring), self.each) if self.poured else []
+
+    def each(self, work: Callable[[Any], Any], jobs: Iterable[Any]) -> list[Any]:
+        with ThreadPoolExecutor(self.threads) as pool:
+            return list(pool.map(work, jobs))
+
+    def items_with(self, wiring: Wiring) -> BoardItems:
+        return BoardItems(wiring.added_to(self.problem.items.pcb, self.problem.profiles), self.problem.items.rules)
+
+    def best(self, stitch: float | None, left_open: Mapping[int, int]) -> Outcome:
+        """One net's new vias may cut another's fill. The poured nets then keep all their tracks."""
+        items = self.items_with(without_covered(self.problem, self.wiring, self.pours, stitch))
+        outcome = self.outcome(items, fill_pours(items, self.each) if len(self.poured) > 1 else self.pours)
+        allowed = {items.pcb.nets[net]: left_open[net] for net in self.poured & left_open.keys()}
+        if sum(one.net in allowed for one in outcome.opens) <= sum(allowed.values()):
+            return outcome
+        return min(outcome, self.outcome(self.items_with(self.wiring), self.pours), key=lambda one: len(one.opens))
+
+    def outcome(self, items: BoardItems, pours: list[Pour]) -> Outcome:
+        pcb, zones = items.pcb, list(items.pcb.zones)
+        if pours:
+            self.progress(0.5, "mending thermal reliefs")
+            reliefs = Reliefs(self.problem, items, pours)
+            reliefs.mend()
+            jobs = [(zones[one.zone], pcb.layers[one.layer], reliefs.cores_of(n)) for n, one in enumerate(pours)]
+            for pour, fills in zip(pours, self.each(lambda job: fills_of(*job), jobs), strict=True):
+                zone = zones[pour.zone]
+                zones[pour.zone] = zone if zone.hatched else zone.replace(fills=[*zone.fills, *fills])
+            pcb = Wiring(reliefs.traces).added_to(pcb, self.problem.profiles).replace(zones=zones + reliefs.keepouts)
+        self.progress(0.8, "checking")
+        return Outcome(pcb, *check_board(pcb))
