@@ -32,4 +32,6 @@ def line_boxes(text: Text, shown: str) -> Iterator[Ring]:
         y = high * (down * (spread + 1.17) / 2 - spread / 2 + number * LINE_PITCH)
         top, bottom = TOP if PLAIN.fullmatch(line) else HIGH_TOP, BOTTOM if UPRIGHT.fullmatch(line) else LOW_BOTTOM
         if line.strip():
-            yield rectangle(x - half, y + (top - SLACK) * high - 0.6 * pen, x + half, y + (bottom + SLACK) * high + pen / 2)
+            yield rectangle(
+                x - half, y + (top - SLACK) * high - 0.6 * pen, x + half, y + (bottom + SLACK) * high + pen / 2
+            )

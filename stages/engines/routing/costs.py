@@ -9,12 +9,8 @@ from .grid import DX, DY, own_disc
 from .problem import Problem
 from .search import DIAGONAL, FORBIDDEN, MOST_COST, STEP, Costs
 
-T = __import__("functools").cache(lambda name, value: float(__import__("os").environ.get(name, value)))
-VIA, BEND, WINDOW = T("VIA", 30.0), 0.25, 30.0
-MEMORY, MOST_MEMORY = (
-    T("MEM", 0.03),
-    40.0,
-)  # a past conflict costs this share of a crossing, up to a crossing of that price
+VIA, BEND, WINDOW = 30.0, 0.25, 30.0
+MEMORY, MOST_MEMORY = 0.03, 40.0  # a past conflict costs this share of a crossing, up to a crossing of that price
 DIAGONALLY = 1.4  # a diagonal step is in the way of both layers' tracks, and so pays more than one across
 INNER_DISC = 1.4  # by which the inner half of a disc adds to the count of a crossing
 

@@ -12,23 +12,20 @@ from typing import NamedTuple
 import numpy as np
 
 from ..kernels import NONE, Array
-from .costs import T, costs_for
+from .costs import costs_for
 from .grid import padding
 from .owners import comes_near, mark_owner, nets_near
 from .routes import WHOLE_BRANCH, Routes, Worker
 from .search import STEP
 from .trees import measure
 
-WORK_PER_NODE = T("LNS", 700)  # nodes that are expanded, for each node of the routes
-CROSSING, GROWTH = (
-    T("ICROSS", 10.0),
-    1.5,
-)  # the usual price of a move's first crossing, and its factor for each further net
-SLACK = T("SLACK", 10.0)  # by which a move may be worse at first; it falls to nothing
+WORK_PER_NODE = 700  # nodes that are expanded, for each node of the routes
+CROSSING, GROWTH = 10.0, 1.5  # the usual price of a move's first crossing, and its factor for each further net
+SLACK = 10.0  # by which a move may be worse at first; it falls to nothing
 REACH = 20.0  # mm of the first branch that are taken out on each side
-MOST_STEPS, BATCH, GREED = 16, int(T("IBATCH", 16)), 1.2
+MOST_STEPS, BATCH, GREED = 16, 16, 1.2
 ALL_BRANCHES = 4  # in every so many rounds, those without a via are tried too
-IDLE = T("IDLE", 0.2)  # the share of the work after which it stops, if no via was saved
+IDLE = 0.2  # the share of the work after which it stops, if no via was saved
 
 
 class Move(NamedTuple):

@@ -14,20 +14,21 @@ import numpy as np
 
 from ....flow.design import Point
 from ..kernels import Array
-from .costs import T, costs_for
+from .costs import costs_for
 from .grid import own_disc, points_of
 from .lane import ON_TRACK
 from .routes import NO_ROUTE, WHOLE_BRANCH, Routes, Worker
 from .search import Costs
 
-FIRST_CROSSING, LAST_CROSSING, GROWTH = 4.0, T("LAST", 120.0), T("GROWTH", 1.15)  # see `costs.py`
-AGAINST, GREED = T("AGAINST", 0.8), T("GREED", 1.4)
+FIRST_CROSSING, LAST_CROSSING, GROWTH = 4.0, 120.0, 1.15  # see `costs.py`
+AGAINST, GREED = 0.8, 1.4
 WHOLE_ROUNDS = 2  # in which every net is routed afresh
 REACH = 10.0  # mm of a branch that are taken out on each side of a conflict; in every third round, all of it
-PATIENCE = T("PATIENCE", 36)  # rounds without progress
-WORK_PER_NODE = T("WORK", 6000)  # the most nodes that are expanded, for each node of the first routes
-FEW = T("FEW", 12)  # nets in conflict
-BATCH, TILE = int(T("BATCH", 8)), 4.0  # nets of one batch have their conflicts in different tiles of this many mm
+PATIENCE = 36  # rounds without progress
+WORK_PER_NODE = 6000  # the most nodes that are expanded, for each node of the first routes
+PRESSURE = 8  # past the last price, it grows by itself in so many rounds, and up to so many times
+FEW = 6  # nets in conflict
+BATCH, TILE = 8, 4.0  # nets of one batch have their conflicts in different tiles of this many mm
 SURPRISE = 1.2  # a result with so many times the conflicts that its search foresaw is dropped
 
 
@@ -50,9 +51,12 @@ class Negotiation:
         crossing, stalled, fewest, most_work, effort = FIRST_CROSSING, 0, math.inf, math.inf, max(effort, 1)
         late = 0  # rounds at the last price
         for number in count():
-            costs, few = costs_for(self.problem, crossing, AGAINST, GREED), len(self.contested) <= FEW
-            pressure = min(1 + late / T("LATE", 8), T("MOST", 8))
-            costs = costs._replace(memory=int(costs.memory * pressure ** T("PM", 1)), conflict=int(costs.conflict * pressure))
+            costs, few = (
+                costs_for(self.problem, crossing, AGAINST * self.problem.scale, GREED),
+                len(self.contested) <= FEW,
+            )
+            pressure = min(1 + late / PRESSURE, PRESSURE)
+            costs = costs._replace(memory=int(costs.memory * pressure**0.5), conflict=int(costs.conflict * pressure))
             if few and stalled % 4 == 2:  # a via that has no room is put down anyway, for the tracks to go round
                 costs = costs._replace(via_weight=0)
             if few and stalled % 12 == 11:
@@ -61,8 +65,6 @@ class Negotiation:
             remark = f"round {number + 1}, {len(self.contested)} nets to route"
             self.reroute(costs, number < WHOLE_ROUNDS, reach, partial(self.progress, 1 - 0.93**number, remark))
             conflicts = self.note_conflicts()
-            if T("V", 0):
-                print(number, len(self.contested), conflicts, self.routes.work // 1000000, stalled, flush=True)
             most_work = min(most_work, effort * WORK_PER_NODE * max(self.routes.size, 5000))
             stalled, fewest = (
                 (0, conflicts) if conflicts < 0.95 * fewest or crossing < LAST_CROSSING else (stalled + 1, fewest)

@@ -54,7 +54,15 @@ def spans_along(boxes: Array, layers: Array, axis: int, balls: list[Array]) -> t
     end = np.full(len(boxes), np.inf)
     np.minimum.at(end, one[facing], low[other[facing]])
     gaps = np.isfinite(end)
-    rows = [(high[gaps], end[gaps], 1.0), (middle[:, axis], middle[:, axis], CENTRES)]
+    beside, start = (
+        (low[other] < high[one]) & (low[other] > low[one]) & (layers[one] & layers[other] != 0),
+        np.full(len(boxes), -np.inf),
+    )
+    stop = np.full(len(boxes), np.inf)  # a pad in a close row has little room for its own track, between its neighbours
+    np.minimum.at(stop, one[beside], low[other[beside]])
+    np.maximum.at(start, other[beside], high[one[beside]])
+    close = (stop - start >= -MARGIN) & (stop - start < 0.3)
+    rows = [(start[close], stop[close], 2.0), (high[gaps], end[gaps], 1.0), (middle[:, axis], middle[:, axis], CENTRES)]
     for centres in balls:  # the vias between balls have no room to spare
         along = np.unique((centres.imag if axis else centres.real).round(4))
         between = (along[1:] + along[:-1]) / 2

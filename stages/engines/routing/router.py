@@ -1,6 +1,5 @@
 """Route one board: negotiate, improve, pull tight, and finish its pours."""
 
-import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
@@ -16,7 +15,7 @@ from .routes import Routes
 from .tightening import tighten
 from .traces import Wiring, wiring_of
 
-ATTEMPTS = int(os.environ.get("ATT", 3))
+ATTEMPTS = 3
 FEW_OPEN, SHARE_OPEN = 3, 0.03  # so many connections and this share of them may be open, for another attempt
 RETRY_WORK, RETRY_NODES = 60_000_000, 4_000_000  # the most nodes that the last attempt may have expanded, and had
 
@@ -71,8 +70,6 @@ def negotiated(items: BoardItems, task: Task, effort: Effort, pool: ThreadPoolEx
         spots = Negotiation(routes, effort.seed + attempt, effort.between(0, 0.45)).run(effort.amount)
         best = [min([*best, (routes, spots)], key=lambda one: one[0].missing)]
         nearly = routes.missing <= FEW_OPEN + SHARE_OPEN * problem.connections or problem.unreached
-        if os.environ.get("L"):
-            print(f"[p={problem.grid.pitch:.3f} missing {routes.missing} w={routes.work / 1e6:.0f}]", end="")
         if not (routes.missing and nearly) or routes.work > RETRY_WORK * max(effort.amount, 1):
             break
         if len(problem.pours) < RETRY_NODES and problem.grid.pitch > problem.spacing / 4:
