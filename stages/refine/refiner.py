@@ -1,6 +1,7 @@
 """What all refiners do round their own search: share the time among the boards, and never lose ground."""
 
 from collections import Counter
+from functools import partial
 
 from pydantic import Field
 
@@ -12,7 +13,7 @@ from ...flow.stage import Seed, Stage
 
 with deferred_imports():
     from ..engines.placement.connector import Connector
-    from ..engines.placement.floor import Job
+    from ..engines.placement.floor import Floor, Job
     from ..engines.placement.floors import floor_of
     from ..engines.placement.problem import Problem
 
@@ -25,7 +26,7 @@ class Refine(Stage, name="refine"):
         """Work on the job's problem, and return figures to be summed over the boards."""
         raise NotImplementedError
 
-    def cost(self, problem: Problem) -> float:
+    def cost(self, floor: Floor, problem: Problem) -> float:
         return problem.cost()
 
     def run(
@@ -35,7 +36,7 @@ class Refine(Stage, name="refine"):
         problems = floor.start(placement)
         if not any(len(problem.movable) for problem in problems):
             raise NothingToDo("no part is free to move")
-        costs, shares = [self.cost(problem) for problem in problems], [0.0] * len(problems)
+        costs, shares = [self.cost(floor, problem) for problem in problems], [0.0] * len(problems)
         traced = list(costs)
         waves = -(-len(problems) // context.threads)
 
@@ -52,7 +53,7 @@ class Refine(Stage, name="refine"):
             polished = job.problem.copy()
             Connector(parts, polished).assign(polished)
             shares[problem.board] = 1
-            return min(polished, job.problem, problem, key=self.cost), figures
+            return min(polished, job.problem, problem, key=partial(self.cost, floor)), figures
 
         refined = context.map(refine, problems)
         totals: Counter[str] = Counter()

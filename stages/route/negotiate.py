@@ -50,7 +50,7 @@ class Negotiate(Stage, name="route", method="negotiate"):
     )
     stitch: Length | None = Field(
         None,
-        description="The distance between vias that join a net's pours; 0 for none. "
+        description="The distance between vias that join a net's pours; `0mm` for none. "
         "By default only generated boards get them.",
     )
     effort: Effort = Field(

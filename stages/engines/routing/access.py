@@ -19,6 +19,7 @@ from .profiles import Profiles
 WINDOW = np.mgrid[-2:3, -2:3].reshape(2, -1)  # rows and columns round a point's nearest cell
 ESCAPE_WINDOW = np.mgrid[-12:13, -12:13].reshape(2, -1)
 ESCAPE_LENGTHS = 0.1, 0.5, 1.0  # mm
+MOST_ESCAPES = 80  # that are tried from one end of a pad
 ROW_PITCH = 0.7  # mm, up to which pads need their escapes planned together
 FLOOD = 48  # cells each way that are searched for a way out
 
@@ -124,17 +125,38 @@ class AccessFinder:
         sizes = np.reshape([(one.pad.size, one.pad.height or one.pad.size) for one in pads], (-1, 2)) / 2
         square = np.array([one.pad.form == "rect" for one in pads], bool)
         radius = np.where(square, 0, sizes.min(axis=1))[:, None]
-        cells, offset = self.cells_round(centres, WINDOW)
-        local = offset / axes[:, None]
-        beyond = [np.abs(part) - sizes[:, [axis]] + radius for axis, part in enumerate((local.real, local.imag))]
-        outside = np.hypot(*np.maximum(beyond, 0)) + np.minimum(np.maximum(*beyond), 0) - radius
-        cells = np.where(outside < -np.minimum(0.05, sizes.min(axis=1) / 3)[:, None], cells, NONE)
         nets, layers = (np.array([getattr(one, name) for one in pads], int) for name in ("net", "layers"))
-        found = self.usable(nets, layers, cells, sizes.max(axis=1) + 0.3)
+        slender = np.array([not one.pad.drill for one in pads], bool) & (sizes.min(axis=1) < ROW_PITCH / 3)
+        tip = np.ptp(sizes, axis=1) * np.where(sizes[:, 0] > sizes[:, 1], 1, 1j) * axes
+        tips = np.flatnonzero(slender & (np.abs(tip) > self.grid.pitch))
+        pad = np.concatenate([np.arange(len(pads)), tips, tips])
+        points = np.concatenate([centres, centres[tips] + tip[tips], centres[tips] - tip[tips]])
+        cells, offset = self.cells_round(points, WINDOW)
+        local = (offset + (points - centres[pad])[:, None]) / axes[pad, None]
+        beyond = [
+            np.abs(part) - (sizes - radius)[pad, axis, None] for axis, part in enumerate((local.real, local.imag))
+        ]
+        outside = np.hypot(*np.maximum(beyond, 0)) + np.minimum(np.maximum(*beyond), 0) - radius[pad]
+        cells = np.where(outside < -np.minimum(0.05, sizes.min(axis=1) / 3)[pad, None], cells, NONE)
+        reach = sizes.max(axis=1)[pad] + np.abs(points - centres[pad]) + 0.3
+        found = [(int(pad[row]), node) for row, node in self.usable(nets[pad], layers[pad], cells, reach)]
         leads = {
             node: Lead(pads[one].net, terminals[one], ((centres[one].real, centres[one].imag),)) for one, node in found
         }
-        return leads, {one for one, _ in found}
+        clashing = self.clashing(leads)
+        return leads, {one for one, node in found} - {one for one, node in found if node in clashing}
+
+    def clashing(self, leads: dict[int, Lead]) -> set[int]:
+        """The nodes that are too near another net's for both to have a track."""
+        nodes, found = list(leads), set()
+        xy, cells = points_of(self.grid, longs(nodes)), self.grid.rows * self.grid.columns
+        for one, other in KDTree(xy).query_pairs(ROW_PITCH):
+            nets = leads[nodes[one]].net, leads[nodes[other]].net
+            if nets[0] != nets[1] and nodes[one] // cells == nodes[other] // cells:
+                spacing = self.profiles.spacing(*(self.wires[net].narrow for net in nets))
+                if math.dist(xy[one], xy[other]) < spacing - 1e-6:
+                    found |= {nodes[one], nodes[other]}
+        return found
 
     def in_wiring(self, wiring: Pieces, terminal: Array) -> dict[int, Lead]:
         """In the vias, tracks and drawings that are there: at their ends, and at every millimetre."""
@@ -178,35 +200,37 @@ class AccessFinder:
             ]
             for layer in (layer for layer in range(self.grid.layers) if placed.layers >> layer & 1):
                 for end in (end * placed.axis for end in ends):
-                    points = tuple((one.real, one.imag) for one in (placed.centre + end, placed.centre))
-                    if (node := self.escape(placed.net, layer, points, end / abs(end), least)) != NONE:
+                    node, points = self.escape(placed.net, layer, placed.centre, end, least)
+                    if node != NONE:
                         found[node] = Lead(placed.net, terminal, points, True)
         return found
 
-    def escape(self, net: int, layer: int, points: tuple[Point, ...], way: complex, least: float) -> int:
-        """The node from which an escape to these points fits, with room for one more step; or NONE."""
-        grid, profile = self.grid, self.wires[net].narrow
-        (cells,), (offset,) = self.cells_round(np.array([complex(*points[0])]), ESCAPE_WINDOW)
+    def escape(
+        self, net: int, layer: int, centre: complex, end: complex, least: float
+    ) -> tuple[int, tuple[Point, ...]]:
+        """A node, or NONE, and the way from it to the pad: half a right angle to the pad's axis, and then along it."""
+        grid, profile, way = self.grid, self.wires[net].narrow, end / abs(end)
+        (cells,), (offset,) = self.cells_round(np.array([centre + end]), ESCAPE_WINDOW)
         ahead, aside = (offset / way).real, np.abs((offset / way).imag)
-        wanted = np.flatnonzero((cells != NONE) & (ahead >= least) & (aside <= 0.6 * ahead))
-        cells = cells[
-            wanted[np.argsort((np.abs(ahead - least - 3 * aside) + 8 * aside)[wanted].round(6), kind="stable")[:60]]
-        ]
-        step, ends = round(cmath.phase(way) / (math.pi / 4)) % 8, points_of(grid, cells)
-        fits = self.index.fits(profile, net, layer, np.hstack([ends, np.broadcast_to(points[0], ends.shape)]))
-        fits &= self.index.fits(
-            profile, net, layer, np.hstack([ends, ends + grid.pitch * np.array([DX[step], DY[step]])])
-        )
-        if not (fits.any() and self.index.fits(profile, net, layer, lines_along(np.array(points))).all()):
-            return NONE
+        wanted = np.flatnonzero((cells != NONE) & (ahead >= least) & (aside <= ahead))
+        best = wanted[np.argsort((ahead + 6 * aside)[wanted].round(6), kind="stable")[:MOST_ESCAPES]]
+        nodes, knees = centre + end + offset[best], centre + end + way * (ahead - aside)[best]
+        step = round(cmath.phase(way) / (math.pi / 4)) % 8
+        fits = np.ones(len(best), bool)
+        for one, other in (knees, centre), (nodes, knees), (nodes, nodes + grid.pitch * complex(DX[step], DY[step])):
+            other = np.broadcast_to(other, one.shape)
+            fits &= self.index.fits(profile, net, layer, np.column_stack([one.real, one.imag, other.real, other.imag]))
+        cells = cells[best]
         for _, node in self.usable(np.array([net]), np.array([1 << layer]), cells[None, fits], np.zeros(1)):
-            lines, radius = (
-                lines_along(np.vstack([points_of(grid, np.array(node)), points])),
-                self.profiles.list[profile].width / 2,
+            chosen = int(np.argmax(cells == node % (grid.rows * grid.columns)))
+            corners = [knees[chosen], centre] if aside[best[chosen]] > 1e-6 else [centre]
+            points = tuple((float(one.real), float(one.imag)) for one in corners)
+            lines = lines_along(np.vstack([points_of(grid, np.array(node)), points]))
+            self.index.add(
+                lines, self.profiles.list[profile].width / 2, 1 << layer, net, self.profiles.group_of(profile)
             )
-            self.index.add(lines, radius, 1 << layer, net, self.profiles.group_of(profile))
-            return node
-        return NONE
+            return node, points
+        return NONE, ()
 
 
 def tight_rows(pads: list[PlacedPad], reached: set[int]) -> list[list[int]]:

@@ -20,14 +20,16 @@ from .lane import ON_TRACK
 from .routes import NO_ROUTE, WHOLE_BRANCH, Routes, Worker
 from .search import Costs
 
-FIRST_CROSSING, LAST_CROSSING, GROWTH = 4.0, 120.0, 1.15  # see `costs.py`
+FIRST_CROSSING, GROWTH, RISING_ROUNDS = 4.0, 1.15, 24  # see `costs.py`
 AGAINST, GREED = 0.8, 1.4
 WHOLE_ROUNDS = 2  # in which every net is routed afresh
 REACH = 10.0  # mm of a branch that are taken out on each side of a conflict; in every third round, all of it
-PATIENCE = 36  # rounds without progress
+PATIENCE, LONG_PATIENCE = 18, 300  # rounds without progress; the second holds while they take little work
+IDLE = 0.5  # that is, this share of the work before them
 WORK_PER_NODE = 6000  # the most nodes that are expanded, for each node of the first routes
+VIA_IN_THE_WAY = 0.3  # of its first price. Tracks can go round a via, but not round a crossing
 PRESSURE = 8  # past the last price, it grows by itself in so many rounds, and up to so many times
-FEW = 6  # nets in conflict
+FEW, FRESH_START, FREE_VIAS = 6, 12, 4  # with so few nets in conflict, these two come once in so many rounds
 BATCH, TILE = 8, 4.0  # nets of one batch have their conflicts in different tiles of this many mm
 SURPRISE = 1.2  # a result with so many times the conflicts that its search foresaw is dropped
 
@@ -48,35 +50,42 @@ class Negotiation:
 
     def run(self, effort: float) -> list[Point]:
         """Ends with legal routes. Gives the places where conflicts were left."""
-        crossing, stalled, fewest, most_work, effort = FIRST_CROSSING, 0, math.inf, math.inf, max(effort, 1)
-        late = 0  # rounds at the last price
+        routes, effort, most_work = self.routes, max(effort, 1), math.inf
+        best, fewest, best_round, best_work = dict[int, tuple[Array, int]](), math.inf, 0, 0
         for number in count():
-            costs, few = (
-                costs_for(self.problem, crossing, AGAINST * self.problem.scale, GREED),
-                len(self.contested) <= FEW,
-            )
-            pressure = min(1 + late / PRESSURE, PRESSURE)
-            costs = costs._replace(memory=int(costs.memory * pressure**0.5), conflict=int(costs.conflict * pressure))
-            if few and stalled % 4 == 2:  # a via that has no room is put down anyway, for the tracks to go round
-                costs = costs._replace(via_weight=0)
-            if few and stalled % 12 == 11:
+            late, stalled = max(number - RISING_ROUNDS, 0), number - best_round
+            if len(self.contested) <= FEW and stalled % FRESH_START == FRESH_START - 1:
                 self.take_out_conflicts()
             reach = int(REACH * self.problem.scale / self.grid.pitch) if number % 3 else WHOLE_BRANCH
-            remark = f"round {number + 1}, {len(self.contested)} nets to route"
-            self.reroute(costs, number < WHOLE_ROUNDS, reach, partial(self.progress, 1 - 0.93**number, remark))
-            conflicts = self.note_conflicts()
-            most_work = min(most_work, effort * WORK_PER_NODE * max(self.routes.size, 5000))
-            stalled, fewest = (
-                (0, conflicts) if conflicts < 0.95 * fewest or crossing < LAST_CROSSING else (stalled + 1, fewest)
-            )
-            if (
-                (not conflicts and number)
-                or stalled > PATIENCE * math.sqrt(effort) * (1 if few else 0.5)
-                or self.routes.work > most_work
-            ):
+            tick = partial(self.progress, 1 - 0.93**number, f"round {number + 1}, {len(self.contested)} nets to route")
+            self.reroute(self.costs_in(number, stalled), number < WHOLE_ROUNDS, reach, tick)
+            if not self.note_conflicts() and number:
+                return []
+            if len(self.contested) < fewest or not late:
+                best = {net: (route, routes.open[net]) for net, route in routes.of.items()}
+                fewest, best_round, best_work = len(self.contested), number, routes.work
+            most_work = min(most_work, effort * WORK_PER_NODE * max(routes.size, 5000))
+            in_vain = routes.work - best_work > IDLE * effort * best_work or stalled > LONG_PATIENCE * effort
+            if routes.work > most_work or (stalled > PATIENCE * math.sqrt(effort) and in_vain):
                 break
-            crossing, late = min(crossing * GROWTH, LAST_CROSSING), late + (crossing == LAST_CROSSING)
+        for net, (route, left_open) in best.items():
+            if routes.of[net] is not route:
+                routes.replace(net, route, left_open)
+        self.note_conflicts()
         return self.legalise()
+
+    def costs_in(self, number: int, stalled: int) -> Costs:
+        crossing, late = FIRST_CROSSING * GROWTH ** min(number, RISING_ROUNDS), max(number - RISING_ROUNDS, 0)
+        costs = costs_for(self.problem, crossing, AGAINST * self.problem.scale, GREED)
+        if not late:
+            return costs
+        pressure = min(1 + late / PRESSURE, PRESSURE)
+        free = len(self.contested) <= FEW and stalled % FREE_VIAS == 2
+        return costs._replace(
+            memory=int(costs.memory * math.sqrt(pressure)),
+            conflict=int(costs.conflict * pressure),
+            via_weight=0 if free else max(round(costs.via_weight * VIA_IN_THE_WAY), 1),
+        )
 
     def reroute(self, costs: Costs, whole: bool, reach: int, tick: Callable[[], None]) -> None:
         routes, waiting, repeated = self.routes, list(self.order if whole else self.contested), set[int]()

@@ -84,7 +84,7 @@ class Profiles:
 
     def neck(self, net: int) -> float:
         wide, usual = self.width(net), self.rules.rules.classes[0].track_width
-        return min(wide, usual if NECK * wide < 1.2 * usual else round(NECK * wide, 2))
+        return min(wide, usual if NECK * wide < 1.5 * usual else round(NECK * wide, 2))
 
     def vias(self, net: int) -> tuple[Profile, Profile]:
         traits, own = self.rules.traits("via", net), self.rules.net_class(net)

@@ -65,15 +65,26 @@ def negotiated(items: BoardItems, task: Task, effort: Effort, pool: ThreadPoolEx
     """A board that is nearly finished is tried again, on a finer grid if that is not too large."""
     best: list[tuple[Routes, list[Point]]] = []
     for attempt in range(ATTEMPTS):
-        problem = Problem(items, task)
+        problem = reaching_most(items, task)
         routes = Routes(problem, pool, effort.threads)
         spots = Negotiation(routes, effort.seed + attempt, effort.between(0, 0.45)).run(effort.amount)
         best = [min([*best, (routes, spots)], key=lambda one: one[0].missing)]
-        nearly = routes.missing <= FEW_OPEN + SHARE_OPEN * problem.connections or problem.unreached
-        if not (routes.missing and nearly) or routes.work > RETRY_WORK * max(effort.amount, 1):
+        nearly = 0 < routes.missing - problem.unreached <= FEW_OPEN + SHARE_OPEN * problem.connections
+        if not nearly or routes.work > RETRY_WORK * max(effort.amount, 1) or not (spots or finer(problem)):
             break
-        if len(problem.pours) < RETRY_NODES and problem.grid.pitch > problem.spacing / 4:
-            task = replace(task, coarsest=0.7 * problem.grid.pitch)
-        elif not spots:  # no other order of the nets would help
-            break
+        task = finer(problem) or problem.task
     return best[0]
+
+
+def finer(problem: Problem) -> Task | None:
+    useful = len(problem.pours) < RETRY_NODES and problem.grid.pitch > problem.spacing / 4
+    return replace(problem.task, coarsest=0.75 * problem.grid.pitch) if useful else None
+
+
+def reaching_most(items: BoardItems, task: Task) -> Problem:
+    """On the coarsest grid that gives access to as many pads as any."""
+    best = last = Problem(items, task)
+    while best.unreached and (again := finer(last)):
+        last = Problem(items, again)
+        best = last if last.unreached < best.unreached else best
+    return best

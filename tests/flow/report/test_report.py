@@ -133,7 +133,9 @@ def test_a_routed_board_shows_each_layer_and_what_is_open(report, write):
         act()
         pictures.append(painted(page))
     assert len(set(pictures)) == len(pictures)
-    assert set(column(page, "#open-connections", "net")) == {"VCC", "GND", "/lamp"}
+    page.get_by_text("Open connections", exact=True).click()
+    nets = column(page, "details[open]", "net")
+    assert set(nets) == {"VCC", "GND", "/lamp"}
     drawn = {one.get("id"): one for one in ElementTree.parse("out/a.svg").iter() if one.get("id")}
     assert all(len(drawn[layer]) > 2 for layer in ("F.Cu", "B.Cu"))
-    assert drawn["open"].get("d").count("M") == len(column(page, "#open-connections", "net"))
+    assert drawn["open"].get("d").count("M") == len(nets)

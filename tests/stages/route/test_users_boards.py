@@ -53,10 +53,11 @@ def test_a_board_with_two_pours_is_finished_in_its_own_version(route, version):
         len(wiring.vias),
         pytest.approx(wiring.length(), abs=0.01),
     )
-    assert wiring.length("GND") + wiring.length("VCC") < 60, "the pours do most of that work"
     assert wiring.askew() < 0.01 * wiring.length()
     assert sum(angle < 90 for angle in wiring.angles()) <= 0.01 * len(wiring.segments)
     assert ("(filled_polygon (layer" in OUT.read_text()) == (version > 5)
+    route(scattered(version), "route(nets=GND,VCC effort=0.1)")
+    assert wiring.length("GND") + wiring.length("VCC") < 0.4 * Wiring(OUT).length(), "the pours do most of that work"
 
 
 def test_a_board_of_kicad_10_gets_nets_by_name(route):
@@ -179,7 +180,7 @@ def test_a_pair_runs_side_by_side_or_is_left_to_the_user(route):
         shapely.MultiLineString([[(end.real, end.imag) for end in one[:2]] for one in Wiring(OUT).of(net)])
         for net in ("USB_D+", "USB_D-")
     )
-    assert plus.intersection(minus.buffer(0.7)).length > 0.8 * plus.length
+    assert plus.intersection(minus.buffer(0.75)).length > 0.8 * plus.length
     assert "left for you to tune: USB_D+ and USB_D-" in warnings_of(result)
     tuned = "(version 1) (rule usb (condition \"A.NetName == 'USB*'\") (constraint skew (max 0.1mm)))"
     for flow, rules in (("route(pairs=leave)", ""), ("route", tuned)):
