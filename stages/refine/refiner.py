@@ -29,6 +29,10 @@ class Refine(Stage, name="refine"):
     def cost(self, floor: Floor, problem: Problem) -> float:
         return problem.cost()
 
+    def figures_of(self, floor: Floor, problem: Problem) -> dict[str, int]:
+        """More figures, of the placement that is kept."""
+        return {}
+
     def run(
         self, netlist: Netlist, boards: Boards, parts: Parts, placement: Placement, seed: Seed, context: Context
     ) -> tuple[Parts, Placement]:
@@ -57,8 +61,8 @@ class Refine(Stage, name="refine"):
 
         refined = context.map(refine, problems)
         totals: Counter[str] = Counter()
-        for _, figures in refined:
-            totals.update(figures)
+        for problem, figures in refined:
+            totals.update(figures | self.figures_of(floor, problem))
         for name, total in totals.items():
             context.figure(name, total)
         return floor.legalise([problem for problem, _ in refined])

@@ -19,7 +19,7 @@ class Untangle(Refine, method="untangle"):
     """Give a generated board a little more wire for fewer crossings, so that it routes with fewer vias."""
 
     crossing: Annotated[Length, Field(ge=0.01, le=1000)] = Field(
-        5.0, description="How much wire it is worth that two connections do not cross."
+        15.0, description="How much wire it is worth that two connections do not cross."
     )
     effort: Effort = Field(1.0, description="Without `time`: how much work to do, against the usual.")
 
@@ -28,3 +28,6 @@ class Untangle(Refine, method="untangle"):
 
     def cost(self, floor: Floor, problem: Problem) -> float:
         return problem.cost() + self.crossing * floor.crossings(problem)
+
+    def figures_of(self, floor: Floor, problem: Problem) -> dict[str, int]:
+        return {"crossings": floor.crossings(problem)}

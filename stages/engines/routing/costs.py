@@ -26,9 +26,10 @@ def costs_for(problem: Problem, crossing: float | None, against: float, greed: f
     for number, layer in enumerate(used if used[1:] else ()):
         steps[layer] += STEP * against * np.abs(DX if number % 2 else DY) * np.tile([1, DIAGONALLY], 4)
     across = math.sqrt(len(own_disc(grid, problem.usual)))  # nodes in conflict at a crossing
+    memory = int(MEMORY * min(crossing or 0, MOST_MEMORY) * unit / across)
     return Costs(
         steps=longs(steps), diagonal=int(min(steps[used, 1].min(), 2 * STEP)), bend=int(BEND * STEP / grid.pitch),
         via=int(VIA * unit), via_weight=round(across), window=int(WINDOW * unit), greed=int(16 * greed),
         conflict=FORBIDDEN if crossing is None else max(int(crossing * unit / across / INNER_DISC), 1),
-        memory=int(MEMORY * min(crossing or 0, MOST_MEMORY) * unit / across), limit=MOST_COST,
+        memory=memory, via_memory=memory * (round(across) - 1), limit=MOST_COST,
     )  # fmt: skip

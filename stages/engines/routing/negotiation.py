@@ -83,6 +83,7 @@ class Negotiation:
         free = len(self.contested) <= FEW and stalled % FREE_VIAS == 2
         return costs._replace(
             memory=int(costs.memory * math.sqrt(pressure)),
+            via_memory=int(costs.via_memory * math.sqrt(pressure)),
             conflict=int(costs.conflict * pressure),
             via_weight=0 if free else max(round(costs.via_weight * VIA_IN_THE_WAY), 1),
         )

@@ -110,10 +110,12 @@ class Profiles:
         for one, other, gap in zip(*near_pairs(middles, pads, reach), strict=True):
             if (net := pads.net[one]) not in (pads.net[other], NONE) and gap > 0:
                 layer = self.layers[int(pads.layers[one] & pads.layers[other]).bit_length() - 1]
-                needed = self.gap(
-                    Group(COPPER, items.traits[pads.traits[other]]), Profile(self.rules.traits("track", net), 0), layer
-                )
-                widest[net] = min(widest[net], 2 * (gap - needed) + 1e-6)
+                own = Profile(self.rules.traits("track", net), 0)
+                room = 2 * (gap - self.gap(Group(COPPER, items.traits[pads.traits[other]]), own, layer))
+                if pads.net[other] != NONE:  # whose own track starts beside this one
+                    beside = Group(COPPER, self.rules.traits("track", pads.net[other]))
+                    room = min(room, abs(centres[one] - centres[other]) - self.gap(beside, own, layer))
+                widest[net] = min(widest[net], room + 1e-6)
         return widest
 
     def number(self, profile: Profile) -> int:

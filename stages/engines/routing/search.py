@@ -31,6 +31,7 @@ class Costs(NamedTuple):
     conflict: int  # at each node, for each track or via that is too near; or FORBIDDEN
     via_weight: int  # a via in conflict counts as so many nodes
     memory: int  # for each round in which a node had a conflict
+    via_memory: int  # the same for a via, on top of that
     window: int  # how much farther from its goals than at its start a path may stray
     greed: int  # sixteenths: the factor on the estimate
     limit: int  # on the cost of a connection
@@ -124,9 +125,8 @@ def via_cost(grid: Grid, lane: Lane, wire: Wire, costs: Costs, cell: int) -> int
     crowding, usual = lane.crowding[unsigned(grid.start[profile] + cell)], costs.via * wire.via_share >> 4
     if costs.conflict == FORBIDDEN:
         return -1 if crowding else usual
-    return usual + costs.via_weight * contest_cost(
-        costs, crowding, grid.history[grid.layers * grid.rows * grid.columns + cell]
-    )
+    history = grid.history[grid.layers * grid.rows * grid.columns + cell]
+    return int(usual + contest_cost(costs, crowding * costs.via_weight, history) + history * costs.via_memory)
 
 
 class Queue(NamedTuple):

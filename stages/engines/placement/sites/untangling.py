@@ -15,9 +15,9 @@ from ..problem import Problem
 from ..wiring import EUCLID2, Layout, Wiring, grow_tree
 from .annealing import PINS, SHIFT, Moves, PackageAnnealer, Pads, make_move, propose
 
-MOVES_PER_PAD, MOVES_AT_ONCE = 2000, 2000
-HOT, COLD = 1.2, 0.15  # in site pitches
-LIKELY_SAVING = 1.5  # crossings for each net that a move touches; a move that needs more to pay is not counted out
+MOVES_PER_PAD, MOVES_AT_ONCE = 600, 2000
+HOT, COLD = 2.5, 0.4  # in site pitches
+LIKELY_SAVING = 1.5  # crossings for each net that a move touches; a move that needs more to pay is refused
 X0, Y0, X1, Y1 = range(4)
 
 
@@ -133,6 +133,7 @@ def untangle_packages(job: Job, price: float, effort: float) -> dict[str, int]:
         try_moves(problem.wiring, problem.layout, own.pads, own.moves, own.log, edges, own.rng, price, temperature)
         return float(own.log.cost.sum()) + price * crossings_of(problem)
 
-    job.follow_schedule(HOT, COLD, max(30, round(effort * MOVES_PER_PAD * len(problem.pads) / MOVES_AT_ONCE)), work)
+    steps = max(30, round(effort * MOVES_PER_PAD * len(problem.pads) / MOVES_AT_ONCE))
+    done = job.follow_schedule(HOT, COLD, steps, work)
     own.finish()
-    return {"crossings": crossings_of(problem)}
+    return {"moves": done * MOVES_AT_ONCE}
