@@ -19,7 +19,7 @@ PAGE_CORNER = (25.4, 25.4)  # of a new board on KiCad's sheet
 
 
 class Text(Record):
-    text: str = ""  # empty for a field
+    text: str = ""  # with its variables replaced; empty for a field
     field: Literal["", "reference", "value"] = ""  # which of its footprint's names it shows
     layer: str = "F.SilkS"  # on the back, its `justify` has `mirror`
     x: float = 0  # the x of its anchor; in a footprint, from the origin
@@ -29,6 +29,8 @@ class Text(Record):
     thickness: float = 0.15  # of the pen
     justify: tuple[str, ...] = ()  # of `left`, `right`, `top`, `bottom` and `mirror`; by default it is centred
     hidden: bool = False  # it is not printed
+    face: str = ""  # the name of its outline font; empty for KiCad's stroke font
+    knockout: bool = False  # its letters are left out of a filled box
     origin: int = NONE  # see `Pcb`
 
 
@@ -92,6 +94,7 @@ class Vias(Columns):
     diameter: Floats = EMPTY  # the diameter of its copper
     drill: Floats = EMPTY  # the diameter of its hole
     layers: Ints = EMPTY  # the first and the last of the board's `layers` that it joins
+    micro: Flags = EMPTY  # it is a microvia, which has minima of its own
 
 
 class Fill(Record):
@@ -115,7 +118,7 @@ class Zone(Record):
     thermal: tuple[float, float] = (0.5, 0.5)  # a relief's gap, and the width of its spokes
     corner: tuple[str, float] = ("", 0)  # `chamfer` or `fillet`, and its size, for the corners of its outline
     hatched: bool = False  # it is filled with a mesh
-    stroked: bool = False  # its file is KiCad 5's, whose fills are drawn round with a pen of `least_width`
+    stroked: bool = False  # as in KiCad 5, its fills are drawn round with a pen of `least_width`
     keeps_islands: float | None = None  # the area from which it keeps a piece that joins nothing; None for never
     fills: tuple[Fill, ...] = ()  # none until it is filled
     origin: int = NONE  # see `Pcb`; a footprint's zone has the footprint's
@@ -128,6 +131,8 @@ class NetClass(Record):
     via_diameter: float = 0.8  # the diameter of new vias
     via_drill: float = 0.4  # the diameter of their holes
     nets: tuple[str, ...] = ()  # names, or KiCad's patterns
+    diff_pair_width: float | None = None  # the width of new tracks in a pair, if it is not KiCad's default
+    inherited: tuple[str, ...] = ()  # the sizes that it leaves to a net's other classes, and else has from `Default`
 
 
 class CustomRule(Record):
@@ -155,6 +160,7 @@ class Pcb(Record):
     offset: Point = (0, 0)  # what its KiCad file adds to each position; a generated board starts at 0, 0
     outline: tuple[Ring, ...]  # a ring inside another is a cut-out
     layers: tuple[str, ...] = ("F.Cu", "B.Cu")  # its copper, from the front to the back
+    layer_names: dict[str, str] = Field(default_factory=dict)  # KiCad's name for each that the user gave a layer
     planes: tuple[str, ...] = ()  # those of its layers that are meant for supplies
     rules: DesignRules = Field(default_factory=DesignRules)  # the project's, or for a generated board the library's
     nets: tuple[str, ...]  # in a rack, a net has one name on all boards

@@ -39,6 +39,7 @@ class Pad(Record):
     mask_margin: float = 0  # by which its opening in the solder mask is larger than it
     zone_connection: Literal["", "none", "thermal", "solid", "drilled"] = ""  # in place of the zone's `pads`
     thermal: tuple[float, float] = (0, 0)  # its relief's gap and the width of its spokes; 0 leaves them to the zone
+    hull: bool = False  # zones keep clear of the convex hull of a custom pad
     spoke_angle: float | None = None  # against the pad; by default 45 degrees on a circle, and else 0
 
 

@@ -11,7 +11,7 @@ with deferred_imports():
     from ..engines.assembly.rack import build_rack
     from ..formats.kicad.board import board_in
     from ..formats.kicad.custom_rules import read_custom_rules
-    from ..formats.kicad.project import read_rules
+    from ..formats.kicad.project import read_rules, read_variables
     from ..formats.kicad.reading import PcbReader
 
 
@@ -31,4 +31,5 @@ class Assemble(Stage, name="assemble"):
             rules = rules.replace(custom=read_custom_rules(source.custom_rules.tobytes(), f"{source.name}.kicad_dru"))
         except Mistake as mistake:
             context.warn(f"the rules in {source.name}.kicad_dru are left out: {str(mistake).splitlines()[0]}")
-        return Pcbs(boards=[rearranged(PcbReader(board).pcb(source.name, rules), parts, placement)])
+        pcb = PcbReader(board, read_variables(source.project.tobytes())).pcb(source.name, rules)
+        return Pcbs(boards=[rearranged(pcb, parts, placement)])

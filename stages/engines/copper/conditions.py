@@ -18,6 +18,7 @@ NAME: /(Parent\.)?\w+/
 STRING: /'[^']*'/ | /"[^"]*"/
 %ignore /\s+/
 """
+THROUGH, BLIND, MICRO = "Through", "Blind/buried", "Micro"
 
 
 class Traits(NamedTuple):
@@ -25,11 +26,14 @@ class Traits(NamedTuple):
 
     kind: str  # `pad`, `track`, `via`, `zone`, `graphic` or `text`
     net: str = ""  # any name among those that the rules treat alike
-    net_class: str = ""
+    net_class: str = ""  # several are joined by commas
     pad_type: str = ""  # in KiCad's words
     clearance: float | None = None  # a pad's or zone's own
     mask_margin: float = 0
     reference: str = ""  # of its footprint, if any rule asks
+    footprint: str = ""  # the library's name for that, likewise
+    layers: tuple[str, ...] = ()  # a pad's, likewise
+    via_type: str = THROUGH
 
 
 class Pair(NamedTuple):
@@ -41,22 +45,24 @@ class Pair(NamedTuple):
 
 Condition = Callable[[Pair], Any]
 PLATED, BARE_HOLE, SURFACE = "Through-hole", "NPTH, mechanical", "SMD"
-FIELDS: dict[str, Callable[[Traits], str]] = {
+FIELDS: dict[str, Callable[[Traits], str | tuple[str, ...]]] = {
     "type": lambda item: item.kind,
     "netname": lambda item: item.net,
-    "netclass": lambda item: item.net_class,
+    "netclass": lambda item: (item.net_class, *item.net_class.split(",")),
     "pad_type": lambda item: item.pad_type,
-    "via_type": lambda item: "Through" * (item.kind == "via"),
+    "via_type": lambda item: item.via_type * (item.kind == "via"),
     "parent.reference": lambda item: item.reference,
 }
 CALLS: dict[str, Callable[[Traits, str], bool]] = {
     "isplated": lambda item, _: item.kind == "via" or item.pad_type == PLATED,
-    "ismicrovia": lambda item, _: False,
-    "isblindburiedvia": lambda item, _: False,
-    "hasnetclass": lambda item, name: matches(item.net_class, name),
+    "ismicrovia": lambda item, _: item.via_type == MICRO,
+    "isblindburiedvia": lambda item, _: item.via_type == BLIND,
+    "hasnetclass": lambda item, name: equal(FIELDS["netclass"](item), name),
     "hasexactnetclass": lambda item, name: matches(item.net_class, name),
-    "memberoffootprint": lambda item, name: bool(item.reference) and matches(item.reference, name),
+    "memberoffootprint": lambda item, name: bool(item.reference) and equal((item.reference, item.footprint), name),
 }
+UNKNOWN_VALUE = re.compile(r"edge connector|\$\{[^}]*\}", re.IGNORECASE)
+TWO_NET_NAMES = re.compile(r"([AB]\.)NetName(\s*[!=]=\s*[AB]\.)NetName", re.IGNORECASE)
 
 
 class NotUnderstood(Exception):
@@ -72,7 +78,17 @@ def matches(name: str, pattern: str) -> bool:
     return bool(wildcard(pattern).fullmatch(name))
 
 
+def exists_on(item: Traits | None, checked: str, layer: str) -> bool:
+    if item and item.layers:
+        return any(matches(own, layer) or matches(layer, own) for own in item.layers)
+    return item is not None and (matches(checked, layer) or (item.kind == "via" and layer.lower().endswith(".cu")))
+
+
 def equal(one: Any, other: Any) -> bool:
+    """A net may be in several classes."""
+    if isinstance(one, tuple) != isinstance(other, tuple):
+        names, pattern = (one, other) if isinstance(one, tuple) else (other, one)
+        return any(equal(name, pattern) for name in names)
     return matches(one, other) if isinstance(one, str) and isinstance(other, str) else bool(one == other)
 
 
@@ -109,7 +125,7 @@ class Compiler(Transformer[Token, Condition]):
     def call(self, item: str, name: str, quoted: str | None) -> Condition:
         argument = (quoted or "")[1:-1]
         if name.lower() == "existsonlayer":
-            return lambda pair: matches(pair.layer, argument)
+            return lambda pair: exists_on(pair.b if item == "B" else pair.a, pair.layer, argument)
         if not (read := CALLS.get(name.lower())):
             raise NotUnderstood(f"{item}.{name}()")
         return lambda pair: bool((own := pair.b if item == "B" else pair.a) and read(own, argument))
@@ -123,6 +139,9 @@ def parser() -> Lark:
 def compiled(condition: str) -> Condition:
     if not condition.strip():
         return lambda _: True
+    if unknown := UNKNOWN_VALUE.search(condition):
+        raise NotUnderstood(unknown[0])
+    condition = TWO_NET_NAMES.sub(r"\1Net\2Net", condition)
     try:
         found: Any = parser().parse(condition)
     except (LarkError, RecursionError):

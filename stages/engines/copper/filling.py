@@ -126,6 +126,12 @@ class Filler:
             if relieved[piece]:
                 relief = self.reliefs[int(copper.item[piece])] = relief_of(items, pad, traits, zone, self.name)
                 reach[piece] = copper.radius[piece] + relief.gap
+        pads = np.flatnonzero(foreign & (copper.kind == PAD)).tolist()
+        for piece in (piece for piece in pads if items.pads[copper.item[piece]].pad.hull):
+            own = (items.copper.kind == PAD) & (items.copper.item == copper.item[piece])
+            ink = shapely.buffer(items.copper.shape[own], items.copper.radius[own] * CHORD_FACTOR + 1e-6)
+            copper.shape[piece] = shapely.union_all(ink).convex_hull
+            reach[piece] -= copper.radius[piece]
         rows = list(
             zip(copper.shape[foreign & (copper.kind != TRACK)], reach[foreign & (copper.kind != TRACK)], strict=True)
         )

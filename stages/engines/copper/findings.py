@@ -13,6 +13,9 @@ MOST_ROWS = 200
 def warn_of_rules(context: Context, pcb: Pcb) -> None:
     for rule in RuleBook(pcb).not_honoured:
         context.warn(f"boardflow cannot honour the rule {rule}; check the result in KiCad")
+    least = pcb.rules.least.get("connection", 0)
+    if any(zone.least_width < least for zone in pcb.zones if zone.kind == "pour"):
+        context.warn(f"a zone may have necks under the least connection width of {least:g} mm; check them in KiCad")
     if "padstack" in pcb.omitted:
         context.warn(
             "some pads have another shape on each layer, and count with that of the front; check the result in KiCad"

@@ -14,13 +14,14 @@ from shapely import Geometry
 
 from ....flow.design import NONE, Footprint, Graphic, Pad, Pcb, Point, Text, Zone
 from ....flow.design.geometry import arc_through, pad_copper, pairs, turn
-from .conditions import BARE_HOLE, PLATED, SURFACE, Traits
+from .conditions import BARE_HOLE, BLIND, MICRO, PLATED, SURFACE, THROUGH, Traits
 from .lettering import line_boxes
 from .rules import RuleBook
 
 Array = NDArray[Any]
 KINDS = ("pad", "track", "via", "zone", "graphic", "text")
 PAD, TRACK, VIA, ZONE, GRAPHIC, TEXT = range(6)
+MASKS = {"F.Mask", "B.Mask"}
 
 
 @dataclass(frozen=True)
@@ -105,12 +106,15 @@ class BoardItems:
     def bits(self, layers: Iterable[str]) -> int:
         return sum({self._bits.get(name, 0) for name in layers}) if "*.Cu" not in layers else self.every_layer
 
+    def names(self, bits: int) -> set[str]:
+        return {name for number, name in enumerate(self.pcb.layers) if bits >> number & 1} if bits else set()
+
     def number(self, traits: Traits) -> int:
         return self._numbers.setdefault(traits, len(self._numbers))
 
     def add_footprint(self, number: int, one: Footprint, copper: list[list[Graphic]]) -> None:
         pattern, at, factor = self.pcb.patterns[one.pattern], complex(one.x, one.y), turn(one.angle)
-        reference = one.reference * self.rules.asks_references
+        owner = (one.reference, pattern.name) if self.rules.asks_references else ("", "")
         for pad, net, pieces in zip(pattern.pads, one.nets, copper, strict=True):
             axis, middle = factor * turn(pad.angle), at + complex(pad.x, pad.y) * factor
             hole = complex(pad.drill, pad.slot or pad.drill)
@@ -119,12 +123,19 @@ class BoardItems:
                 0 if bare else self.bits(pad.layers),
                 SURFACE if not pad.drill else PLATED if pad.plated else BARE_HOLE,
             )
-            traits = Traits("pad", *self.rules.nets[net], pad_type, pad.clearance, pad.mask_margin, reference)
+            traits = Traits("pad", *self.rules.nets[net], pad_type, pad.clearance, pad.mask_margin, *owner)
+            traits = traits._replace(layers=pad.layers) if self.rules.asks_layers else traits
             rest = net, PAD, len(self.pads), self.number(traits)
-            self.pads.append(PlacedPad(pad, number, net, layers, middle + complex(*pad.offset) * axis, axis))
-            for piece in (piece for piece in pieces if layers and piece.points):
-                core = core_of([at + complex(*xy) * factor for xy in piece.points], piece.filled)
-                self._copper.append((core, piece.width / 2, layers, *rest))
+            # Without a plated hole, only the first of a pad's layers has its net.
+            joined = layers & -layers if pad_type != PLATED and net != NONE else layers
+            self.pads.append(PlacedPad(pad, number, net, joined, middle + complex(*pad.offset) * axis, axis))
+            for piece in (piece for piece in pieces if piece.points):
+                if layers:
+                    core = core_of([at + complex(*xy) * factor for xy in piece.points], piece.filled)
+                    self._copper.append((core, piece.width / 2, joined, *rest))
+                others = self.names(layers - joined) if layers or pad.drill else MASKS & {*pad.layers}
+                for name in sorted(others):
+                    self.add_graphic(piece.replace(layer=name), at, factor, number)
             if pad.drill:
                 radius = min(hole.real, hole.imag) / 2
                 reach = (hole / 2 - radius * (1 + 1j)) * axis
@@ -137,7 +148,7 @@ class BoardItems:
             self.add_text(text, getattr(one, text.field) if text.field else text.text, at, factor, number)
 
     def add_graphic(self, graphic: Graphic, at: complex, factor: complex, footprint: int) -> None:
-        if not (graphic.points and (graphic.layer in self._bits or graphic.layer in ("Margin", "F.Mask", "B.Mask"))):
+        if not (graphic.points and (graphic.layer in self._bits or graphic.layer in ("Margin", *MASKS))):
             return
         core = core_of([at + complex(*xy) * factor for xy in graphic.points], graphic.filled)
         if graphic.layer == "Margin":
@@ -154,8 +165,13 @@ class BoardItems:
             )
 
     def add_text(self, text: Text, shown: str, at: complex, factor: complex, footprint: int) -> None:
-        for box in line_boxes(text, shown) if text.layer in self._bits and not text.hidden else ():
-            corners = (complex(text.x, text.y) + complex(*xy) * turn(text.angle) for xy in box)
+        for box in line_boxes(text, shown) if text.layer in (*self._bits, *MASKS) and not text.hidden else ():
+            corners = [complex(text.x, text.y) + complex(*xy) * turn(text.angle) for xy in box]
+            if text.layer in MASKS:
+                self.add_graphic(
+                    Graphic(layer=text.layer, points=pairs(corners), width=0, filled=True), at, factor, NONE
+                )
+                continue
             core = core_of([at + corner * factor for corner in corners], True)
             self._copper.append((core, 0, self._bits[text.layer], NONE, TEXT, footprint, self.number(Traits("text"))))
 
@@ -172,7 +188,9 @@ class BoardItems:
             self._copper.append((line, width / 2, 1 << int(layer), net, TRACK, row, traits[net]))
         for row, point in enumerate(shapely.points(vias.xy.reshape(-1, 2))):
             (first, last), net = vias.layers[row].tolist(), vias.net[row]
-            rest = (2 << last) - (1 << first), net, VIA, row, self.number(self.rules.traits("via", net))
+            span = (2 << last) - (1 << first)
+            kind = MICRO if vias.micro[row] else THROUGH if span == self.every_layer else BLIND
+            rest = span, net, VIA, row, self.number(self.rules.traits("via", net)._replace(via_type=kind))
             self._copper.append((point, vias.diameter[row] / 2, *rest))
             self._holes.append((point, vias.drill[row] / 2, *rest))
 
@@ -195,7 +213,13 @@ class BoardItems:
     def describe(self, pieces: Pieces, index: int) -> str:
         kind, net = pieces.kind[index], pieces.net[index]
         name = self.pad_name(pieces.item[index]) if kind == PAD else f"a {KINDS[kind]}"
+        name = f"the box round {name}" if kind == TEXT else name
         return name if net == NONE else f"{name} [{self.pcb.nets[net]}]"
+
+
+def is_curved(pieces: Pieces) -> Array:
+    """Those whose lines may be the chords of a curve."""
+    return np.asarray(shapely.get_num_coordinates(pieces.shape) > np.where(pieces.kind == TRACK, 2, 5))
 
 
 def near_pairs(

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from itertools import chain
 
 from ....flow.design import Ring, Text, rectangle
 
@@ -19,19 +20,35 @@ TOP, HIGH_TOP, BOTTOM, LOW_BOTTOM = -0.55, -0.9, 0.47, 0.86
 PLAIN = re.compile(r"[A-Za-z0-9 .,:;!?+=<>%&'_-]*")  # no higher than a capital
 UPRIGHT = re.compile(r"[A-PR-Za-fhik-or-xz0-9 .:!?+=<>%&'-]*")  # and without a tail
 SLACK = 0.04  # in heights
+# An outline font is not known, so its letters count as wide as any usual font's: a factor, and the least advance.
+FACE_FACTOR, FACE_ADVANCE, FACE_SLACK = 1.45, 13, 0.35
 
 
-def line_boxes(text: Text, shown: str) -> Iterator[Ring]:
-    """Round the strokes of each line, from the text's anchor and before it is turned."""
+def line_boxes(text: Text, shown: str) -> list[Ring]:
+    """Round the ink of each line, from the text's anchor and before it is turned."""
+    boxes = list(letter_boxes(text, shown))
+    if text.knockout and boxes:
+        margin, (xs, ys) = max(text.thickness / 2, text.size[0] / 9), zip(*chain(*boxes), strict=True)
+        return [rectangle(min(xs) - margin, min(ys) - margin, max(xs) + margin, max(ys) + margin)]
+    return boxes
+
+
+def advance_of(letter: str, text: Text) -> float:
+    own = ADVANCES[ord(letter) - 32] if " " <= letter <= "~" else OTHER_ADVANCE * (1 + 2 * (letter == "\t"))
+    return FACE_FACTOR * max(own, FACE_ADVANCE) if text.face else own
+
+
+def letter_boxes(text: Text, shown: str) -> Iterator[Ring]:
+    slack = FACE_SLACK if text.face else SLACK
     (high, wide), lines, pen = text.size, shown.split("\n"), text.thickness
     across = (("left" in text.justify) - ("right" in text.justify)) * (-1 if "mirror" in text.justify else 1)
     down, spread = ("top" in text.justify) - ("bottom" in text.justify), LINE_PITCH * (len(lines) - 1)
     for number, line in enumerate(lines):
-        width = wide * sum(ADVANCES[ord(c) - 32] if " " <= c <= "~" else OTHER_ADVANCE for c in line) / 21
-        x, half = across * (width / 2 + 0.66 * pen), width / 2 + pen / 2 + SLACK * high
+        width = wide * sum(advance_of(letter, text) for letter in line) / 21
+        x, half = across * (width / 2 + 0.66 * pen), width / 2 + pen / 2 + slack * high
         y = high * (down * (spread + 1.17) / 2 - spread / 2 + number * LINE_PITCH)
         top, bottom = TOP if PLAIN.fullmatch(line) else HIGH_TOP, BOTTOM if UPRIGHT.fullmatch(line) else LOW_BOTTOM
         if line.strip():
             yield rectangle(
-                x - half, y + (top - SLACK) * high - 0.6 * pen, x + half, y + (bottom + SLACK) * high + pen / 2
+                x - half, y + (top - slack) * high - 0.6 * pen, x + half, y + (bottom + slack) * high + pen / 2
             )

@@ -10,7 +10,7 @@ import shapely
 from ....flow.design import NONE, OpenConnection, Pcb, Violation
 from .conditions import BARE_HOLE, Pair, Traits
 from .connectivity import TOUCH, islands, open_connections
-from .items import GRAPHIC, PAD, TEXT, TRACK, VIA, ZONE, Array, BoardItems, Pieces, near_pairs, pieces_of
+from .items import GRAPHIC, PAD, TEXT, TRACK, VIA, ZONE, Array, BoardItems, Pieces, is_curved, near_pairs, pieces_of
 from .reliefs import THERMAL, connection_of, relief_of
 from .rules import GREATEST
 
@@ -73,7 +73,7 @@ class Checker:
         return np.array(found, float)[which.ravel()]
 
     def too_near(self, kind: str, one: Pieces, other: Pieces, gap: Array, limit: Array) -> Iterator[Violation]:
-        curved = [(shapely.get_num_coordinates(side.shape) > 5) & (side.kind != ZONE) for side in (one, other)]
+        curved = [is_curved(side) & (side.kind != ZONE) for side in (one, other)]
         seen = set()
         for index in np.flatnonzero(np.maximum(gap, 0) < limit - TOLERANCE - CHORDS * np.sum(curved, axis=0)).tolist():
             key = one.kind[index], one.item[index], other.kind[index], other.item[index]
@@ -118,8 +118,9 @@ class Checker:
             np.maximum(self.limits(self.clearance, one, other), 2 * TOLERANCE),
             self.limits(self.mask, one, other),
         )
-        # A fill follows a text's letters, of which only the box is known.
-        gap = np.where((one.kind == TEXT) & (other.kind == ZONE), np.inf, gap)
+        for index in np.flatnonzero((one.kind == TEXT) & (other.kind == ZONE)):  # a sound fill follows the letters
+            box, fill = one.shape[index], other.shape[index]
+            gap[index] = gap[index] if shapely.make_valid(fill).intersection(box).area > 0.9 * box.area else np.inf
         yield from self.too_near("clearance", one, other, gap, needed)
         yield from self.too_near(
             "solder_mask_bridge", one, other, np.where(gap < needed - TOLERANCE, np.inf, gap), mask
@@ -142,11 +143,15 @@ class Checker:
         return self.limits(lambda item, _, layer, __: self.rules.least(constraint, item, layer), pieces, pieces)
 
     def edge_clearances(self) -> Iterator[Violation]:
-        copper = self.copper[self.copper.kind != TEXT]
-        needed = np.maximum(self.least("edge_clearance", copper), 2 * TOLERANCE)
+        copper = self.copper
+        needed = np.maximum(self.least("edge_clearance", copper), 2 * TOLERANCE * (copper.kind != ZONE))
         edges = pieces_of([(*edge, self.items.every_layer, NONE, GRAPHIC, NONE, 0) for edge in self.items.edges])
         first, second, gap = near_pairs(copper, edges, needed.max(initial=0))
-        allowed = needed[first] - TOLERANCE - CHORDS * (shapely.get_num_coordinates(edges.shape[second]) > 5)
+        allowed = (
+            needed[first]
+            - TOLERANCE
+            - CHORDS * (1 * is_curved(edges[second]) + is_curved(copper[first]) * (copper.kind[first] == TRACK))
+        )
         reported = set()
         for piece, edge, own in zip(
             *(column[np.maximum(gap, 0) < allowed] for column in (first, second, gap)), strict=True

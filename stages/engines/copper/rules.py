@@ -8,12 +8,25 @@ import re
 from functools import cache
 
 from ....flow.design import CustomRule, NetClass, Pcb
-from .conditions import Condition, NotUnderstood, Pair, Traits, compiled, matches
+from .conditions import (
+    BARE_HOLE,
+    BLIND,
+    MICRO,
+    PLATED,
+    THROUGH,
+    Condition,
+    NotUnderstood,
+    Pair,
+    Traits,
+    compiled,
+    matches,
+)
 
 # What KiCad takes where a project is silent.
 MINIMA = {
     "copper_edge_clearance": 0.5, "hole_clearance": 0.25, "hole_to_hole": 0.25, "via_diameter": 0.5,
     "through_hole_diameter": 0.3, "via_annular_width": 0.1, "resolved_spokes": 2,
+    "microvia_diameter": 0.2, "microvia_drill": 0.1,
 }  # fmt: skip
 # The constraints that are honoured, each with the project's name for its minimum.
 CONSTRAINTS = {
@@ -24,7 +37,10 @@ CONSTRAINTS = {
 }  # fmt: skip
 TUNING = ("length", "skew", "diff_pair_gap", "diff_pair_uncoupled")
 NOT_OF_COPPER = ("silk_clearance", "text_height", "text_thickness", "courtyard_clearance")
-FORBIDDEN = {"track": "track", "via": "via", "through_via": "via", "zone": "zone"}
+VIA_WORDS = {THROUGH: ("hole", "through_via"), BLIND: ("hole", "buried_via", "blind_via"), MICRO: ("hole", "micro_via")}
+DRILLED = (PLATED, BARE_HOLE)
+MICRO_MINIMA = {"via_diameter": "microvia_diameter", "hole_size": "microvia_drill"}
+LAYER_NAME = re.compile(r"""((?:Layer\s*[!=]=\s*|existsOnLayer\(\s*)['"])([^'"]*)""", re.IGNORECASE)
 LEAST, BEST, GREATEST = range(3)
 
 
@@ -35,14 +51,16 @@ class RuleBook:
         self.custom: list[tuple[CustomRule, Condition]] = []
         self.not_honoured: list[str] = []  # each rule's name, and why
         for rule in pcb.rules.custom:
-            self.learn(rule)
+            condition = LAYER_NAME.sub(lambda found: found[1] + pcb.layer_names.get(found[2], found[2]), rule.condition)
+            self.learn(rule.replace(layer=pcb.layer_names.get(rule.layer, rule.layer), condition=condition))
         conditions = " ".join(rule.condition for rule, _ in self.custom)
         self.asks_references = bool(re.search("footprint|reference", conditions, re.IGNORECASE))
+        self.asks_layers = "existsonlayer" in conditions.lower()
         self.classes = {one.name: one for one in pcb.rules.classes}
         literals, alike = re.findall(r"""['"]([^'"]*)['"]""", conditions), dict[object, str]()
         self.nets = []  # for each net, and last for none: a name that stands for it, and its class
         for name in [*pcb.nets, ""]:
-            own = class_of(name, pcb.rules.classes).name
+            own = self.classes.setdefault((found := class_of(name, pcb.rules.classes)).name, found).name
             self.nets.append((alike.setdefault((own, *(matches(name, one) for one in literals)), name), own))
         self.gap = cache(self._gap)
 
@@ -79,7 +97,8 @@ class RuleBook:
         return self.gap(constraint, item, None, layer)
 
     def _gap(self, constraint: str, a: Traits, b: Traits | None, layer: str, same_net: bool = False) -> float:
-        items, minimum = [a, b] if b else [a], self.minima.get(CONSTRAINTS[constraint], 0)
+        name = (MICRO_MINIMA.get(constraint) if a.via_type == MICRO else "") or CONSTRAINTS[constraint]
+        items, minimum = [a, b] if b else [a], self.minima.get(name, 0)
         own = [item.clearance for item in items if item.kind == "pad" and item.clearance is not None]
         if own and constraint in ("clearance", "hole_clearance"):
             return max(*own, minimum)
@@ -97,7 +116,8 @@ class RuleBook:
 
     def forbids(self, item: Traits, layer: str) -> bool:
         rules = self.applying(Pair(item, None, layer, False))
-        return any(FORBIDDEN.get(kind) == item.kind for rule in rules for kind in rule.forbids)
+        words = {item.kind, *VIA_WORDS[item.via_type] * (item.kind == "via"), "hole" * (item.pad_type in DRILLED)}
+        return any(word in words for rule in rules for word in rule.forbids)
 
     def is_tuned(self, net: int, layer: str) -> bool:
         """Whether a rule sets the net's length, or its distance from its partner."""
@@ -106,13 +126,16 @@ class RuleBook:
 
 
 def class_of(net: str, classes: tuple[NetClass, ...]) -> NetClass:
-    """A pattern is a wildcard or a regular expression, whichever fits."""
-    named = (one for one in classes[1:] if net in one.nets)
-    fitting = (one for one in classes[1:] if net and any(fits(net, pattern) for pattern in one.nets))
-    return next(named, None) or next(fitting, classes[0])
+    """Of a net's several classes, the first that sets a size gives it."""
+    own = [one for one in classes[1:] if net and (net in one.nets or any(fits(net, pattern) for pattern in one.nets))]
+    if len(own) < 2:
+        return [*own, classes[0]][0]
+    sizes = {name: getattr(one, name) for one in own[::-1] for name in own[0].inherited if name not in one.inherited}
+    return own[0].replace(name=",".join(one.name for one in own), **sizes)
 
 
 def fits(net: str, pattern: str) -> bool:
+    """A pattern is a wildcard or a regular expression, whichever fits."""
     try:
         return bool(
             re.fullmatch(re.escape(pattern).replace(r"\*", ".*").replace(r"\?", "."), net) or re.fullmatch(pattern, net)

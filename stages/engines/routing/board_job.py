@@ -1,15 +1,17 @@
 """One board, routed as the user asked, with what there is to say about it."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
+import shapely
 
 from ....dsl.errors import listed
 from ....flow.design import NONE, Pcb, Point
 from ....flow.measure.metrics import track_lengths
 from ....flow.report.figures import counted
 from ..copper.findings import place
+from ..copper.items import area_of
 from ..copper.rule_check import check_board
 from ..copper.rules import RuleBook
 from .finishing import Outcome
@@ -82,17 +84,25 @@ class BoardJob:
             yield f"differential pairs run side by side where they can; gap and skew are left for you to tune: {pairs}"
         if pcb.routed and any(zone.hatched for zone in pcb.zones):
             yield "hatched zones are left unfilled, and no connection relies on them; fill them in KiCad"
-        if missing := self.missing():
+        area, missing = area_of(pcb.outline), self.missing()
+        pieces = shapely.get_parts(area)
+        apart = [ends for ends in missing if not shapely.intersects_xy(pieces[:, None], ends).all(axis=1).any()]
+        if apart:
+            outside = self.parts_near([end for ends in apart for end in ends if not shapely.intersects_xy(area, *end)])
+            reason = f"parts lie off the board: {outside}" if outside else "their pads lie on separate outlines"
+            yield f"{counted(len(apart), 'connection')} could not be made, since {reason}"
+        if missing := [ends for ends in missing if ends not in apart]:
+            spots = self.outcome.tight_spots or [end for ends in missing for end in ends]
             lost = f"{counted(len(missing), 'connection')} could not be made"
-            yield f"{pcb.name} is too tight near {self.tight_parts()}: {lost}. {self.remedy()}"
+            yield f"{pcb.name} is too tight near {self.parts_near(spots)}: {lost}. {self.remedy()}"
 
     def pair_named(self, net: int) -> str:
         pcb, other = self.outcome.pcb, self.selection.partners[net]
         skew = track_lengths(pcb.tracks) @ ((pcb.tracks.net == net) * 1.0 - (pcb.tracks.net == other))
         return f"{pcb.nets[net]} and {pcb.nets[other]} ({abs(skew):.1f} mm apart in length)"
 
-    def tight_parts(self) -> str:
-        pcb, spots = self.outcome.pcb, self.outcome.tight_spots or [end for ends in self.missing() for end in ends]
+    def parts_near(self, spots: Sequence[Point]) -> str:
+        pcb = self.outcome.pcb
         pads = [(one.reference, one.on_board(pad.x, pad.y)) for one in pcb.footprints for pad, _ in pcb.pads(one)]
         points = np.array([xy for _, xy in pads])
         near = [(pads[np.hypot(*(points - spot).T).argmin()][0], spot) for spot in spots[:500]]
@@ -104,5 +114,8 @@ class BoardJob:
             more = min(self.layers + 2 - self.layers % 2, MOST_LAYERS)
             return f"Try `route(layers={more})`, fewer chips on each `board`, or a higher `effort`"
         if not self.outcome.tight_spots:
-            return "Fixed copper, the edge or a keep-out walls a pad in: move the part, or use narrower tracks and gaps"
+            return (
+                "Fixed copper, the edge, a keep-out or a rule leaves a pad no way out. "
+                "Try narrower tracks and gaps, `existing=replace`, or moving the part"
+            )
         return "Move those parts apart, use narrower tracks and smaller vias, add layers, or try a higher `effort`"

@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 
 from ....flow.design import NONE
-from ..copper.items import GRAPHIC, PAD, ZONE, Array, BoardItems, Pieces, pieces_of
+from ..copper.items import GRAPHIC, PAD, ZONE, Array, BoardItems, Pieces, is_curved, pieces_of
 from .obstacles import ObstacleIndex
 from .profiles import EDGE, NO_TRACKS, NO_VIAS, Group, Profiles
 
@@ -35,8 +35,7 @@ def obstacles_of(items: BoardItems, profiles: Profiles) -> Pieces:
     holes = replace(items.holes, traits=items.holes.traits + len(items.traits))
     parts = copper[(copper.kind != GRAPHIC) | (copper.item == NONE)], holes, pieces_of(rows)
     found = Pieces(*map(np.concatenate, zip(*(vars(part).values() for part in parts), strict=True)))
-    curved = shapely.get_num_coordinates(found.shape) > 5
-    return replace(found, radius=found.radius + CHORD_ERROR * curved)[~shapely.is_empty(found.shape)]
+    return replace(found, radius=found.radius + CHORD_ERROR * is_curved(found))[~shapely.is_empty(found.shape)]
 
 
 def drawings_shared_out(items: BoardItems, copper: Pieces) -> Iterator[tuple[object, ...]]:

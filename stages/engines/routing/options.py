@@ -47,6 +47,7 @@ class Options:
         for name, minimum in SIZES.items():
             if sizes.get(name, math.inf) < least.get(minimum, 0) - 1e-9:
                 remedy = "ask for more, or change the constraints in KiCad's Board Setup"
+                remedy = "ask for more, or give this size to the first `route`" if self.library else remedy
                 raise Mistake(f"the project allows no {name.replace('_', ' ')} under {least[minimum]:g} mm", remedy)
 
         def resized(own: NetClass) -> NetClass:

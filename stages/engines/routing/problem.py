@@ -33,7 +33,7 @@ from .trees import Access
 
 MOST_NODES = 24_000_000
 MOST_CELLS_ACROSS = 8000  # the search packs a row or column into 13 bits
-NECK_LENGTH = 1.0  # mm from a pad that is narrower than its track
+NECK_LENGTH = 1.0  # mm from a pad that is too narrow for its track, or too near others
 LONG_CONNECTION = 12.0  # mm in the mean, from which vias and crossings have their full price
 EDGE_STRIP = 0.8  # mm along the edge, which tracks avoid
 # In eighths of a step:
@@ -119,10 +119,8 @@ class Problem:
         )
         for piece, (number, net) in enumerate(zip(pads.item.tolist(), pads.net.tolist(), strict=True)):
             placed, wire = self.items.pads[number], self.wires[net]
-            if (
-                wire.narrow != wire.wide
-                and min(placed.pad.size, placed.pad.height or math.inf) < self.profiles.list[wire.wide].width
-            ):
+            room = min(placed.pad.size, placed.pad.height or math.inf, self.profiles.widest_at[number])
+            if wire.narrow != wire.wide and room < self.profiles.list[wire.wide].width:
                 narrow.setdefault((wire.wide, placed.layers.bit_length() - 1), []).append(piece)
         for (profile, layer), own in narrow.items():
             area = shapely.union_all(shapely.buffer(pads.shape[own], pads.radius[own] + NECK_LENGTH, quad_segs=2))

@@ -16,6 +16,7 @@ from ..copper.conditions import Pair, Traits
 from ..copper.items import PAD, Array, BoardItems, Pieces, near_pairs
 from ..copper.rules import BEST, GREATEST
 from .obstacles import FOREIGN, OWN
+from .selection import differential_pairs
 
 NECK = 0.6  # of a wide track's width
 THINNEST = 0.1  # mm, where the rules give no least width
@@ -54,8 +55,9 @@ class Profiles:
         self._alike: dict[Profile, int] = {}
         self._numbers: dict[object, int] = {}
         self._routed = list(dict.fromkeys(self.rules.traits(kind, net) for net in nets for kind in ("track", "via")))
-        self.ball_grids = list(ball_grids(items))
-        widest = self.widest_at_pads()
+        self.ball_grids, self.paired = list(ball_grids(items)), differential_pairs(items.pcb)
+        self.widest_at, widest = self.widest_at_pads(), np.full(len(items.pcb.nets) + 1, np.inf)
+        np.minimum.at(widest, np.array([one.net for one in items.pads], int), self.widest_at)
         finest: dict[Traits, float] = {}
         for net in (net for net in nets if widest[net] < self.neck(net)):
             traits = self.rules.traits("track", net)
@@ -78,9 +80,9 @@ class Profiles:
         return max(min(best or usual, most or math.inf), self.least(constraint, traits))
 
     def width(self, net: int) -> float:
-        return self.size(
-            "track_width", self.rules.traits("track", net), self.rules.net_class(net).track_width or THINNEST
-        )
+        own = self.rules.net_class(net)
+        width = (own.diff_pair_width if net in self.paired else None) or own.track_width or THINNEST
+        return self.size("track_width", self.rules.traits("track", net), width)
 
     def neck(self, net: int) -> float:
         wide, usual = self.width(net), self.rules.rules.classes[0].track_width
@@ -101,9 +103,9 @@ class Profiles:
         return usual, Profile(traits, min(least, usual.width), least_drill)
 
     def widest_at_pads(self) -> Array:
-        """For each net, the widest track that can start from the middle of every one of its pads."""
+        """For each pad, the widest track that can start from its middle."""
         items, copper = self.items, self.items.copper
-        pads, widest = copper[copper.kind == PAD], np.full(len(items.pcb.nets) + 1, np.inf)
+        pads, widest = copper[copper.kind == PAD], np.full(len(items.pads), np.inf)
         centres = np.array([one.centre for one in items.pads], complex)[pads.item]
         middles = Pieces(shapely.points(centres.real, centres.imag), 0 * pads.radius, *list(vars(pads).values())[2:])
         reach = max(one.track_width / 2 + one.clearance for one in items.pcb.rules.classes)
@@ -115,7 +117,7 @@ class Profiles:
                 if pads.net[other] != NONE:  # whose own track starts beside this one
                     beside = Group(COPPER, self.rules.traits("track", pads.net[other]))
                     room = min(room, abs(centres[one] - centres[other]) - self.gap(beside, own, layer))
-                widest[net] = min(widest[net], room + 1e-6)
+                widest[pads.item[one]] = min(widest[pads.item[one]], room + 1e-6)
         return widest
 
     def number(self, profile: Profile) -> int:

@@ -15,8 +15,10 @@ from .routes import Routes
 from .tightening import tighten
 from .traces import Wiring, wiring_of
 
-ATTEMPTS = 3
+ATTEMPTS = 4
+FINEST = 0.07  # mm of pitch, from which none finer is tried
 FEW_OPEN, SHARE_OPEN = 3, 0.03  # so many connections and this share of them may be open, for another attempt
+SMALL_WORK, SMALL_NODES = 3_000_000, 600_000  # under which it is tried again anyway, and on the finest grids
 RETRY_WORK, RETRY_NODES = 60_000_000, 4_000_000  # the most nodes that the last attempt may have expanded, and had
 
 
@@ -69,16 +71,18 @@ def negotiated(items: BoardItems, task: Task, effort: Effort, pool: ThreadPoolEx
         routes = Routes(problem, pool, effort.threads)
         spots = Negotiation(routes, effort.seed + attempt, effort.between(0, 0.45)).run(effort.amount)
         best = [min([*best, (routes, spots)], key=lambda one: one[0].missing)]
-        nearly = 0 < routes.missing - problem.unreached <= FEW_OPEN + SHARE_OPEN * problem.connections
-        if not nearly or routes.work > RETRY_WORK * max(effort.amount, 1) or not (spots or finer(problem)):
+        missing = routes.missing - problem.unreached
+        nearly = missing <= FEW_OPEN + SHARE_OPEN * problem.connections or routes.work < SMALL_WORK
+        if not (missing and nearly and (spots or finer(problem))) or routes.work > RETRY_WORK * max(effort.amount, 1):
             break
         task = finer(problem) or problem.task
     return best[0]
 
 
 def finer(problem: Problem) -> Task | None:
-    useful = len(problem.pours) < RETRY_NODES and problem.grid.pitch > problem.spacing / 4
-    return replace(problem.task, coarsest=0.75 * problem.grid.pitch) if useful else None
+    nodes, pitch = len(problem.pours), problem.grid.pitch
+    useful = nodes < RETRY_NODES and pitch > (FINEST if nodes < SMALL_NODES else problem.spacing / 4)
+    return replace(problem.task, coarsest=0.75 * pitch) if useful else None
 
 
 def reaching_most(items: BoardItems, task: Task) -> Problem:

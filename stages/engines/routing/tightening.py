@@ -107,11 +107,11 @@ def replace(
 
 @kernel
 def anchor(
-    own: Obstacles, who: Array, points: Array, count: int, middle: complex, new: Array, neighbours: Array
+    own: Obstacles, who: Array, points: Array, count: int, middle: complex, new: Array, neighbours: Array, reach: int
 ) -> int:
     """Move the first point to the middle of its pad. Gives the new count, or 0 if it stays."""
     limit = cost_of(points, count, neighbours) + CENTRED
-    for last in range(1, min(count, 5)):
+    for last in range(1, min(count, 5, reach + 1)):
         for choice in range(2):
             new[0], new[1], new[2] = middle, knee(middle, points[last], choice == 0), points[last]
             length = replace(own, who, points, count, 0, last, new, neighbours, limit)
@@ -175,7 +175,7 @@ def tighten(
                 )
                 for number, away in enumerate(others):
                     neighbours[end, number % 8] = complex(*away)
-            points = tightened(trace, index.arrays, neighbours, 2 if trace.net in paired else LOOK_AHEAD)
+            points = tightened(trace, index.arrays, neighbours, 1 if trace.net in paired else LOOK_AHEAD)
             if points.shape != trace.points.shape or (points != trace.points).any():
                 index.remove(listed[trace])
                 trace.points = points
@@ -189,7 +189,9 @@ def tightened(trace: Trace, obstacles: Obstacles, neighbours: Array, reach: int)
     points[:count], left = trace.points @ (1, 1j), list(trace.anchors)
     for end, middle in enumerate(trace.anchors):
         there = middle is None or abs(complex(*middle) - points[0]) < SAME
-        if there or (middle and (length := anchor(obstacles, who, points, count, complex(*middle), new, neighbours))):
+        if there or (
+            middle and (length := anchor(obstacles, who, points, count, complex(*middle), new, neighbours, reach))
+        ):
             count, left[end] = count if there else length, None
         points[:count], neighbours = points[:count][::-1].copy(), neighbours[::-1].copy()
     count, trace.anchors = shorten(obstacles, who, points, count, new, neighbours, reach), (left[0], left[1])

@@ -59,7 +59,7 @@ class Wiring:
         vias = Vias(
             xy=np.reshape([one[2:] for one in self.vias], (-1, 2)).round(6), diameter=[one.width for one in sizes],
             drill=[one.drill for one in sizes], layers=np.tile((0, len(pcb.layers) - 1), (len(sizes), 1)),
-            **new_rows([one.net for one in self.vias]),
+            micro=np.zeros(len(sizes), bool), **new_rows([one.net for one in self.vias]),
         )  # fmt: skip
         return pcb.replace(
             tracks=pcb.tracks.joined(tracks.rows((points[:, 0] != points[:, 2]).any(axis=1))),

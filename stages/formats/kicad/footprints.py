@@ -57,6 +57,7 @@ def read_pad(node: Node, footprint_angle: float, known: dict[Any, PadNode]) -> P
         form="custom" if primitives and form != "trapezoid" else form, primitives=primitives,
         drill=next(iter(drill), 0), slot=next(iter(drill[1:]), None), plated=not kind.lower().startswith("np_"),
         offset=hole.numbers_of("offset")[:2] if hole.child("offset") else (0, 0),
+        hull=(node.child("options") or Node()).word_of("clearance") == "convexhull",
     )  # fmt: skip
     sides = (FRONT, BACK) if drilled else tuple(sides_of(node))
     return known.setdefault(key, PadNode(node, net_of(node), number, at, pad_hull(exact), exact, sides, drilled))

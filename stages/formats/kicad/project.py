@@ -13,7 +13,9 @@ OLD_NAMES = {
     "track_width": "trace_width",
     "via_diameter": "via_dia",
     "via_drill": "via_drill",
+    "diff_pair_width": "diff_pair_width",
 }
+USUAL_PAIR_WIDTH = 0.2  # KiCad writes it into every class, also those of supplies such as `V+` and `V-`
 OLD_MINIMA = {
     "trace_min": "track_width", "clearance_min": "clearance", "via_min_size": "via_diameter",
     "via_min_drill": "through_hole_diameter", "through_hole_min": "through_hole_diameter",
@@ -26,7 +28,7 @@ MASK_GAP = "solder_mask_to_copper_clearance"
 
 def project_text(pcb: Pcb) -> str:
     """KiCad fills in whatever a project file leaves out."""
-    classes = [{name: value for name, value in own if value != ()} for own in pcb.rules.classes]
+    classes = [{name: value for name, value in own if value not in ((), None)} for own in pcb.rules.classes]
     project: dict[str, Any] = {"meta": {"filename": f"{pcb.name}.kicad_pro", "version": 1}}
     project["net_settings"] = {"meta": {"version": 2}, "classes": classes}
     if pcb.rules.least:
@@ -52,7 +54,10 @@ def read_rules(board: Node, project: bytes) -> DesignRules | None:
         for one in sorted(given, key=lambda one: (one["name"] != "Default", one.get("priority", 0))):
             nets = [*(one.get("nets") or ()), *(net for net, own in named if one["name"] in own)]
             sizes = {name: one[name] for name in OLD_NAMES if one.get(name) is not None}
-            classes[one["name"]] = classes["Default"].replace(name=one["name"], nets=nets, **sizes)
+            if sizes.get("diff_pair_width") == USUAL_PAIR_WIDTH:
+                sizes["diff_pair_width"] = None
+            inherited = [name for name in OLD_NAMES if one.get(name) is None]
+            classes[one["name"]] = classes["Default"].replace(name=one["name"], nets=nets, inherited=inherited, **sizes)
         minima = {name.removeprefix("min_"): mm for name, mm in least.items() if name.startswith("min_")}
         minima = old_minima(board.child("setup") or Node()) | minima
         if MASK_GAP in least:
@@ -63,6 +68,14 @@ def read_rules(board: Node, project: bytes) -> DesignRules | None:
         return DesignRules(classes=tuple(classes.values()), least=minima, tolerated=tolerated)
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError, Malformed):
         return None
+
+
+def read_variables(project: bytes) -> dict[str, str]:
+    """The project's own, for texts."""
+    try:
+        return {name: str(value) for name, value in json.loads(project)["text_variables"].items()}
+    except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
+        return {}
 
 
 def old_minima(setup: Node) -> dict[str, float]:

@@ -1,6 +1,6 @@
 """A KiCad board's file as a `Pcb`."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -21,21 +21,23 @@ from ....flow.design import (
     Zone,
 )
 from ....flow.design.geometry import pairs
-from .blank import VERSION
 from .board import BoardFile, is_teardrop, rooms_of
 from .drawings import dimension_area, drawings_of, graphic_of, layers_of, line_of, listed_points, pose_of, text_boxes
 from .footprints import FootprintNode, text_of
 from .sexpression import Document, Malformed, Node
+from .variables import board_variables, expanded, properties_of
 
 OMITTED = ("dimension", "gr_text_box", "fp_text_box", "table", "image", "target", "barcode", "padstack")
+BOXES = ("gr_text_box", "fp_text_box", "table", "dimension")
 PAD_SETTINGS = ("clearance", "solder_mask_margin", "zone_connect", "thermal_gap", "thermal_width", "net_tie_pad_groups")
 ZONE_CONNECTIONS: dict[float | None, str] = {0: "none", 1: "thermal", 2: "solid", 3: "drilled"}
+SOLID_FILLS = 20250210  # from this version on, a zone need not say that its fill is not drawn round with a pen
 FILL_NOISE = str.maketrans("()xy", "    ")
 
 
 class PcbReader:
-    def __init__(self, board: BoardFile) -> None:
-        self.board, self.nets = board, dict(board.nets)
+    def __init__(self, board: BoardFile, variables: Mapping[str, str] | None = None) -> None:
+        self.board, self.nets, self.variables = board, dict(board.nets), dict(variables or {})
         self.origin = {id(item): number for number, item in enumerate(board.root.children())}
         inner = sorted(set(board.layers.values()) - {"F.Cu", "B.Cu"}, key=lambda name: (len(name), name))
         self.layers = {name: number for number, name in enumerate(["F.Cu", *inner, "B.Cu"])}
@@ -51,18 +53,20 @@ class PcbReader:
         drawn = (item for item in drawings_of(root) if "edge.cuts" not in layers_of(item))
         items = [*root.children(*OMITTED), *(item for one in board.footprints for item in one.node.children(*OMITTED))]
         items += [stack for one in board.footprints for pad in one.pads for stack in pad.node.children(*OMITTED)]
+        self.variables = board_variables(root, name) | self.variables
         with board.document.reading():
             return Pcb(
                 name=name,
                 outline=rings_of(board.outline()[0]),
                 layers=tuple(self.layers),
+                layer_names=self.layer_names(),
                 planes=self.planes(),
                 rules=rules,
                 footprints=[self.footprint(part, one) for part, one in enumerate(board.footprints)],
                 tracks=self.tracks(),
                 vias=self.vias(root.children("via"), rules),
                 zones=[self.zone(zone, owner) for owner in owners for zone in owner.children("zone")],
-                graphics=[*map(self.graphic, drawn), *self.boxes()],
+                graphics=[*map(self.graphic, drawn), *self.boxes(root)],
                 texts=[self.text(item, item.words[0], 0) for item in root.children("gr_text") if item.words],
                 groups=[[self.origin[id(item)] for item in group] for group in board.groups],
                 omitted=sorted({item.head for item in items}),
@@ -77,6 +81,11 @@ class PcbReader:
     def net(self, name: str) -> int:
         return self.nets.setdefault(name, len(self.nets)) if name else NONE
 
+    def layer_names(self) -> dict[str, str]:
+        table = (one.words for one in (self.board.root.child("layers") or Node()).children() if one.words)
+        names = {words[2] if words[2:] else words[0]: self.board.layers.get(words[0], words[0]) for words in table}
+        return {name: own for name, own in names.items() if name != own and own in self.layers}
+
     def planes(self) -> list[str]:
         table = (self.board.root.child("layers") or Node()).children()
         return [self.board.layers[one.words[0]] for one in table if one.words[1:2] == ["power"]]
@@ -90,13 +99,15 @@ class PcbReader:
         found = graphic_of(item, self.layer(item), self.origin[id(item)])
         return found.replace(net=self.net(self.board.net_of(item))) if item.child("net") else found
 
-    def boxes(self) -> Iterator[Graphic]:
+    def boxes(self, owner: Node) -> Iterator[Graphic]:
         """Text boxes, tables and dimensions in copper, each as the area that it may cover."""
-        for item in self.board.root.children("gr_text_box", "table", "dimension"):
+        for item in owner.children(*BOXES):
             if (layer := self.layer(item)) in self.layers:
                 areas = [dimension_area(item)] if item.head == "dimension" else text_boxes(item)
                 for ring in (ring for area in areas for ring in rings_of(area)):
-                    yield Graphic(layer=layer, points=ring, width=0.3, filled=True, origin=self.origin[id(item)])
+                    yield Graphic(
+                        layer=layer, points=ring, width=0.3, filled=True, origin=self.origin.get(id(item), NONE)
+                    )
 
     def pad_settings(self, pad: Node, footprint: Node) -> dict[str, Any]:
         """What a pad leaves out is its footprint's."""
@@ -117,13 +128,14 @@ class PcbReader:
 
     def pattern(self, one: FootprintNode) -> int:
         """Its index; equal footprints are read once. One with a zone is its own, as that is in the board's frame."""
-        settings, drawn = str(one.node.children(*PAD_SETTINGS)), drawings_of(one.node)
+        settings, drawn = str(one.node.children(*PAD_SETTINGS, *BOXES)), drawings_of(one.node)
         key = one.name, one.side, settings, id(one.node.child("zone")), *(id(pad.exact) for pad in one.pads)
         number = self.pattern_numbers.setdefault((key, *map(Node.shape_key, drawn)), len(self.patterns))
         if number == len(self.patterns):
             pads = [pad.exact.model_copy(update=self.pad_settings(pad.node, one.node)) for pad in one.pads]
             tie = bool(one.node.child("net_tie_pad_groups")) or one.node.word_of("tags").startswith("net tie")
-            graphics, room = [graphic_of(item, self.layer(item)) for item in drawn], rooms_of(one)[one.side]
+            graphics = [*(graphic_of(item, self.layer(item)) for item in drawn), *self.boxes(one.node)]
+            room = rooms_of(one)[one.side]
             pattern = LandPattern(name=one.name, pads=pads, graphics=graphics, courtyard=rings_of(room), net_tie=tie)
             self.patterns.append(pattern)
         return number
@@ -134,19 +146,26 @@ class PcbReader:
             reference=one.reference, value=one.value, role=Role.ELEMENT, fitted=one.fitted, pattern=self.pattern(one),
             x=one.at.real, y=one.at.imag, angle=one.angle, back=self.layer(one.node) == "B.Cu",
             nets=[self.nets.get(pad.net, NONE) for pad in one.pads],
-            texts=[self.text(item, text_of(item), one.angle) for item in texts],
+            texts=[self.text(item, self.shown(text_of(item), one), one.angle) for item in texts],
             part=part, origin=self.origin[id(one.node)],
         )  # fmt: skip
+
+    def shown(self, text: str, one: FootprintNode) -> str:
+        """KiCad 5 writes `%R` and `%V`."""
+        if "${" in text:
+            return expanded(text, properties_of(one.node) | {"REFERENCE": one.reference, "VALUE": one.value})
+        return {"%R": one.reference, "%V": one.value}.get(text, text)
 
     def text(self, item: Node, text: str, base_angle: float) -> Text:
         effects, (at, angle) = item.child("effects") or Node(), pose_of(item)
         font, name = effects.child("font") or Node(), item.words[0].lower()
         field = name if item.head != "gr_text" and name in ("reference", "value") else ""
         return Text(
-            text="" if field else text, field=field, layer=self.layer(item),
+            text="" if field else expanded(text, self.variables), field=field, layer=self.layer(item),
             x=at.real, y=at.imag, angle=angle - base_angle, justify=effects.words_of("justify"),
             size=font.numbers_of("size")[:2] if font.child("size") else (1, 1),
-            thickness=font.number_of("thickness", 0.15),
+            thickness=font.number_of("thickness", 0.15), face=font.word_of("face"),
+            knockout="knockout" in item.words_of("layer"),
             hidden=any(one.says("hide") for one in (item, effects) if one), origin=self.origin.get(id(item), NONE),
         )  # fmt: skip
 
@@ -172,13 +191,14 @@ class PcbReader:
             diameter=[abs(item.number_of("size")) for item in items],
             drill=[item.number_of("drill", drill) for item, drill in zip(items, drills, strict=True)],
             layers=np.reshape([(min(own), max(own)) for own in joined], (-1, 2)),
+            micro=["micro" in item.words for item in items],
             **self.columns(items, map(self.board.net_of, items)),
         )
 
     def zone(self, item: Node, owner: Node) -> Zone:
         keepout, pads, fill = (item.child(head) or Node() for head in ("keepout", "connect_pads", "fill"))
         width, layers = item.number_of("min_thickness", 0.25), self.board.layers_of(item)
-        stroked = self.board.version < VERSION and item.word_of("filled_areas_thickness") != "no"
+        stroked = self.board.version < SOLID_FILLS and item.word_of("filled_areas_thickness") != "no"
         return Zone(
             kind="keepout" if keepout else "teardrop" if is_teardrop(item) else "pour",
             net=self.net(self.board.net_of(item)), layers=layers,

@@ -67,10 +67,11 @@ def new_items(
 
 def fill_lines(zone: Zone, shift: Point, layer: Callable[[str], str]) -> Iterator[str]:
     """KiCad 5 knows a fill's layer by its zone."""
+    named = not zone.stroked or zone.layers != tuple({fill.layer for fill in zone.fills})[:1]
     for fill in zone.fills:
         rows = [f"(xy {x:.6f} {y:.6f})" for x, y in (fill.points + shift).tolist()]
         points = "\n      ".join(" ".join(rows[first : first + 4]) for first in range(0, len(rows), 4))
-        yield f"    (filled_polygon{f' (layer {layer(fill.layer)})' * (not zone.stroked)} (pts\n      {points}))"
+        yield f"    (filled_polygon{f' (layer {layer(fill.layer)})' * named} (pts\n      {points}))"
 
 
 def zone_settings(zone: Zone) -> str:

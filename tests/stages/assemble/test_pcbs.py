@@ -59,7 +59,9 @@ class Join(Stage, name="join"):
         new = {"net": [pcb.nets.index("b")] * 2, "locked": [False] * 2, "origin": [-1] * 2}
         points = [[(17.62, 10), (np.nan, np.nan), (24, 10)], [(24, 10), (27, 12), (30, 10)]]
         tracks = Tracks(points=points, width=[0.3, 0.3], layer=[0, 1], **new)
-        vias = Vias(xy=[(24, 10)] * 2, diameter=[0.8] * 2, drill=[0.4] * 2, layers=[(0, 1)] * 2, **new)
+        vias = Vias(
+            xy=[(24, 10)] * 2, diameter=[0.8] * 2, drill=[0.4] * 2, layers=[(0, 1)] * 2, micro=[False] * 2, **new
+        )
         pour = Zone(net=pcb.nets.index("a"), layers=["B.Cu"], outline=[rectangle(5, 5, 14, 15)])
         return Pcbs(boards=[pcb.replace(tracks=tracks, vias=vias.rows(np.array([True, False])), zones=[pour])])
 

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 import shapely
 from boardflow.flow.api import Mistake, run
-from drawn_boards import CHIP, HOLE, Sketch, header, scattered
+from drawn_boards import CHIP, HOLE, Pattern, Sketch, header, scattered
 from oracles import kicad
 from oracles.copper import Wiring, stripped
 from routed_boards import ball_grid, crossing, fine_pitch, pour, project
@@ -254,3 +254,17 @@ def test_drawn_copper_with_a_net_is_joined_and_a_users_layer_is_no_copper(route)
     sketch.items.append(f'(gr_poly {square} (layer "F.Cu") (width 0) (fill yes) {sketch.net("a", False)})')
     users = " ".join(f'({50 + n} "User.{n + 1}" signal)' for n in range(9))
     assert is_clean(route(sketch.text().replace('(49 "F.Fab" user)', f'(49 "F.Fab" user) {users}')))
+
+
+@pytest.mark.parametrize("shift", [0, 0.04, 0.09])
+def test_a_supply_with_a_wider_clearance_leaves_a_row_of_close_pads(route, shift):
+    """The pads' own clearance lets them lie closer than two usual tracks may."""
+    pads = tuple((0, 0.4 * pin) for pin in range(8))
+    row, nets = (
+        Pattern("Package:Row-8", pads, (0.9, 0.2), 0, (-1, -1, 1, 4)),
+        ["a", "b", "c", "VCC", "d", "e", "f", "g"],
+    )
+    sketch = Sketch(version=8, width=30, height=30).part("U1", row, (1.2, 12 + shift), nets, more="(clearance 0.18)")
+    classes = [{"track_width": 0.2}, {"name": "Power", "clearance": 0.23}]
+    settings = project(classes, [("VCC", "Power")], track_width=0.16)
+    assert is_clean(route(sketch.part("J1", header(8), (25, 5), nets), "route(effort=0.1)", settings))
