@@ -22,7 +22,8 @@ from routed_boards import project
 
 OUT, BOARDS = SCRATCH / "out", DATA / "boards"
 PEER_RULES = project(track_width=0.15, copper_edge_clearance=0.2)
-BASELINE = 0.62  # seconds for `baseline` on a machine of the kind that made `routers.csv`
+# Seconds for `baseline` on the machine of `routers.csv`, by Freerouting's time on `sap_plus_memory` there and here.
+BASELINE = 0.28
 ZONE_OR_CLASS = re.compile(r"^(  |\t)\((?:zone|net_class)\s.*?^\1\)", re.DOTALL | re.MULTILINE)
 
 

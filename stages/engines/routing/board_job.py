@@ -22,7 +22,7 @@ from .selection import CLOCK, Selection, select, without_copper_of
 from .supplies import GROUND, SUPPLY, prepared, with_decoupling
 
 MOST_LAYERS = 6
-STITCHED_POLISH = 0.3  # beside its stitching vias, a board gains little from a few vias less
+STITCHED_POLISH = 0.15  # beside its stitching vias, a board gains little from a few vias less
 
 
 class BoardJob:

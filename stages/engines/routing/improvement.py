@@ -19,7 +19,8 @@ from .routes import WHOLE_BRANCH, Routes, Worker
 from .search import STEP
 from .trees import measure
 
-WORK_PER_NODE = 700  # nodes that are expanded, for each node of the routes
+WORK_PER_NODE = 600  # nodes that are expanded, for each node of the routes
+SMALL_FACTOR, SMALL_WORK = 3, 50_000_000  # a small board gets so many times that, up to this
 CROSSING, GROWTH = 10.0, 1.5  # the usual price of a move's first crossing, and its factor for each further net
 SLACK = 10.0  # by which a move may be worse at first; it falls to nothing
 REACH = 20.0  # mm of the first branch that are taken out on each side
@@ -48,7 +49,9 @@ class Improvement:
 
     def run(self, effort: float) -> None:
         routes, start = self.routes, self.routes.work
-        budget, fewest, since, share = effort * WORK_PER_NODE * routes.size + 1, math.inf, 0.0, 0.0
+        usual = WORK_PER_NODE * routes.size
+        budget = effort * max(usual, min(SMALL_FACTOR * usual, SMALL_WORK)) + 1
+        fewest, since, share = math.inf, 0.0, 0.0
         for number in count():
             vias, moves = self.moves(number % ALL_BRANCHES == 0)
             fewest, since = (vias, share) if vias < fewest else (fewest, since)
