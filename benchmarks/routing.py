@@ -51,8 +51,12 @@ def for_kicad_9(board):
     text = board.read_text("utf-8")
     if "(version 2026" in text[:100]:
         numbers = {name: n for n, name in enumerate(dict.fromkeys(re.findall(r'\(net ("[^"]*")\)', text)), 1)}
-        text = re.sub(r'\(net ("[^"]*")\)(?=\s*\(pin)', lambda net: f"(net {numbers[net[1]]} {net[1]})", text)
-        text = re.sub(r'\(net ("[^"]*")\)', lambda net: f"(net {numbers[net[1]]})", text)
+        forms = {"pad": "(net {} {})", "zone": "(net {}) (net_name {}) (filled_areas_thickness no)"}
+        text = re.sub(
+            r'(\((pad|zone|segment|arc|via)\s(?:[^()]|\((?:[^()]|\([^()]*\))*\))*?)\(net ("[^"]*")\)',
+            lambda item: item[1] + forms.get(item[2], "(net {})").format(numbers[item[3]], item[3]),
+            text,
+        )
         unknown = "tenting|covering|plugging|capping|filling|units|duplicate_pad_numbers_are_jumpers|point"
         text = re.sub(rf"\((?:{unknown})\s(?:[^()]|\((?:[^()]|\([^()]*\))*\))*\)", "", text)
         table = "".join(f"(net {number} {name})" for name, number in numbers.items())

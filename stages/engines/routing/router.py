@@ -9,6 +9,7 @@ from ....flow.design import Point, Violation
 from ..copper.items import BoardItems
 from .finishing import Finisher, Outcome
 from .improvement import Improvement
+from .junctions import straighten_junctions
 from .negotiation import Negotiation
 from .problem import Problem, Task
 from .routes import Routes
@@ -42,6 +43,7 @@ def route_board(before: Outcome, task: Task, stitch: float | None, effort: Effor
     problem, wiring = routes.problem, wiring_of(routes.problem, routes.of)
     problem.index.remove(problem.escapes)
     tighten(wiring, problem.index, problem.profiles, task.partners, lambda: effort.progress(0.85, "pulling tight"))
+    straighten_junctions(wiring, items.pcb.tracks, problem.index, problem.profiles)
 
     def finished(wiring: Wiring) -> Outcome:
         return Finisher(problem, wiring, effort.threads, effort.between(0.87, 1)).best(stitch, routes.open)

@@ -1,0 +1,50 @@
+"""Where a new trace joins a track that was there, it runs straight into it.
+
+A bend within that track's copper would leave an acute angle, and KiCad would take the short piece for a loose end.
+"""
+
+from collections import Counter
+
+import numpy as np
+
+from ....flow.design import Tracks
+from ..kernels import Array
+from .obstacles import ObstacleIndex
+from .profiles import Profiles
+from .tightening import list_trace
+from .traces import Wiring
+
+ON_LINE = 0.002  # mm
+
+
+def straighten_junctions(wiring: Wiring, tracks: Tracks, index: ObstacleIndex, profiles: Profiles) -> None:
+    lines = tracks.points.reshape(-1, 3, 2) @ np.array([1, 1j])
+    straight = np.isnan(lines[:, 1]) & (lines[:, 0] != lines[:, 2])
+    meeting = Counter((one.layer, *one.points[end]) for one in wiring.traces for end in (0, -1))
+    drilled, nets = {via[2:] for via in wiring.vias}, set(tracks.net.tolist())
+    for trace in (one for one in wiring.traces if one.net in nets):
+        own = straight & (tracks.net == trace.net) & (tracks.layer == trace.layer)
+        reach = (tracks.width[own] + profiles.list[trace.profile].width) / 2
+        for _ in range(2):
+            points = trace.points
+            if len(points) > 2 and meeting[trace.layer, *points[0]] == 1 and tuple(points[0]) not in drilled:
+                for start in straight_starts(points[:3] @ (1, 1j), lines[own, 0], lines[own, 2], reach):
+                    if index.fits(trace.profile, trace.net, trace.layer, np.array([[*start, *points[1]]])).all():
+                        trace.points = np.vstack([start, points[2:]])
+                        list_trace(index, profiles, trace)
+                        break
+            trace.points = trace.points[::-1]
+
+
+def straight_starts(points: Array, starts: Array, ends: Array, reach: Array) -> list[tuple[float, float]]:
+    """Where the second piece, drawn on backwards, meets the tracks on which the first piece begins and ends."""
+    lengths = np.abs(ends - starts)
+    first, bend, onward = (points[:, None] - starts) / ((ends - starts) / lengths)  # along and across each track
+    with np.errstate(divide="ignore", invalid="ignore"):
+        back = bend.imag / (onward.imag - bend.imag)
+        along = bend.real - back * (onward.real - bend.real)
+    on_track = np.abs(first - np.clip(first.real, 0, lengths)) < reach - ON_LINE
+    near = np.abs(bend - np.clip(bend.real, 0, lengths)) <= reach + ON_LINE
+    meets = (back >= 0) & (np.abs(bend - along) <= 2 * reach) & (along >= 0) & (along <= lengths)
+    found = (starts + (ends - starts) * np.where(meets, along, 0) / lengths)[on_track & near & meets]
+    return [(one.real, one.imag) for one in found.tolist()]
