@@ -68,7 +68,7 @@ def for_kicad_9(board):
 def racks():
     examples = [ROOT / "examples" / name for name in ("counter.v", "uart.sv", "vga.v", "mac8.blif", "cpu.v")]
     for design in [*examples, *(DATA / f"logic/{name}.bench" for name in ("c432", "c880", "s1196", "s5378"))]:
-        done = boardflow("std.best -> refine(untangle) -> route(layers=2)", design)
+        done = boardflow("std.best -> route(layers=2)", design)
         boards = [OUT / name for name in done.run["files"] if name.endswith(".kicad_pcb")]
         faults, metrics = sum(kicad.copper_faults(board).total() for board in boards), done.run["metrics"]
         figure = f"{len(boards)} boards, {metrics['vias']} vias, {done.stage_seconds('route'):.1f} s; {faults} faults"
@@ -173,12 +173,13 @@ def scale():
 
 def placing():
     """Which placements route with fewer vias."""
-    designs = [ROOT / "examples/vga.v", ROOT / "examples/cpu.v", DATA / "logic/c432.bench", DATA / "logic/c880.bench"]
-    flows = [f"std.best -> {step}route(stitch=0mm)" for step in ("", "refine(untangle) -> ")]
-    trials = [(flow, designs, (1, 2)) for flow in flows]
     drawn = [BOARDS / f"{name}.kicad_pcb" for name in ("6502_dev", "nqsap_alu", "sap_plus_memory", "sap_smd_alu")]
-    flows = [f"rules(congestion={limit}%) -> std.pcb -> route(existing=replace)" for limit in (0, 90, 70)]
-    for flow, inputs, seeds in trials + [(flow, drawn, (1,)) for flow in flows]:
+    bare = [copy_of(board, "stripped", stripped(board.read_text("utf-8"))) for board in drawn]
+    flows = [f"rules(congestion={limit}%) -> std.pcb -> route" for limit in (0, 90, 70)]
+    trials = [(flow, bare, (1, 2, 3)) for flow in flows]
+    designs = [ROOT / "examples/uart.sv", ROOT / "examples/vga.v", DATA / "logic/c432.bench"]
+    trials += [(f"{start} -> route(stitch=0mm)", designs, (1, 2)) for start in ("std.classic", "std.quick", "std.best")]
+    for flow, inputs, seeds in trials:
         runs = [boardflow(flow, design, "--seed", seed).run["metrics"] for design in inputs for seed in seeds]
         report(flow, ", ".join(f"{key} {sum(run[key] for run in runs):.0f}" for key in ("unrouted", "vias", "copper")))
 

@@ -1,7 +1,6 @@
 """What all refiners do round their own search: share the time among the boards, and never lose ground."""
 
 from collections import Counter
-from functools import partial
 
 from pydantic import Field
 
@@ -13,7 +12,7 @@ from ...flow.stage import Seed, Stage
 
 with deferred_imports():
     from ..engines.placement.connector import Connector
-    from ..engines.placement.floor import Floor, Job
+    from ..engines.placement.floor import Job
     from ..engines.placement.floors import floor_of
     from ..engines.placement.problem import Problem
 
@@ -26,12 +25,8 @@ class Refine(Stage, name="refine"):
         """Work on the job's problem, and return figures to be summed over the boards."""
         raise NotImplementedError
 
-    def cost(self, floor: Floor, problem: Problem) -> float:
+    def cost(self, problem: Problem) -> float:
         return problem.cost()
-
-    def figures_of(self, floor: Floor, problem: Problem) -> dict[str, int]:
-        """More figures, of the placement that is kept."""
-        return {}
 
     def run(
         self, netlist: Netlist, boards: Boards, parts: Parts, placement: Placement, seed: Seed, context: Context
@@ -40,7 +35,7 @@ class Refine(Stage, name="refine"):
         problems = floor.start(placement)
         if not any(len(problem.movable) for problem in problems):
             raise NothingToDo("no part is free to move")
-        costs, shares = [self.cost(floor, problem) for problem in problems], [0.0] * len(problems)
+        costs, shares = [self.cost(problem) for problem in problems], [0.0] * len(problems)
         traced = list(costs)
         waves = -(-len(problems) // context.threads)
 
@@ -57,12 +52,12 @@ class Refine(Stage, name="refine"):
             polished = job.problem.copy()
             Connector(parts, polished).assign(polished)
             shares[problem.board] = 1
-            return min(polished, job.problem, problem, key=partial(self.cost, floor)), figures
+            return min(polished, job.problem, problem, key=self.cost), figures
 
         refined = context.map(refine, problems)
         totals: Counter[str] = Counter()
-        for problem, figures in refined:
-            totals.update(figures | self.figures_of(floor, problem))
+        for _, figures in refined:
+            totals.update(figures)
         for name, total in totals.items():
             context.figure(name, total)
         return floor.legalise([problem for problem, _ in refined])

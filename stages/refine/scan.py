@@ -15,7 +15,7 @@ from ..engines.placement.metrics import Metric
 from .refiner import Refine
 
 with deferred_imports():
-    from ..engines.placement.floor import Floor, Job
+    from ..engines.placement.floor import Job
     from ..engines.placement.problem import Problem
     from ..engines.placement.scan.descent import Scanner, Settings, objective
     from ..engines.placement.scan.replay import Recorder
@@ -71,7 +71,7 @@ class Scan(Refine, method="scan"):
         mixture = None if given.keys() == {"length"} else [given.get(name, 0.0) for name in get_args(Criterion)]
         return Settings(self.metric, mixture, self.sweeps)
 
-    def cost(self, floor: Floor, problem: Problem) -> float:
+    def cost(self, problem: Problem) -> float:
         return objective(problem, self.settings())
 
     def scanner(self, job: Job, stride: int = 1) -> Scanner:

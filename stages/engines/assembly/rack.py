@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from math import ceil
 
+import numpy as np
+
 from ....flow.context import NothingToDo
 from ....flow.design import Boards, Fixture, Netlist, Parts, Pcb, Pcbs, Placement, Port, PortPad, Role, Shape
 from ....flow.design.pcbs import BACKPLANE
@@ -88,3 +90,17 @@ def build_backplane(
         mount(Role.HOLE, f"H{number}", "M2.5", footprints.mounting_hole(), *corner, {})
     board.label_title(title, outline, 9)
     return board.pcb(outline), ports
+
+
+def widened(backplane: Pcb, extra: float) -> Pcb:
+    """With so much more room beside each socket."""
+    sockets = np.array([one.x for one in backplane.footprints if one.reference.startswith("J")])
+
+    def shifted(x: float) -> float:
+        return round(x + extra * float(np.sum(sockets < x + 1e-6) + (x > sockets[-1] + SLOT_PITCH / 2)), 4)
+
+    return backplane.replace(
+        footprints=[one.replace(x=shifted(one.x)) for one in backplane.footprints],
+        texts=[one.replace(x=shifted(one.x)) for one in backplane.texts],
+        outline=[[(shifted(x), y) for x, y in ring] for ring in backplane.outline],
+    )

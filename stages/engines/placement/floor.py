@@ -10,7 +10,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
-from ....flow.context import Context, NothingToDo
+from ....flow.context import Context
 from ....flow.design import Parts, Placement
 from ....flow.loading import deferred_imports
 from .problem import Problem
@@ -19,7 +19,6 @@ with deferred_imports():
     from .orientation import turn_by_pads
 
 Figures = dict[str, int]  # for the report, summed over the boards
-NO_CROSSINGS = "crossings are counted only on generated boards"
 
 
 class Floor(ABC):
@@ -41,12 +40,6 @@ class Floor(ABC):
 
     @abstractmethod
     def evolve(self, job: Job, effort: float) -> Figures: ...
-
-    def untangle(self, job: Job, price: float, effort: float) -> Figures:
-        raise NothingToDo(NO_CROSSINGS)
-
-    def crossings(self, problem: Problem) -> int:
-        raise NothingToDo(NO_CROSSINGS)
 
     def orient(self, problem: Problem, context: Context) -> None:
         turn_by_pads(problem, self.parts, context)

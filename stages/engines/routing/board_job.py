@@ -8,8 +8,10 @@ import shapely
 
 from ....dsl.errors import listed
 from ....flow.design import NONE, Pcb, Point
+from ....flow.design.pcbs import BACKPLANE
 from ....flow.measure.metrics import track_lengths
 from ....flow.report.figures import counted
+from ..assembly.rack import widened
 from ..copper.findings import place
 from ..copper.items import area_of
 from ..copper.rule_check import check_board
@@ -22,6 +24,7 @@ from .selection import CLOCK, Selection, select, without_copper_of
 from .supplies import GROUND, SUPPLY, prepared, with_decoupling
 
 MOST_LAYERS = 6
+HORIZONTAL_PITCH, ROOM = 5.08, (1, 3)  # mm; by so many a backplane's slots may move apart, before it gets more layers
 STITCHED_POLISH = 0.15  # beside its stitching vias, a board gains little from a few vias less
 
 
@@ -31,12 +34,18 @@ class BoardJob:
         self.fresh = bool(options.library and not pcb.routed)  # it has no rules or pours yet
         self.selection, self.notes, self.new_pairs = Selection(set()), list[str](), list[int]()
         counts = [count for count in options.layers if self.fresh or count <= len(pcb.layers)] or [len(pcb.layers)]
-        for count, later in zip(counts, [*counts[1:], 0], strict=True):
+        roomier = (0, *ROOM) if self.fresh and pcb.name == BACKPLANE else (0,)
+        tries = [(count, extra) for count in counts for extra in (roomier if count > 1 else (0,))]
+        stayed = ""
+        for count, extra in tries:
+            self.given = widened(pcb, extra * HORIZONTAL_PITCH) if extra else pcb
             self.layers, self.outcome = count, self.attempt(count)
-            if not (later and self.missing()):
+            if not self.missing():
                 break
-            stayed = f"{counted(len(self.missing()), 'connection')} stayed open on {counted(count, 'layer')}"
-            self.notes.append(f"{pcb.name}: {stayed}, so it was routed on {later}")
+            stayed = stayed or f"{counted(len(self.missing()), 'connection')} stayed open on {counted(count, 'layer')}"
+        changes = [f"was routed on {count}"] * (count != counts[0])
+        if changes := changes + [f"has its slots {extra} HP farther apart"] * bool(extra):
+            self.notes.append(f"{pcb.name}: {stayed}, so it {' and '.join(changes)}")
 
     def attempt(self, count: int) -> Outcome:
         options, library, stitch = self.options, self.options.library, self.options.stitch

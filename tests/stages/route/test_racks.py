@@ -4,8 +4,10 @@ import json
 import re
 from pathlib import Path
 
+import numpy as np
 import pytest
 from boardflow.flow.api import Failure, Pcbs, Role, run
+from boardflow.stages.engines.routing.board_job import BoardJob
 from oracles import kicad
 from oracles.copper import Wiring
 from samples import EXAMPLES, TOGGLE, random_bench
@@ -84,3 +86,21 @@ def test_a_cut_track_or_a_short_fails_verify(write):
     )
     with pytest.raises(Failure, match="copper shorts pad"):
         run('verify(folder "out")', design, jobs=1)
+
+
+def test_a_backplane_that_stays_open_gets_more_room_before_more_layers(write, monkeypatch):
+    missing = BoardJob.missing
+
+    def open_while_narrow(job):
+        sockets = [one.x for one in job.given.footprints if one.value.startswith("board")]
+        return [((0, 0), (1, 1))] if sockets and sockets[1] - sockets[0] < 21 else missing(job)
+
+    monkeypatch.setattr(BoardJob, "missing", open_while_narrow)
+    flow = f"{SMALL_RACK} -> route(layers=2,4 effort=0.1) -> verify"
+    result = run(flow, write("a.bench", random_bench(30, 1)), out="out", jobs=1)
+    backplane = result.design[Pcbs].boards[-1]
+    sockets = [one.x for one in backplane.footprints if one.value.startswith("board")]
+    assert np.diff(sockets) == pytest.approx(25.4)
+    assert len(backplane.layers) == 2
+    assert "slots 1 HP farther apart" in " ".join(result.runs[0].stages[-3].findings.notes)
+    assert set(kicad.violations(["out/backplane.kicad_pcb"])[0]) <= {"lib_footprint_issues"}

@@ -21,7 +21,6 @@ with deferred_imports():
     from .assignment import anneal_assignment
     from .evolution import evolve_packages
     from .population import evolve_assignment
-    from .untangling import crossings_of, untangle_packages
 
 
 @dataclass
@@ -72,12 +71,6 @@ class SiteFloor(Floor):
 
     def evolve(self, job: Job, effort: float) -> Figures:
         return evolve_packages(job, effort)
-
-    def untangle(self, job: Job, price: float, effort: float) -> Figures:
-        return untangle_packages(job, price, effort)
-
-    def crossings(self, problem: Problem) -> int:
-        return crossings_of(problem) if self.parts.sections else super().crossings(problem)
 
 
 class AssignmentFloor(SiteFloor):
