@@ -5,14 +5,16 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any
 
-from ....flow.design import OpenConnection, Pcb, Point, Violation
+from ....flow.design import OpenConnection, Pcb, Point, Violation, Zone
 from ..copper.filling import Pour, fill_pours, fills_of
 from ..copper.items import BoardItems
 from ..copper.rule_check import check_board
 from .pours import without_covered
 from .problem import Problem
-from .thermals import Reliefs
+from .thermals import Reliefs, keepout_at
 from .traces import Wiring
+
+STARVED = "starved_thermal"
 
 
 @dataclass(frozen=True)
@@ -25,6 +27,7 @@ class Outcome:
 
 class Finisher:
     def __init__(self, problem: Problem, wiring: Wiring, threads: int, progress: Callable[[float, str], None]) -> None:
+        self.keepouts: list[Zone] = []
         self.problem, self.wiring, self.threads, self.progress = problem, wiring, threads, progress
         self.poured = {zone.net for zone in problem.items.pcb.zones if zone.kind == "pour"}
         progress(0, "filling zones")
@@ -35,9 +38,23 @@ class Finisher:
             return list(pool.map(work, jobs))
 
     def items_with(self, wiring: Wiring) -> BoardItems:
-        return BoardItems(wiring.added_to(self.problem.items.pcb, self.problem.profiles), self.problem.items.rules)
+        pcb = wiring.added_to(self.problem.items.pcb, self.problem.profiles)
+        return BoardItems(pcb.replace(zones=[*pcb.zones, *self.keepouts]), self.problem.items.rules)
 
     def best(self, stitch: float | None, left_open: Mapping[int, int]) -> Outcome:
+        """A relief that cannot be mended loses its spokes, and tracks join its pad."""
+        outcome, items = self.connected(stitch, left_open), self.problem.items
+        starved = {one.items.replace(f" [{one.nets[0]}]", "") for one in outcome.violations if one.kind == STARVED}
+        for pour in self.pours if starved else ():
+            zone, layer = items.pcb.zones[pour.zone], items.pcb.layers[pour.layer]
+            spokes = (one for one in pour.spokes if f"{items.pad_name(one.pad)} on {layer}" in starved)
+            self.keepouts += [keepout_at(one, zone, layer) for one in spokes]
+        if not self.keepouts:
+            return outcome
+        self.pours = fill_pours(self.items_with(self.wiring), self.each)
+        return min(outcome, self.connected(stitch, left_open), key=lambda one: (len(one.opens), len(one.violations)))
+
+    def connected(self, stitch: float | None, left_open: Mapping[int, int]) -> Outcome:
         """One net's new vias may cut another's fill. The poured nets then keep all their tracks."""
         items = self.items_with(without_covered(self.problem, self.wiring, self.pours, stitch))
         outcome = self.outcome(items, fill_pours(items, self.each) if len(self.poured) > 1 else self.pours)

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from ....dsl.errors import Failure
 from ....flow.design import Point, Violation
 from ..copper.items import BoardItems
-from .finishing import Finisher, Outcome
+from .finishing import STARVED, Finisher, Outcome
 from .improvement import Improvement
 from .junctions import straighten_junctions
 from .negotiation import Negotiation
@@ -62,7 +62,7 @@ def route_board(before: Outcome, task: Task, stitch: float | None, effort: Effor
 def new_errors(before: Outcome, after: Outcome) -> list[Violation]:
     """A starved relief is no reason to give up a net."""
     known = {(one.kind, one.items) for one in before.violations}
-    return [one for one in after.violations if one.kind != "starved_thermal" and (one.kind, one.items) not in known]
+    return [one for one in after.violations if one.kind != STARVED and (one.kind, one.items) not in known]
 
 
 def negotiated(items: BoardItems, task: Task, effort: Effort, pool: ThreadPoolExecutor) -> tuple[Routes, list[Point]]:

@@ -26,6 +26,13 @@ FARTHEST = 2.0  # mm past the relief
 KEEP_OUT = 0.06  # half its side
 
 
+def keepout_at(spoke: Spoke, zone: Zone, layer: str) -> Zone:
+    """KiCad draws a spoke only if its tip lies in the fill."""
+    x, y = spoke.tip.real, spoke.tip.imag
+    square = np.round(rectangle(x - KEEP_OUT, y - KEEP_OUT, x + KEEP_OUT, y + KEEP_OUT), 6).tolist()
+    return Zone(kind="keepout", layers=[layer], outline=[square], forbids=["copperpour"], stroked=zone.stroked)
+
+
 class Reliefs:
     def __init__(self, problem: Problem, items: BoardItems, pours: list[Pour]) -> None:
         """`items` has the final wiring."""
@@ -93,14 +100,10 @@ class Reliefs:
                         [its for _, its in good or spokes],
                     )
             for one in (one for one in pour.doubtful if one.relief.spokes > 1):
-                x, y, layers = one.tip.real, one.tip.imag, [self.items.pcb.layers[pour.layer]]
-                square = np.round(rectangle(x - KEEP_OUT, y - KEEP_OUT, x + KEEP_OUT, y + KEEP_OUT), 6).tolist()
-                reach = shapely.Polygon(square).buffer(zone.least_width / 2 + 0.01)
+                self.keepouts.append(keepout := keepout_at(one, zone, self.items.pcb.layers[pour.layer]))
+                reach = shapely.Polygon(keepout.outline[0]).buffer(zone.least_width / 2 + 0.01)
                 met = self.cores.on(pour.layer) & shapely.intersects(reach, self.cores.shape)
                 self.cores.shape[met] = shapely.difference(self.cores.shape[met], reach)
-                self.keepouts.append(
-                    Zone(kind="keepout", layers=layers, outline=[square], forbids=["copperpour"], stroked=zone.stroked)
-                )
 
     def add_track(self, pour: Pour, spokes: list[Spoke], others: Array, own: list[int]) -> None:
         problem, placed = self.problem, self.items.pads[spokes[0].pad]

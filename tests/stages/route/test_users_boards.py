@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 import shapely
 from boardflow.flow.api import Mistake, run
+from boardflow.stages.engines.routing.thermals import Reliefs
 from drawn_boards import CHIP, HOLE, Pattern, Sketch, header, scattered
 from oracles import kicad
 from oracles.copper import Wiring, stripped
@@ -268,3 +269,11 @@ def test_a_supply_with_a_wider_clearance_leaves_a_row_of_close_pads(route, shift
     classes = [{"track_width": 0.2}, {"name": "Power", "clearance": 0.23}]
     settings = project(classes, [("VCC", "Power")], track_width=0.16)
     assert is_clean(route(sketch.part("J1", header(8), (25, 5), nets), "route(effort=0.1)", settings))
+
+
+def test_a_relief_that_cannot_be_mended_loses_its_spoke_and_stays_connected(route, monkeypatch):
+    monkeypatch.setattr(Reliefs, "add_track", lambda *_: None)
+    sketch = Sketch(version=8, width=40, height=20).part("R1", CHIP, (10, 10), ["a", "GND"])
+    sketch.part("J1", header(2), (30, 8), ["GND", "a"])
+    assert is_clean(route(pour(sketch, "GND", "F.Cu", (11.3, 2, 38, 18))))
+    assert "(copperpour not_allowed)" in OUT.read_text()
