@@ -18,7 +18,10 @@ Metric = Callable[..., int | float | None]
 
 installed = cache(entry_points)
 # Names of stages and metrics that the first release left free for plugins.
-NEWER = ("assemble", "route", "route.negotiate", "drc", "unrouted", "vias", "copper", "violations")
+NEWER = (
+    "keep", "assemble", "route", "route.negotiate", "route.incremental", "drc", "unrouted", "vias",
+    "copper", "violations",
+)  # fmt: skip
 
 
 @cache

@@ -34,6 +34,7 @@ class Part(Record):
     sections: tuple[dict[Name, PinNumber], ...] = Field(min_length=1)
     high: tuple[PinNumber, ...] = ()  # pins that are always tied to VCC
     shared: dict[Name, PinNumber | tuple[PinNumber, ...]] = Field(default_factory=dict)
+    banks: Annotated[int, Field(ge=1, le=64)] | None = None  # so many equal runs of sections have one of those each
     description: str = ""
     price: Annotated[float, Field(gt=0, le=1e6)] = 1.0  # relative to a 74HC00
     delay: Annotated[float, Field(ge=0, le=1e6)] = 10.0  # typical, in nanoseconds

@@ -97,10 +97,20 @@ class Sketch:
         self.items.append("\n    ".join(rows) + ")")
         return self
 
-    def track(self, net, start, end, locked=False):
+    def track(self, net, start, end, locked=False, width=0.25):
         lock = "" if not locked else {5: "(status 40000)", 6: "locked"}.get(self.version, "(locked yes)")
         ends = f"(start {start[0]:g} {start[1]:g}) (end {end[0]:g} {end[1]:g})"
-        self.items.append(f'(segment {lock} {ends} (width 0.25) (layer "F.Cu") {self.net(net, False)})')
+        self.items.append(f'(segment {lock} {ends} (width {width}) (layer "F.Cu") {self.net(net, False)})')
+        return self
+
+    def via(self, net, at):
+        hole = '(size 0.8) (drill 0.4) (layers "F.Cu" "B.Cu")'
+        self.items.append(f"(via (at {at[0]:g} {at[1]:g}) {hole} {self.net(net, False)})")
+        return self
+
+    def label(self, text, at, layer="F.SilkS"):
+        effects = "(effects (font (size 1 1) (thickness 0.15)))"
+        self.items.append(f'(gr_text "{text}" (at {at[0]:g} {at[1]:g}) (layer "{layer}") {effects})')
         return self
 
     def zone(self, box, net=""):

@@ -3,8 +3,8 @@
 from .blocks import Blocks
 from .boards import Boards, Fixture, Rows, Sites
 from .database import Design, surviving
-from .drawn import Area, Edge, Footprints, Kind, Nearness, Rules
-from .facet import NONE, Facet, Flags, Floats, Ints, Longs, Record, owners, starts
+from .drawn import Area, Edge, Footprints, Kept, Kind, Mouth, Nearness, Rules
+from .facet import NONE, Bytes, Facet, Flags, Floats, Ints, Longs, Record, owners, starts
 from .files import Files, inside
 from .logic import Logic
 from .netlist import NetKind, Netlist, Port, netlist_from_pins
@@ -27,13 +27,13 @@ from .pcbs import (
 from .placement import Placement, has_moved, pad_points, turned
 from .rule_check import OpenConnection, RuleCheck, Violation
 from .shape import Box, Graphic, Pad, Point, Ring, Shape, rectangle
-from .source import Source
+from .source import ProjectFile, Source
 
 __all__ = [
-    "NONE", "Area", "Blocks", "Boards", "Box", "CustomRule", "Design", "DesignRules", "Edge", "Facet", "Files", "Fill",
-    "Fixture", "Flags", "Floats", "Footprint", "Footprints", "Graphic", "Ints", "Kind", "LandPattern", "Logic", "Longs",
-    "Nearness", "NetClass", "NetKind", "Netlist", "OpenConnection", "Pad", "Parts", "Pcb", "Pcbs", "Placement", "Point",
-    "Port", "PortPad", "Record", "Ring", "Role", "Rows", "RuleCheck", "Rules", "Sections", "Shape", "Sites", "Source",
-    "Text", "Tracks", "Vias", "Violation", "Zone", "abstract_parts", "has_moved", "inside", "netlist_from_pins",
-    "owners", "pad_points", "rectangle", "starts", "surviving", "turned",
+    "NONE", "Area", "Blocks", "Boards", "Box", "Bytes", "CustomRule", "Design", "DesignRules", "Edge", "Facet", "Files",
+    "Fill", "Fixture", "Flags", "Floats", "Footprint", "Footprints", "Graphic", "Ints", "Kept", "Kind", "LandPattern",
+    "Logic", "Longs", "Mouth", "Nearness", "NetClass", "NetKind", "Netlist", "OpenConnection", "Pad", "Parts", "Pcb",
+    "Pcbs", "Placement", "Point", "Port", "PortPad", "ProjectFile", "Record", "Ring", "Role", "Rows", "RuleCheck",
+    "Rules", "Sections", "Shape", "Sites", "Source", "Text", "Tracks", "Vias", "Violation", "Zone", "abstract_parts",
+    "has_moved", "inside", "netlist_from_pins", "owners", "pad_points", "rectangle", "starts", "surviving", "turned",
 ]  # fmt: skip

@@ -3,6 +3,7 @@
 from typing import Literal
 
 from .facet import Flags, Floats, Ints, Record
+from .shape import Point
 
 Geometry = str  # well-known binary in hexadecimal, which `shapely.from_wkb` reads
 Sides = tuple[Geometry, Geometry]  # the front and the back
@@ -21,6 +22,16 @@ class Area(Record):
     printed: Sides  # labels, which are better left in sight
     tracks: Floats  # each segment or via: both ends, the width, the net, and the side or 2 for both
     fault: tuple[str, str, str, int] | None = None  # why there is no outline: message, remedy, file and line
+    patched: tuple[int, ...] = ()  # nets that are supplies only for a small pour; after `keep` they are signals
+
+
+class Mouth(Record):
+    """The end of a part that belongs at the board's edge: where a plug goes in, or an antenna. In its own frame."""
+
+    part: int  # an index into `Parts`
+    ends: tuple[Point, Point]  # of the line that should lie on the edge
+    outwards: Point  # the direction in which it faces, of length 1
+    overhang: Sides  # the room beyond that line, which may lie off the board and is then not in `rooms`
 
 
 class Footprints(Record):
@@ -38,12 +49,26 @@ class Footprints(Record):
     pad_net: Ints  # the net of each pad, before any swap
     pad_size: Floats  # the width and height of each pad
     pad_drilled: Flags  # false for a pad on the surface
+    mouths: tuple[Mouth, ...] = ()  # of the parts that are not placed yet
 
 
 class Nearness(Record):
     part: int  # the one that is held near
     others: tuple[int, ...]  # parts of which it must be near one
     within: float  # the largest gap between their courtyards
+
+
+class Kept(Record):
+    """What `keep` found in the project's rules, and in the board as its designer left it."""
+
+    margins: Floats  # for each part and side, what its pads need round its room for the usual clearance
+    halos: tuple[Sides, ...]  # round pads that need more, in the part's own frame; two halos may overlap
+    edge_margin: float  # the least gap between a room and the board's edge
+    barred: Sides  # copper that stays, with its clearance
+    labels: Sides  # texts on the silkscreen that follow no part
+    move_price: Floats  # for each part, the wire that moving it must save
+    copper_price: float  # the wire that must be saved for each millimetre of track that is ripped up
+    cell: Ints  # parts with one number are a cell that repeats, and move as one
 
 
 class Rules(Record):
@@ -62,3 +87,5 @@ class Rules(Record):
     congestion: float = 0.9  # its limit, as a share of the input's peak; 0 for none
     tidiness: float = 1.0  # the weight of parts in line and facing alike
     spares_tracks: bool = False  # parts keep off the tracks that stay
+    freed: tuple[int, ...] = ()  # the parts that the flow has let move
+    kept: Kept | None = None  # after `keep`

@@ -87,3 +87,20 @@ def with_reasons(parts: Parts, changes: Mapping[int, str]) -> Parts:
     fixed = np.isin(parts.rules.group, parts.rules.group[[bool(reason) for reason in reasons]])
     reasons = [reason or GROUPED * bool(stays) for reason, stays in zip(reasons, fixed, strict=True)]
     return parts.replace(fixed=fixed, rules=parts.rules.replace(reasons=tuple(reasons)))
+
+
+def constrained(rules: Rules) -> Flags:
+    """The parts for which the flow names a region, an edge or a neighbour."""
+    found = np.isfinite(rules.region).any(axis=1) | np.array(list(map(bool, rules.edges)), bool)
+    found[[near.part for near in rules.near]] = True
+    return np.asarray(found)
+
+
+def rigid_groups(parts: Parts) -> Ints:
+    """Parts with one number move as one: groups, and the repeated cells of which the flow asks nothing else."""
+    rules = parts.rules
+    assert rules
+    if not rules.kept:
+        return rules.group
+    asked = parts.fixed | rules.may_flip | constrained(rules) | (np.bincount(rules.group)[rules.group] > 1)
+    return np.where(np.isin(rules.kept.cell, rules.kept.cell[asked]), rules.group, rules.kept.cell)

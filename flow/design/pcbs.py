@@ -31,6 +31,7 @@ class Text(Record):
     hidden: bool = False  # it is not printed
     face: str = ""  # the name of its outline font; empty for KiCad's stroke font
     knockout: bool = False  # its letters are left out of a filled box
+    moved: bool = False  # it was given another place than the user's file has for it
     origin: int = NONE  # see `Pcb`
 
 
@@ -101,6 +102,7 @@ class Fill(Record):
     layer: str  # one of its zone's
     points: Floats  # a polygon, whose holes are joined to its edge by slits
     width: float = 0  # of the pen that KiCad 5 draws round it
+    stored: bool = False  # it is as the user's file has it
 
 
 class Zone(Record):
@@ -151,6 +153,7 @@ class DesignRules(Record):
     least: dict[str, float] = Field(default_factory=dict)  # the project's minima by KiCad's names: `track_width`, ...
     custom: tuple[CustomRule, ...] = ()  # in the order of their file
     tolerated: tuple[str, ...] = ()  # KiCad's names for the checks that the project does not count as errors
+    widths: dict[str, float] = Field(default_factory=dict)  # of new tracks, for nets that keep the width that they had
 
 
 class Pcb(Record):

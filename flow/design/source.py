@@ -1,6 +1,11 @@
 """The document that was read."""
 
-from .facet import EMPTY, Bytes, Facet
+from .facet import EMPTY, Bytes, Facet, Record
+
+
+class ProjectFile(Record):
+    name: str  # its path from the project's folder
+    content: Bytes  # the file itself
 
 
 class Source(Facet):
@@ -13,5 +18,6 @@ class Source(Facet):
     document: Bytes = EMPTY  # a KiCad board: the file itself
     project: Bytes = EMPTY  # the `.kicad_pro` beside it
     custom_rules: Bytes = EMPTY  # the `.kicad_dru` beside it
+    companions: tuple[ProjectFile, ...] = ()  # its schematic, library tables and own libraries
     facings: tuple[str, ...] = ()  # Bookshelf: how the line of each fixed cell ends
     transposed: bool = False  # QAPLIB: the first matrix holds the distances

@@ -1,6 +1,6 @@
 """The room that parts take on a drawn board, and its faults. A fault that the input had is no fault of ours."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -8,13 +8,19 @@ import shapely
 from numpy.typing import NDArray
 
 from ..design import Area, Footprints, Parts, Placement, has_moved, turned
+from ..design.drawn import Sides
+from ..design.parts import rigid_groups
 
 TOUCH = 1e-4  # square millimetres that two shapes may share
 
 
 def rooms_at(footprints: Footprints, placement: Placement) -> NDArray[Any]:
     """For each part, its shapes on the front and the back of the board."""
-    rooms = shapely.from_wkb(np.array(footprints.rooms, object).reshape(-1, 2))
+    return shapes_at(footprints.rooms, placement)
+
+
+def shapes_at(own: Sequence[Sides], placement: Placement) -> NDArray[Any]:
+    rooms = shapely.from_wkb(np.array(own, object).reshape(-1, 2))
     rooms[placement.mirrored] = rooms[placement.mirrored, ::-1]
     points, shape = shapely.get_coordinates(rooms.ravel(), return_index=True)
     part = shape // 2
@@ -32,7 +38,7 @@ def overlapping(shapes: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
 def new_faults(area: Area, parts: Parts, placement: Placement) -> Iterator[str]:
     assert parts.footprints
     assert parts.rules
-    moved, names, group = has_moved(parts.footprints, placement), parts.references, parts.rules.group
+    moved, names, group = has_moved(parts.footprints, placement), parts.references, rigid_groups(parts)
     if not moved.any():
         return
     rooms, outline = rooms_at(parts.footprints, placement), shapely.from_wkb(area.outline)

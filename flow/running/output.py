@@ -80,6 +80,10 @@ class OutputFolder:
             stale = earlier.keys() - self._staged.keys() - {file for files in others.values() for file in files}
             protected = {identity(path) for path in inputs} - {None}
             self._refuse_foreign_files(earlier, protected)
+            # An input that is there as it would be written stays the user's, or a later run might remove it.
+            self._staged = {
+                name: new for name, new in self._staged.items() if identity(self.folder / name) not in protected
+            }
             # Until every file is in place, the file list vouches for both the old and the new content.
             both = {name: [*earlier.get(name, []), new] for name, new in self._staged.items()}
             kept = others.get(design, {})
@@ -89,9 +93,8 @@ class OutputFolder:
             for name in removed:
                 self._remove(name)
             for name in self._staged:
-                if identity(self.folder / name) not in protected:
-                    (self.folder / name).parent.mkdir(parents=True, exist_ok=True)
-                    os.replace(self.folder / STAGING / digest(name), self.folder / name)
+                (self.folder / name).parent.mkdir(parents=True, exist_ok=True)
+                os.replace(self.folder / STAGING / digest(name), self.folder / name)
             self._write_file_list(others | {design: kept | {name: [new] for name, new in self._staged.items()}})
         news = [f"These take the place of the results of {name}." for name in replaced if name != design]
         return news + [f"Removed, as left by an earlier run: {abridged(removed, 8)}"] * bool(removed)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import cached_property
 from pathlib import Path
 from typing import Annotated
 
@@ -12,18 +13,19 @@ from ...dsl.errors import Mistake, Mistakes, listed
 from ...dsl.text import read_text
 from ...flow.arguments import InputFile, InputFolder, Length
 from ...flow.context import Context
-from ...flow.design import Blocks, Boards, Netlist, Parts, Placement, Source
+from ...flow.design import Blocks, Boards, Netlist, Parts, Placement, ProjectFile, Source
 from ...flow.design.parts import with_reasons
 from ...flow.loading import deferred_imports
-from ..engines.placement.drawn.selection import BY_THE_FLOW, freed, named_parts
-from ..formats.kicad.libraries import file_for, footprint_files
+from ..engines.placement.drawn.selection import BY_THE_FLOW, freed, named_parts, staying_rows
+from ..formats.kicad.companions import Companions
+from ..formats.kicad.libraries import Libraries
 from ..formats.kicad.netlist import Component, read_components
 from ..formats.kicad.sexpression import FOOTPRINT, Document
 from .reader import Reader, one_block
 
 with deferred_imports():
     from ..formats.kicad.board import BoardFile, board_in
-    from ..formats.kicad.facets import boards_of, netlist_of, parts_of, report
+    from ..formats.kicad.facets import boards_of, netlist_of, parts_of
     from ..formats.kicad.footprints import FootprintNode
     from ..formats.kicad.importing import Template, imported_board, outline_of, roomy_size
 
@@ -44,8 +46,14 @@ class KicadBoard(Reader, method="kicad_pcb"):
     free: tuple[str, ...] = Field((), description="Parts that may move after all: `free=J1,D*`.")
     fix: tuple[str, ...] = Field((), description="Parts that must stay as well.")
 
+    @cached_property
+    def _companions(self) -> Companions:
+        """Found where the flow is planned, and sent along with the stage."""
+        return Companions(self.file)
+
     def input_files(self) -> list[Path]:
-        return [self.file, *filter(Path.is_file, map(self.file.with_suffix, PROJECT_FILES.values()))]
+        rules = filter(Path.is_file, map(self.file.with_suffix, PROJECT_FILES.values()))
+        return [self.file, *rules, *self._companions.files.values()]
 
     def run(self, context: Context) -> Everything:
         return self.facets(board_in(context.content(self.file), str(self.file)), context.content(self.file), context)
@@ -62,6 +70,9 @@ class KicadBoard(Reader, method="kicad_pcb"):
         contents = {field: context.content(path) for field, path in beside.items() if path in context.paths}
         contents["document"] = content
         source = self.source().replace(**{field: np.frombuffer(own, np.uint8) for field, own in contents.items()})
+        files = {name: context.content(path) for name, path in self._companions.files.items()} | self._companions.tables
+        others = [ProjectFile(name=name, content=np.frombuffer(own, np.uint8)) for name, own in files.items()]
+        source = source.replace(companions=others)
         return source, netlist, boards, one_block(netlist), parts, placement
 
 
@@ -79,11 +90,16 @@ class KicadNetlist(KicadBoard, method="net"):
     def board_path(self) -> Path:
         return self.board or self.file.with_suffix(".kicad_pcb")
 
-    def input_files(self) -> list[Path]:
+    @cached_property
+    def _footprint_files(self) -> dict[str, Path]:
+        """Found where the flow is planned, and sent along with the stage."""
         components = read_components(Document(read_text(self.file), str(self.file), "export"))
-        names = dict.fromkeys(component.footprint for component in components)
-        boards = [path for path in [self.board_path()] if path.is_file()]
-        return [self.file, *boards, *footprint_files(names, self.file.parent, self.libraries)]
+        libraries, names = Libraries(self.file.parent, self.libraries), {one.footprint: 0 for one in components}
+        return {name: path for name in names if (path := libraries.file_of(name))}
+
+    def input_files(self) -> list[Path]:
+        boards = filter(Path.is_file, [self.board_path()])
+        return list(dict.fromkeys([*super().input_files(), *boards, *self._footprint_files.values()]))
 
     def run(self, context: Context) -> Everything:
         netlist, path = Document(context.text(self.file), str(self.file), "export"), self.board_path()
@@ -121,7 +137,7 @@ class KicadNetlist(KicadBoard, method="net"):
         for component in components:
             name, own = component.footprint, by_reference.get(component.reference)
             template = own if own and own.footprint.name == name else by_name.get(name)
-            if not template and (path := file_for(name, context.paths)):
+            if not template and (path := self._footprint_files.get(name)):
                 document = Document(context.text(path), str(path), *FOOTPRINT)
                 with document.reading():
                     template = by_name[name] = Template(document, FootprintNode(document.root))
@@ -132,6 +148,19 @@ class KicadNetlist(KicadBoard, method="net"):
         if missing:
             raise Mistakes(lacking(netlist, name, users) for name, users in list(missing.items())[:20])
         return found
+
+
+def report(context: Context, netlist: Netlist, parts: Parts) -> None:
+    assert parts.footprints
+    context.figure("parts", len(parts.references))
+    context.figure("nets", len(netlist.nets))
+    context.figure("free", int(np.count_nonzero(~parts.fixed)))
+    if waiting := int(np.count_nonzero(~parts.fixed & ~parts.footprints.placed)):
+        context.figure("unplaced", waiting)
+        context.note("the wire length means little until those are placed")
+    if rows := staying_rows(parts, parts.fixed):
+        title = "These stay where they are; `free(J1)` or `--set read.free=J1` lets one move"
+        context.table(title, ["why", "count", "parts"], rows)
 
 
 def lacking(netlist: Document, footprint: str, users: list[Component]) -> Mistake:

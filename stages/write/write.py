@@ -7,7 +7,7 @@ from pydantic import AfterValidator, Field
 
 from ...flow.arguments import Positional
 from ...flow.context import Context, NothingToDo
-from ...flow.design import Blocks, Boards, Design, Files, Netlist, Parts, Pcbs, Placement, Source, inside
+from ...flow.design import Blocks, Boards, Bytes, Design, Files, Netlist, Parts, Pcbs, Placement, Source, inside
 from ...flow.design.pcbs import BACKPLANE
 from ...flow.loading import deferred_imports
 from ...flow.measure.metrics import wirelength
@@ -79,6 +79,8 @@ class Write(Stage, name="write"):
             texts = {} if lacking else self.pictures(design, pcbs)
         else:
             texts = files_of(design, self.copper == "keep", context) if Source in design and Blocks in design else {}
+            if texts and pcbs and pcbs.boards[0].routed and not self.ending:
+                texts |= {one.name: as_text(one.content) for one in design[Source].companions}
             texts |= (
                 self.pictures(design, pcbs) if not lacking and (bool(pcbs) if self.svg is None else self.svg) else {}
             )
@@ -112,7 +114,12 @@ def files_of(design: Design, keep_copper: bool, context: Context) -> dict[str, s
 def project_files(source: Source) -> dict[str, str]:
     """Copper is right only by its rules, so these go with it."""
     found = {f"{source.name}.kicad_pro": source.project, f"{source.name}.kicad_dru": source.custom_rules}
-    return {name: own.tobytes().decode("utf-8", "surrogateescape") for name, own in found.items() if own.size}
+    return {name: as_text(own) for name, own in found.items() if own.size}
+
+
+def as_text(content: Bytes) -> str:
+    """The output folder turns it back into the same bytes."""
+    return content.tobytes().decode("utf-8", "surrogateescape")
 
 
 def rack_files(pcbs: Pcbs, library: Library) -> dict[str, str]:

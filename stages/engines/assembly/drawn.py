@@ -11,6 +11,7 @@ from ....flow.loading import deferred_imports
 
 with deferred_imports():
     from ..copper.rip_up import without_stale_copper
+    from .legend import Legend
 
 Item = TypeVar("Item", Graphic, Text, Pad, Zone)
 LOOSE_ITEMS = ("zones", "graphics", "texts")
@@ -44,7 +45,9 @@ def rearranged(pcb: Pcb, parts: Parts, placement: Placement) -> Pcb:
     )
     changed = motions or not np.array_equal(parts.pad_net, parts.footprints.pad_net)
     copper = len(pcb.tracks.net) or len(pcb.vias.net) or pcb.zones
-    return without_stale_copper(pcb, made, motions.keys()) if changed and copper else made
+    keeps = bool(parts.rules and parts.rules.kept)
+    made = Legend(pcb, made, motions).tidied() if keeps and motions else made
+    return without_stale_copper(pcb, made, motions.keys(), keeps) if changed and copper else made
 
 
 def moved_points(points: Iterable[Sequence[float]], motion: Motion) -> list[Point]:

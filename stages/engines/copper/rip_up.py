@@ -1,10 +1,11 @@
 """Rip up the tracks, vias and zone fills that are wrong once parts have moved.
 
 Tracks and vias that touch form an *island*. It is wrong if one of its pads has left it, or if it now meets a pad or
-copper of another net. Pads count with their hulls, which errs towards ripping up.
+copper of another net. Pads count with their hulls, which errs towards ripping up. After `keep`, only the
+branches that are wrong go, and the project's clearances count too.
 """
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -16,6 +17,9 @@ from scipy.sparse.csgraph import connected_components
 
 from ....flow.design import Pcb, Zone
 from ....flow.design.geometry import arc_through, pad_hull, pairs, turn
+from .branches import Branches
+from .items import PAD, TRACK, VIA, BoardItems, Pieces, near_pairs
+from .rule_check import TOLERANCE, Checker
 
 Array = NDArray[Any]
 CLEARANCE = 0.3  # mm, which covers the usual net classes
@@ -62,7 +66,39 @@ def wiring_of(pcb: Pcb, bodies: Mapping[int, int]) -> Copper:
     return Copper(shapes, np.append(tracks.net, vias.net), layers, body)
 
 
-def without_stale_copper(old: Pcb, new: Pcb, moved: Collection[int]) -> Pcb:
+def unfilled(pcb: Pcb) -> BoardItems:
+    return BoardItems(pcb.replace(zones=[zone.replace(fills=()) for zone in pcb.zones]))
+
+
+def against_the_rules(pcb: Pcb, bodies: Mapping[int, int]) -> Iterator[Array]:
+    """The wiring that is too near a moved part's pads or holes, in its keep-outs, or would draw off its solder."""
+    check = Checker(items := unfilled(pcb))
+    of_pad = np.array([*(bodies.get(pcb.footprints[pad.footprint].origin, STILL) for pad in items.pads), STILL])
+    wiring = items.copper[np.isin(items.copper.kind, (TRACK, VIA))]
+    body = np.array([bodies.get(one, STILL) for one in np.append(pcb.tracks.origin, pcb.vias.origin).tolist()], int)
+
+    def moved(pieces: Pieces) -> Pieces:
+        return pieces[of_pad[np.where(pieces.kind == PAD, pieces.item, STILL)] != STILL]
+
+    for pads, limit in (
+        (moved(items.copper), check.clearance),
+        (moved(items.copper), check.mask),
+        (moved(items.holes), check.limit("hole_clearance")),
+    ):
+        one, other, gap = near_pairs(wiring, pads, max(check.widest(limit), CLEARANCE))
+        foreign = wiring.net[one] != pads.net[other]
+        least = np.where(foreign, check.limits(limit, wiring[one], pads[other]), CLEARANCE / 2)
+        yield one[
+            (gap < least - TOLERANCE) & (foreign | (wiring.kind[one] == VIA)) & (body[one] != of_pad[pads.item[other]])
+        ]
+    for zone, area, layers in (one for one in items.keepouts if one[0].origin in bodies):
+        barred = np.where(wiring.kind == VIA, "vias" in zone.forbids, "tracks" in zone.forbids)
+        yield np.flatnonzero(
+            barred & (wiring.layers & layers != 0) & shapely.dwithin(area, wiring.shape, wiring.radius)
+        )
+
+
+def without_stale_copper(old: Pcb, new: Pcb, moved: Collection[int], by_branch: bool) -> Pcb:
     """`moved` has the origins of the items that `new` has somewhere else than `old`."""
     grouped = {item: group[0] for group in old.groups for item in group}
     bodies = {origin: grouped.get(origin, origin) for origin in moved}
@@ -83,6 +119,9 @@ def without_stale_copper(old: Pcb, new: Pcb, moved: Collection[int]) -> Pcb:
         track, met = meetings(wiring, others, CLEARANCE)
         broken.append(track[(wiring.net[track] != others.net[met]) & (wiring.body[track] != others.body[met])])
     kept, gone = ~np.isin(island, island[np.concatenate(broken)]) | locked, before.body != STILL
+    if by_branch and len(kept):
+        broken += against_the_rules(new, bodies)
+        kept = Branches(old, unfilled(old)).left_without(np.concatenate(broken), locked)
     disturbed = shapely.STRtree(
         [*before.shape[gone], *after.shape[gone], *wiring.shape[~kept | (wiring.body != STILL)]]
     )

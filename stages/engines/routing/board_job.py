@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 import shapely
@@ -63,7 +64,11 @@ class BoardJob:
             stitch = library.stitch
         before = Outcome(pcb, *check_board(pcb))
         task = self.task_for(before, layers, STITCHED_POLISH if stitch else 1)
-        return route_board(before, task, stitch, self.effort) if task.nets else before
+        return (
+            route_board(before, task, stitch, self.effort)
+            if task.nets
+            else replace(before, pcb=pcb.replace(routed=True))
+        )
 
     def task_for(self, before: Outcome, layers: int, polish: float) -> Task:
         pcb, open_nets, partners = before.pcb, {one.net for one in before.opens}, self.selection.partners
@@ -91,7 +96,7 @@ class BoardJob:
         if self.new_pairs:
             pairs = listed(list(map(self.pair_named, self.new_pairs)))
             yield f"differential pairs run side by side where they can; gap and skew are left for you to tune: {pairs}"
-        if pcb.routed and any(zone.hatched for zone in pcb.zones):
+        if any(zone.hatched and not zone.fills for zone in pcb.zones):
             yield "hatched zones are left unfilled, and no connection relies on them; fill them in KiCad"
         area, missing = area_of(pcb.outline), self.missing()
         pieces = shapely.get_parts(area)

@@ -82,6 +82,7 @@ class Profiles:
     def width(self, net: int) -> float:
         own = self.rules.net_class(net)
         width = (own.diff_pair_width if net in self.paired else None) or own.track_width or THINNEST
+        width = self.rules.rules.widths.get(self.items.pcb.nets[net], width)
         return self.size("track_width", self.rules.traits("track", net), width)
 
     def neck(self, net: int) -> float:

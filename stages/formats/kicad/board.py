@@ -26,6 +26,7 @@ LOCKED_TRACK = 0x40000  # in KiCad 5's `status`
 SUPPLY = re.compile(r"[ADP]?(GND|VCC|VDD|VSS|VEE)\w*|VBUS|[+-]?\d+(\.\d+)?V\d*[AD]?", re.IGNORECASE)
 COPPER_KINDS = ("signal", "power", "mixed", "jumper")
 MARGIN_CLEARANCE = 0.4  # mm; KiCad treats a line on that layer as an edge
+PLANE_SHARE = 0.1  # of the board's area, from which a net's pours are more than a patch
 MAX_FOOTPRINTS, MAX_PADS = 20_000, 200_000
 
 
@@ -76,9 +77,16 @@ class BoardFile:
             remedy = f"the limits are {MAX_FOOTPRINTS:,} parts and {MAX_PADS:,} pads; split the board"
             raise self.document.mistake(nodes[0], f"this board of {len(nodes):,} parts is too large", remedy)
         pads: dict[Any, PadNode] = {}
+        self._use_standard_layer_names()
         with self.document.reading():
             self.footprints = [FootprintNode(node, pads) for node in nodes]
         self._net_names = {words[0]: words[1] for net in self.root.children("net") if (words := net.words)[1:]}
+
+    def _use_standard_layer_names(self) -> None:
+        """In the parsed lists, but for the table of layers. The text keeps the user's names."""
+        items = [item for item in self.root.children() if item.head != "layers"] if self.renamed else []
+        for node in (node for item in items for node in item.descendants() if node.head in ("layer", "layers")):
+            node[1:] = [self.layers.get(name, name) for name in node.words]
 
     def net_of(self, item: Node) -> str:
         """Tracks and zones give only the number of their net, up to KiCad 9."""
@@ -100,17 +108,33 @@ class BoardFile:
         old = {name: {"0": "F.Cu", "31": "B.Cu"}.get(number, f"In{number}.Cu") for name, number in copper.items()}
         return {name: LAYER_NAMES.get(name.lower(), own) for name, own in old.items()}
 
+    @cached_property
+    def renamed(self) -> dict[str, str]:
+        """The file's name for each layer of copper that has one of its own."""
+        return {own: name for name, own in self.layers.items() if name.lower() != own.lower()}
+
     def layers_of(self, item: Node) -> tuple[str, ...]:
         names = "\n".join(item.words_of("layer", "layers")).replace("F&B.Cu", "F.Cu\nB.Cu").splitlines()
         return tuple(self.layers.get(name) or LAYER_NAMES.get(name.lower(), name.title()) for name in names)
 
     @cached_property
-    def poured(self) -> set[str]:
-        pours = (zone for zone in self.root.children("zone") if not zone.child("keepout") and not is_teardrop(zone))
-        return {self.net_of(zone) for zone in pours if any(layer.endswith(".cu") for layer in layers_of(zone))}
+    def pours(self) -> dict[str, list[Node]]:
+        """By net."""
+        found: dict[str, list[Node]] = {}
+        for zone in self.root.children("zone"):
+            if not zone.child("keepout") and not is_teardrop(zone) and any(".cu" in own for own in layers_of(zone)):
+                found.setdefault(self.net_of(zone), []).append(zone)
+        return found
 
     def is_supply(self, net: str) -> bool:
-        return net in self.poured or bool(SUPPLY.fullmatch(net.rpartition("/")[2]))
+        return net in self.pours or bool(SUPPLY.fullmatch(net.rpartition("/")[2]))
+
+    def patched_nets(self, board_area: float) -> Iterator[int]:
+        """Those that have only a patch of copper, and no supply's name."""
+        for net, zones in self.pours.items():
+            if net in self.nets and not SUPPLY.fullmatch(net.rpartition("/")[2]):
+                area = shapely.union_all(list(map(drawings.zone_area, zones))).area
+                yield from [self.nets[net]] * (area < PLANE_SHARE * board_area)
 
     @cached_property
     def groups(self) -> list[list[Node]]:

@@ -1,15 +1,25 @@
 """A KiCad board as facets, and which of its parts stay where they are."""
 
 import re
-from collections import Counter
 from collections.abc import Iterator
 
 import numpy as np
 import shapely
 
-from ....dsl.errors import listed
-from ....flow.context import Cell, Context
-from ....flow.design import NONE, Area, Boards, Footprints, NetKind, Netlist, Parts, Placement, Rules, owners, starts
+from ....flow.design import (
+    NONE,
+    Area,
+    Boards,
+    Footprints,
+    Mouth,
+    NetKind,
+    Netlist,
+    Parts,
+    Placement,
+    Rules,
+    owners,
+    starts,
+)
 from ....flow.design.geometry import pairs
 from ....flow.design.netlist import netlist_from_pins
 from ....flow.design.parts import abstract_parts, with_reasons
@@ -17,6 +27,7 @@ from ....flow.design.placement import pad_points
 from ....flow.measure.geometry import rooms_at
 from .board import BoardFile, is_locked, rooms_of, stands_in_the_way
 from .drawings import BACK, FRONT, ink_of, sides_of
+from .mouths import front_of, line_at, split
 from .part_kinds import SHIELD, kind_of
 
 MOVABLE_KINDS = ("chip", "capacitor", "crystal", "other")
@@ -47,6 +58,7 @@ def boards_of(board: BoardFile) -> Boards:
         barred=barred,
         printed=printed,
         fault=fault,
+        patched=list(board.patched_nets(outline.area)),
     )
     return Boards(form="drawn", size=max(len(board.footprints), 1), pins=0, area=area)
 
@@ -90,7 +102,19 @@ def parts_of(board: BoardFile, netlist: Netlist, boards: Boards) -> tuple[Parts,
         rules=rules,
     )
     placement = Placement(xy=pose[:, :2], angle=pose[:, 2], site=np.full(count, NONE), mirrored=np.zeros(count))
-    return FixedParts(board, boards.area, parts, placement).settled(), placement
+    return with_mouths(board, FixedParts(board, boards.area, parts, placement).settled()), placement
+
+
+def with_mouths(board: BoardFile, parts: Parts) -> Parts:
+    assert parts.footprints
+    footprints, rooms, mouths = parts.footprints, list(parts.footprints.rooms), []
+    for part in np.flatnonzero(~footprints.placed & ~parts.fixed).tolist():
+        if front := front_of(one := board.footprints[part], footprints.kinds[part]):
+            sides = [split(room, front, one) for room in shapely.from_wkb(rooms[part])]
+            rooms[part], overhang = (tuple(shapely.to_wkb(own, hex=True)) for own in zip(*sides, strict=True))
+            ends, outwards = line_at(front, one), pairs([complex(front.outwards)])[0]
+            mouths.append(Mouth(part=part, ends=ends, outwards=outwards, overhang=overhang))
+    return parts.replace(footprints=footprints.replace(rooms=rooms, mouths=mouths))
 
 
 def group_numbers(board: BoardFile) -> list[int]:
@@ -142,6 +166,8 @@ class FixedParts:
             return "cuts the board's edge"
         if kind not in MOVABLE_KINDS and placed:
             return kind
+        if placed and footprint.node.child("zone") and front_of(footprint, kind):
+            return "has an antenna"
         wanted = bool(footprint.pads) and not placed and (fresh or kind == "mounting hole")
         if not any(pad.net for pad in footprint.pads) and not wanted:
             return "has no net"
@@ -190,22 +216,3 @@ class FixedParts:
         for group in self.board.groups:
             if any(is_locked(item) or stands_in_the_way(item) for item in group if id(item) not in index):
                 yield from (index[id(item)] for item in group if id(item) in index)
-
-
-def report(context: Context, netlist: Netlist, parts: Parts) -> None:
-    assert parts.rules
-    assert parts.footprints
-    context.figure("parts", len(parts.references))
-    context.figure("nets", len(netlist.nets))
-    context.figure("free", int(np.count_nonzero(~parts.fixed)))
-    if waiting := int(np.count_nonzero(~parts.fixed & ~parts.footprints.placed)):
-        context.figure("unplaced", waiting)
-        context.note("the wire length means little until those are placed")
-    staying = list(zip(parts.references, parts.rules.reasons, strict=True))
-    rows: list[list[Cell]] = [
-        [reason, count, listed([name for name, own in staying if own == reason], 1000)]
-        for reason, count in Counter(filter(None, parts.rules.reasons)).most_common()
-    ]
-    if rows:
-        title = "These stay where they are; `free(J1)` or `--set read.free=J1` lets one move"
-        context.table(title, ["why", "count", "parts"], rows)

@@ -133,6 +133,10 @@ class FootprintNode:
         return with_pads(shapely.Polygon(), pads + copper)
 
 
+def texts_of(footprint: FootprintNode) -> list[Node]:
+    return [item for item in footprint.node.children("fp_text", "property") if item.words[1:] and item.child("layer")]
+
+
 @lru_cache(maxsize=1024)
 def courtyard(lines: tuple[Line, ...]) -> Geometry:
     """An open one is empty."""

@@ -82,7 +82,11 @@ def copies(board: Document, items: Sequence[Node]) -> Iterator[str]:
 
 
 def modernise(edits: Edits, drawing: Node) -> None:
-    """KiCad reads its old form of arcs, and the idle angles of other lines, only in old files."""
+    """KiCad reads its old form of arcs, the idle angles of other lines and renamed layers only in old files."""
+    if drawing.head in ("layer", "layers") and any(
+        n not in edits.text[drawing.start : drawing.end] for n in drawing.words
+    ):
+        edits.replace(drawing, f"({drawing.head} {' '.join(map(quoted, drawing.words))})")
     start, end, angle = (drawing.child(head) for head in ("start", "end", "angle"))
     if drawing.head.endswith("_arc") and start and end and angle and not drawing.child("mid"):
         points = arc(drawing)
@@ -97,7 +101,7 @@ def copied_part(component: Component, template: Template, at: complex, nets: Map
     footprint, text = template.footprint, template.document.text
     node, edits = footprint.node, Edits(text)
     with template.document.reading():
-        move_footprint(edits, footprint, Motion(footprint.at, footprint.angle, at, 0))
+        move_footprint(edits, footprint, Motion(footprint.at, footprint.angle, at, 0), {})
         for item in node.descendants():
             modernise(edits, item)
             if item.head in OWN_TO_A_COPY:

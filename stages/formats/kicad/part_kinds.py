@@ -40,6 +40,27 @@ LED_VALUE = re.compile(r"(?<![a-z])(led|red|green|blue|yellow|white|amber|orange
 CHIP_LETTERS = ("U", "IC", "DD", "DA", "A", "N")
 ARRAY_LETTERS = ("R", "RN", "RP", "RA", "RR", "C", "D", "K", "T", "L", "Q")
 CHIP_PACKAGE = re.compile(r"package_|housings_|oscillator", re.IGNORECASE)
+IC_PACKAGE = re.compile(
+    r"(?<![a-z])(t?s?so[pn]?|[mv]ssop|soic|soj|t?sot|sc|[a-z]{0,2}[qd]f[np]|[a-z]{0,2}[bl]ga|plcc|p?dip|to)[-_]?\d"
+)
+# What else such a part may be. Any other word in its footprint's name is about its use.
+PASSIVES = {
+    "R": "pot|trim|photo|ldr|jumper",
+    "D": f"led|{DISPLAY}|{SMART_LED}",
+    "L": "antenna",
+    "FB": "",
+    "Q": "crystal|xtal|hc.?49|heatsink",
+}
+
+
+def is_ic(footprint: FootprintNode, name: str) -> bool:
+    """By its package's name, or by two equal rows of close surface pads."""
+    if re.search(f"{DISPLAY}|{SMART_LED}|sensor|wroom|wrover", name):
+        return False
+    points = [(round(pad.at.real, 2), round(pad.at.imag, 2)) for pad in footprint.pads if not pad.drilled]
+    rows, along = sorted((sorted({one[axis] for one in points}) for axis in (0, 1)), key=len)
+    two_rows = len(rows) == 2 and len(points) == 2 * len(along) == len(footprint.pads) >= 6
+    return bool(IC_PACKAGE.search(name)) or (two_rows and along[1] - along[0] < 1.3 and rows[1] - rows[0] < 12)
 
 
 def telling_name(footprint: FootprintNode, letters: str) -> str:
@@ -59,6 +80,11 @@ def kind_of(footprint: FootprintNode) -> Kind:
         return "other"  # often drawn as a row of pins
     if letters == "C" and pads == 2:
         return "capacitor"
+    if not STOCK_LIBRARY.match(footprint.name):
+        if letters in CHIP_LETTERS and pads > 2 and is_ic(footprint, name):
+            return "display" if re.search(DISPLAY, value) else "chip"
+        if letters in PASSIVES and not (PASSIVES[letters] and re.search(PASSIVES[letters], name)):
+            return "other"
     for kind, references, words in KINDS:
         if letters in references.split() or re.search(words, name):
             return kind

@@ -1,11 +1,12 @@
 """Move, turn and flip the items of a board, as edits to their text."""
 
 import re
+from collections.abc import Mapping
 
 from ....flow.design.geometry import Motion
 from .drawings import pose_of
 from .footprints import FootprintNode
-from .sexpression import Edits, Node, number
+from .sexpression import Edits, Node, number, quoted
 
 POINTS = ("at", "start", "mid", "end", "center", "xy")
 TEXTS = ("fp_text", "property", "gr_text")
@@ -35,14 +36,15 @@ def move_item(edits: Edits, item: Node, motion: Motion) -> None:
                 edits.replace(node, spelled(node[0], where))
 
 
-def move_footprint(edits: Edits, footprint: FootprintNode, motion: Motion) -> None:
+def move_footprint(edits: Edits, footprint: FootprintNode, motion: Motion, renamed: Mapping[str, str]) -> None:
+    """`renamed` has the file's name for each layer that has one of its own."""
     node = footprint.node
     signed = 180 - (180 - motion.end_angle) % 360  # KiCad writes a footprint's angle from -180 to 180
     new = spelled("at", motion.end, *([number(signed)] if number(signed) != "0" else []))
     if at := node.child("at"):
         edits.replace(at, new)
     else:
-        edits.append(node, new)
+        edits.prepend(node, new)  # KiCad would turn and move whatever comes before it once more
     for item in node.children():
         if item.head in IN_BOARD_FRAME:
             move_item(edits, item, motion)
@@ -53,7 +55,7 @@ def move_footprint(edits: Edits, footprint: FootprintNode, motion: Motion) -> No
             upright = 180 * (motion.flips and item.head != "pad")
             put(edits, at, local.conjugate() if motion.flips else local, motion.angle(angle) + upright)
     if motion.flips:
-        change_sides(edits, node)
+        change_sides(edits, node, renamed)
 
 
 def mirror_points(edits: Edits, item: Node) -> None:
@@ -67,9 +69,12 @@ def mirror_points(edits: Edits, item: Node) -> None:
             edits.replace(node, f"({' '.join([node[0], *corners])})")
 
 
-def change_sides(edits: Edits, footprint: Node) -> None:
+def change_sides(edits: Edits, footprint: Node, renamed: Mapping[str, str]) -> None:
     for node in footprint.descendants():
-        if node.head in ("layer", "layers"):
+        if node.head in ("layer", "layers") and renamed:
+            others = (re.sub(r"^[FB](?=\.)", lambda found: "FB"[found[0] == "F"], name) for name in node.words)
+            edits.replace(node, f"({node[0]} {' '.join(quoted(renamed.get(name, name)) for name in others)})")
+        elif node.head in ("layer", "layers"):
             own = edits.text[node.start : node.end]
             edits.replace(node, re.sub(r'(?<=[\s"])[FB](?=\.)', lambda found: "FB"[found[0] == "F"], own))
     for text in footprint.children(*TEXTS, "fp_text_box"):

@@ -1,11 +1,13 @@
 """A KiCad board's file as a `Pcb`."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 import shapely
 
+from ....dsl.errors import Mistake
 from ....flow.design import (
     NONE,
     DesignRules,
@@ -15,15 +17,18 @@ from ....flow.design import (
     LandPattern,
     Pcb,
     Role,
+    Source,
     Text,
     Tracks,
     Vias,
     Zone,
 )
 from ....flow.design.geometry import pairs
-from .board import BoardFile, is_teardrop, rooms_of
+from .board import BoardFile, board_in, is_teardrop, rooms_of
+from .custom_rules import read_custom_rules
 from .drawings import dimension_area, drawings_of, graphic_of, layers_of, line_of, listed_points, pose_of, text_boxes
-from .footprints import FootprintNode, text_of
+from .footprints import FootprintNode, text_of, texts_of
+from .project import read_rules, read_variables
 from .sexpression import Document, Malformed, Node
 from .variables import board_variables, expanded, properties_of
 
@@ -33,6 +38,25 @@ PAD_SETTINGS = ("clearance", "solder_mask_margin", "zone_connect", "thermal_gap"
 ZONE_CONNECTIONS: dict[float | None, str] = {0: "none", 1: "thermal", 2: "solid", 3: "drilled"}
 SOLID_FILLS = 20250210  # from this version on, a zone need not say that its fill is not drawn round with a pen
 FILL_NOISE = str.maketrans("()xy", "    ")
+
+
+def pcb_of(source: Source) -> tuple[Pcb, tuple[str, ...]]:
+    """The user's board as it came, under its project's rules, and warnings about those."""
+    board = board_in(source.document.tobytes(), f"{source.name}.kicad_pcb")
+    return last_pcb(board, source.name, source.project.tobytes(), source.custom_rules.tobytes())
+
+
+@lru_cache(maxsize=1)
+def last_pcb(board: BoardFile, name: str, project: bytes, custom_rules: bytes) -> tuple[Pcb, tuple[str, ...]]:
+    warnings = []
+    if not (rules := read_rules(board.root, project)):
+        warnings.append(f"the rules in {name}.kicad_pro cannot be read; save the project again from KiCad")
+    rules = rules or DesignRules()
+    try:
+        rules = rules.replace(custom=read_custom_rules(custom_rules, f"{name}.kicad_dru"))
+    except Mistake as mistake:
+        warnings.append(f"the rules in {name}.kicad_dru are left out: {str(mistake).splitlines()[0]}")
+    return PcbReader(board, read_variables(project)).pcb(name, rules), tuple(warnings)
 
 
 class PcbReader:
@@ -141,12 +165,11 @@ class PcbReader:
         return number
 
     def footprint(self, part: int, one: FootprintNode) -> Footprint:
-        texts = (item for item in one.node.children("fp_text", "property") if item.words[1:] and item.child("layer"))
         return Footprint(
             reference=one.reference, value=one.value, role=Role.ELEMENT, fitted=one.fitted, pattern=self.pattern(one),
             x=one.at.real, y=one.at.imag, angle=one.angle, back=self.layer(one.node) == "B.Cu",
             nets=[self.nets.get(pad.net, NONE) for pad in one.pads],
-            texts=[self.text(item, self.shown(text_of(item), one), one.angle) for item in texts],
+            texts=[self.text(item, self.shown(text_of(item), one), one.angle) for item in texts_of(one)],
             part=part, origin=self.origin[id(one.node)],
         )  # fmt: skip
 
@@ -220,7 +243,7 @@ class PcbReader:
         own = Document(f"{head})", self.board.document.file, "filled_polygon").root if not item[1:] else item
         try:
             points = pairs(listed_points(item)) if item[1:] else np.array(numbers.translate(FILL_NOISE).split(), float)
-            return Fill(layer=self.layer(own) or layer, points=np.reshape(points, (-1, 2)), width=width)
+            return Fill(layer=self.layer(own) or layer, points=np.reshape(points, (-1, 2)), width=width, stored=True)
         except ValueError:
             raise Malformed(item, "a point of this fill is not two numbers") from None
 

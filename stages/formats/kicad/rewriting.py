@@ -8,7 +8,8 @@ from ....flow.design import NONE, Pcb, Zone
 from ....flow.design.geometry import Motion
 from ....flow.spreadsheet import csv_text
 from .board import TRACKS, BoardFile, board_in
-from .posing import move_footprint, move_item
+from .footprints import texts_of
+from .posing import move_footprint, move_item, put
 from .sexpression import FOOTPRINT, Edits, quoted
 from .writing import fill_lines, new_items
 
@@ -20,6 +21,7 @@ def board_files(content: bytes, pcb: Pcb, keep_copper: bool, context: Context) -
     edits = Edits(board.document.text)
     with board.document.reading():
         context.figure("moved", move_parts(edits, board, pcb))
+        move_texts(edits, board, pcb)
         swaps = list(rewire(edits, board, pcb))
         if keep_copper and pcb.routed:
             context.warn("`copper=keep` does not hold after `route`, whose new tracks may run where the old ones did")
@@ -39,12 +41,23 @@ def move_parts(edits: Edits, board: BoardFile, pcb: Pcb) -> int:
         flips = new.back != ("B.Cu" in board.layers_of(old.node))
         if flips or (old.at, old.angle) != (complex(new.x, new.y), new.angle):
             motions[id(old.node)] = Motion(old.at, old.angle, complex(new.x, new.y), new.angle, flips)
-            move_footprint(edits, old, motions[id(old.node)])
+            move_footprint(edits, old, motions[id(old.node)], board.renamed)
     for group in board.groups:
         if motion := next((motions[id(item)] for item in group if id(item) in motions), None):
             for item in (item for item in group if item.head not in (*FOOTPRINT, "group")):
                 move_item(edits, item, motion)
     return len(motions)
+
+
+def move_texts(edits: Edits, board: BoardFile, pcb: Pcb) -> None:
+    """Those that have gone their own way: references that had to make room, and labels that followed a part."""
+    items = board.root.children()
+    owned = [([items[text.origin] for text in pcb.texts if text.origin != NONE], pcb.texts, 0.0)]
+    owned += [(texts_of(old), new.texts, new.angle) for old, new in zip(board.footprints, pcb.footprints, strict=True)]
+    for nodes, texts, angle in owned:
+        for node, text in zip(nodes, texts, strict=False):
+            if text.moved and (at := node.child("at")):
+                put(edits, at, complex(text.x, text.y), text.angle + angle)
 
 
 def rewire(edits: Edits, board: BoardFile, pcb: Pcb) -> Iterator[list[str]]:
@@ -109,7 +122,8 @@ def refill(edits: Edits, board: BoardFile, pcb: Pcb, layer: Callable[[str], str]
         zones[zone.origin].append(zone)
     for origin, item in enumerate(board.root.children()):
         for node, zone in zip([item] if item.head == "zone" else item.children("zone"), zones[origin], strict=False):
-            if zone.kind == "pour" and any(name in (*pcb.layers, "*.Cu") for name in zone.layers):
+            stored = bool(zone.fills) and all(fill.stored for fill in zone.fills)
+            if zone.kind == "pour" and not stored and any(name in (*pcb.layers, "*.Cu") for name in zone.layers):
                 for old in node.children(*FILLS):
                     edits.remove(old)
                 if zone.fills and (settings := node.child("fill")):

@@ -124,6 +124,9 @@ class Document:
         for token in TOKEN.finditer(self.text):
             kind = token.lastindex
             if kind == WORD:
+                if stack[-1][:1] == ["teardrops"]:  # some builds leave out a setting's first bracket
+                    stack.append(node := Node())
+                    node.start = token.start(WORD)
                 stack[-1].append(token[WORD])
                 continue
             if kind == QUOTED:
@@ -159,7 +162,7 @@ class Document:
 
 
 class Edits:
-    """Changes to a text, by span. A change to a node outweighs those inside it."""
+    """Changes to a text, by span. A change to a node outweighs those inside it, and an insertion comes before it."""
 
     def __init__(self, text: str) -> None:
         self.text = text
@@ -178,19 +181,28 @@ class Edits:
 
     def retitle(self, node: Node, new: str) -> None:
         """Replace the words that come before a node's first list."""
-        self._changes[node.start + 1, -next((child.start for child in node.children()), node.end - 1)] = f"{new} "
+        self._changes[node.start + 1, -self._title_end(node)] = new
+
+    def prepend(self, node: Node, new: str) -> None:
+        """Put something before a node's first list."""
+        self._changes[self._title_end(node), -self._title_end(node)] = f" {new}"
+
+    def _title_end(self, node: Node) -> int:
+        return self._before_blanks(next((child.start for child in node.children()), node.end - 1))
+
+    def _before_blanks(self, offset: int) -> int:
+        while self.text[offset - 1].isspace():
+            offset -= 1
+        return offset
 
     def remove(self, node: Node) -> None:
-        start = node.start
-        while self.text[start - 1].isspace():
-            start -= 1
-        self._changes[start, -node.end] = ""
+        self._changes[self._before_blanks(node.start), -node.end] = ""
 
     def applied(self, within: Node | None = None) -> str:
         pieces, (done, last) = [], (within.start, within.end) if within else (0, len(self.text))
-        for (start, negated_end), new in sorted(self._changes.items()):
+        for start, negated_end in sorted(self._changes, key=lambda span: (span[0], sum(span) != 0, span[1])):
             if done <= start < last:
-                pieces += [self.text[done:start], new]
+                pieces += [self.text[done:start], self._changes[start, negated_end]]
                 done = -negated_end
         return "".join([*pieces, self.text[done:last]])
 

@@ -6,15 +6,17 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from .....flow.design import Area, Edge
+from .....flow.design import Area, Edge, Mouth, turned
 from ...kernels import NONE, Array, floats, grouped, ints
 from .model import Constraints, Points
-from .raster import EDGE_MARGIN
+from .raster import edge_margin
 from .units import Units
 
 OUTWARDS = {"left": (-1, 0), "right": (1, 0), "top": (0, -1), "bottom": (0, 1)}
 EDGE_STEP = 1.0  # mm between the points that stand for an edge
 LOPSIDED = 1.0  # mm between the middles of a connector's pads and body, past which it opens to one side
+AHEAD = 5.0  # mm from a mouth to a point that must lie as far outside the board
+MOUTH_PULL = 3.0
 
 
 class Anchor(NamedTuple):
@@ -88,19 +90,27 @@ def add_user_constraints(builder: ConstraintBuilder, area: Area) -> None:
         if not near.others[1:]:
             builder.follow(near.part, near.others[0])
     outline, rims = shapely.from_wkb(area.outline), dict[str, tuple[int, int]]()
-    slack = EDGE_MARGIN + (units.rules.grid or units.usual_grid()) + EDGE_STEP / 2 + 0.3
+    mouths = {mouth.part: mouth for mouth in units.footprints.mouths}
+    slack = edge_margin(units) + (units.rules.grid or units.usual_grid()) + EDGE_STEP / 2 + 0.3
     for part, asked in enumerate(units.rules.edges):
         unplaced = units.unit_of[part] != NONE and not units.footprints.placed[part]
         newcomer = unplaced and np.isinf(units.rules.region[part]).all()
         kind = units.footprints.kinds[part] if newcomer and all(near.part != part for near in units.rules.near) else ""
-        if asked or (
+        if part in mouths and (asked or kind):
+            side = asked or "any"
+            for ahead, anchor in mouth_anchors(builder, mouths[part]):
+                if (key := f"{side} {ahead}") not in rims:
+                    points = rim(outline.buffer(ahead, join_style="mitre"), side)
+                    rims[key] = builder.listed([Anchor(NONE, xy) for xy in points])
+                builder.tie(anchor, rims[key], slack + units.margins(1)[part], MOUTH_PULL, "facing outward", not asked)
+        elif asked or (
             kind == "connector" and np.diff(units.parts.pad_start)[part] > 1 and names[part][:2] not in ("JP", "SJ")
         ):
             side = asked or "any"
             rims[side] = rims.get(side) or builder.listed([Anchor(NONE, xy) for xy in rim(outline, side)])
             for anchor, depth in edge_anchors(builder, part):
                 description = "on the edge" if side == "any" else f"on the {side} edge"
-                builder.tie(anchor, rims[side], depth + slack + units.halos(1)[part], 1.0, description, not asked)
+                builder.tie(anchor, rims[side], depth + slack + units.margins(1)[part], 1.0, description, not asked)
         elif kind == "mounting hole":
             corners = np.reshape(outline.bounds, (2, 2))
             number = sum(description.endswith("corner") for description in builder.descriptions)
@@ -121,6 +131,14 @@ def rim(outline: shapely.Geometry, side: Edge) -> Array:
     facing = normal @ OUTWARDS[side] > 0.72 * np.linalg.norm(normal, axis=1)
     outer = points @ OUTWARDS[side] >= (points @ OUTWARDS[side]).mean()
     return np.asarray(points[facing & outer] if (facing & outer).any() else points[outer])
+
+
+def mouth_anchors(builder: ConstraintBuilder, mouth: Mouth) -> list[tuple[float, Anchor]]:
+    """Each with how far outside the board it belongs. The point ahead keeps a narrow part from lying along the edge."""
+    placement, part = builder.units.placement, mouth.part
+    own = np.array([*mouth.ends, np.mean(mouth.ends, axis=0) + np.multiply(mouth.outwards, AHEAD)])
+    points = placement.xy[part] + turned(own * (1 - 2 * placement.mirrored[part], 1), placement.angle[part])
+    return [(ahead, Anchor(part, xy)) for ahead, xy in zip((0, 0, AHEAD), points, strict=True)]
 
 
 def edge_anchors(builder: ConstraintBuilder, part: int) -> list[tuple[Anchor, float]]:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...kernels import NONE, Array, inline, kernel
-from .model import BARRED, FACING, PRINTED, UNITS, Bodies, Model, Raster, State, Trial, X, Y
+from .model import BARRED, BENEATH, FACING, HALO, PRINTED, TAKEN, UNITS, Bodies, Model, Raster, State, Trial, X, Y
 from .stripes import bits_in, enter, taken_from, window_of
 from .wires import span_of, wire_cost
 
@@ -46,7 +46,7 @@ def overlap(bodies: Bodies, state: State, one: int, other: int) -> float:
     for a in range(bodies.piece_start[one], bodies.piece_start[one + 1]):
         for b in range(bodies.piece_start[other], bodies.piece_start[other + 1]):
             apart = bodies.side[a] ^ (facing >> 2) != bodies.side[b] ^ (other_facing >> 2)
-            if apart or (bodies.beneath[a] and bodies.beneath[b]):
+            if apart or (bodies.kind[a] == bodies.kind[b] and BENEATH <= bodies.kind[a] <= HALO):
                 continue
             depth, area = np.inf, 1.0
             for axis in range(4):
@@ -88,9 +88,10 @@ def blockage(model: Model, state: State, unit: int) -> tuple[float, float]:
         side, shape = bodies.side[piece] ^ (facing >> 2), bodies.octagon
         left, top = x + shape[piece, facing, 0], y + shape[piece, facing, 1]
         right, bottom = x + shape[piece, facing, 4], y + shape[piece, facing, 5]
-        area = covered(model.raster, BARRED + side, left, top, right, bottom)
+        solid = bodies.kind[piece] < HALO
+        area = covered(model.raster, (BARRED if solid else TAKEN) + side, left, top, right, bottom)
         fault += SMALLEST_FAULT + 1.5 * area / bodies.side_length[piece] if area else 0.0
-        ink += covered(model.raster, PRINTED + side, left, top, right, bottom)
+        ink += covered(model.raster, PRINTED + side, left, top, right, bottom) if solid else 0.0
     return fault, ink
 
 
@@ -131,7 +132,7 @@ def pose_terms(model: Model, state: State, trial: Trial, unit: int, share: float
     price = 2 * fault * prices[unit]
     rest = weights.ink_price * ink + weights.facing_cost[unit, int(state.pose[unit, FACING])]
     away = abs(state.pose[unit, X] - weights.target[unit, X]) + abs(state.pose[unit, Y] - weights.target[unit, Y])
-    rest += weights.target_weight[unit] * away - (2 * weights.line_up[unit] + 0.3) * state.at_home[unit]
+    rest += weights.target_weight[unit] * away - weights.stay[unit] * state.at_home[unit]
     window = window_of(model.raster, state, unit, 2 * min(state.box[2, unit], state.box[3, unit]) + 1)
     for word in range(state.stripes.shape[2]):
         nearby = bits_in(state, window, word)

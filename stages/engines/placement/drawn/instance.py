@@ -15,7 +15,7 @@ from .congestion import no_penalties
 from .constraints import ConstraintBuilder, add_user_constraints
 from .decoupling import GROUND, Decoupler, named
 from .model import FACINGS, Model, Nets, Weights
-from .raster import free_areas, raster_of, spared_tracks
+from .raster import free_areas, raster_of, taken_areas
 from .units import Units
 
 RAIL_WEIGHT, MOST_ON_A_RAIL = 0.3, 16  # a small supply net is routed like a signal, and counts a little
@@ -34,15 +34,24 @@ def refuse_fixed_outside(units: Units) -> None:
         raise Failure(f"the region cannot hold {listed(names)}, which must stay", remedy)
 
 
+def as_placed(netlist: Netlist, area: Area, parts: Parts) -> Netlist:
+    """With the kinds of net that placing goes by."""
+    if not (area.patched and parts.rules and parts.rules.kept):
+        return netlist
+    patched = np.isin(np.arange(len(netlist.nets)), area.patched)
+    return netlist.replace(net_kind=np.where(patched, NetKind.SIGNAL, netlist.net_kind))
+
+
 class Instance:
     def __init__(self, netlist: Netlist, area: Area, parts: Parts, placement: Placement) -> None:
         if area.fault:
             raise Mistake(*area.fault[:2], Place(*area.fault[2:]))
-        self.netlist, self.area, self.units = netlist, area, Units(parts, placement)
+        self.netlist, self.area, self.units = as_placed(netlist, area, parts), area, Units(parts, placement)
         refuse_fixed_outside(self.units)
         if not self.units.count:
             raise NothingToDo("no part is free to move")
-        self.free = free_areas(area, self.units)
+        self.taken = taken_areas(area, self.units)
+        self.free = free_areas(area, self.units, self.taken)
         self.terminals, self.nets = self._wiring()
         self.builder = ConstraintBuilder(self.units, self.terminals)
         add_user_constraints(self.builder, area)
@@ -123,8 +132,11 @@ class Instance:
         family, line_up = ints(self.family[units.leader]), floats(LINE_UP_PRICE * self.worth)
         facing = self.facing_costs(self.directions(units.start))
         ink = INK_PRICE * min(max(units.rules.tidiness, 0.1), 10)
-        weights = Weights(family, line_up, facing, units.start, np.zeros(units.count), ink)
-        raster = raster_of(self.area, self.free, spared_tracks(self.area, units))
+        stay = 2 * line_up + 0.3
+        if kept := units.rules.kept:
+            stay += np.bincount(units.unit_of[units.free], kept.move_price[units.free], units.count)
+        weights = Weights(family, line_up, stay, facing, units.start, np.zeros(units.count), ink)
+        raster = raster_of(self.area, units, self.free, self.taken)
         points, constraints = self.builder.arrays()
         bodies = units.bodies(self.spacing, self.builder.leads)
         self.keep_on_their_boards(bodies.region)

@@ -8,8 +8,10 @@ FACINGS = 8
 X, Y, FACING = range(3)  # a pose
 UNITS, NETS, CONSTRAINTS, SERIAL = range(4)  # of `Trial.counts`
 STRIPES, WORD = 32, 62  # of `State.stripes`; bits in use
+# Kinds of piece. Two of the second or of the third may overlap, and the last two may pass the edge.
+BODY, BENEATH, HALO, OVERHANG = range(4)
 BOXES, EDGES = 0, 1  # the two measures of congestion
-BARRED, PRINTED = 0, 2  # the first of each pair of layers of `Raster.sums`
+BARRED, PRINTED, TAKEN = 0, 2, 4  # the first of each pair of layers of `Raster.sums`
 
 
 class Bodies(NamedTuple):
@@ -18,9 +20,10 @@ class Bodies(NamedTuple):
     piece_start: Array
     octagon: Array  # by piece and facing: four lower ends, then four upper ones
     side: Array
-    beneath: Array  # the piece is only pads that come through the board
+    kind: Array
     side_length: Array  # the root of the piece's area
     box: Array  # by unit and facing: the middle's x and y, and half the width and height
+    overhang: Array  # how far each unit's box may pass the board's
     region: Array
     home: Array  # the pose in the file, in which a unit may break our rules as it did; NaN if it has none
     may_flip: Array
@@ -32,6 +35,7 @@ class Bodies(NamedTuple):
 class Weights(NamedTuple):
     family: Array
     line_up: Array  # what it is worth that a unit is in line with a neighbour of its family
+    stay: Array  # what it is worth that it keeps its pose in the file
     facing_cost: Array  # by unit and facing
     target: Array  # a pose that each unit is drawn to
     target_weight: Array
@@ -39,7 +43,7 @@ class Weights(NamedTuple):
 
 
 class Raster(NamedTuple):
-    """Summed-area tables, for the front and the back: of the barred cells, and of those with labels or tracks."""
+    """Summed-area tables, for each side: of the barred cells, those with labels or tracks, and those that are taken."""
 
     sums: Array
     low: Array

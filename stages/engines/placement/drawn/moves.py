@@ -34,8 +34,9 @@ def add_to_move(model: Model, trial: Trial, unit: int, x: float, y: float, facin
     if trial.moving[unit]:
         return
     index, grid, box, raster = trial.counts[UNITS], model.bodies.grid, model.bodies.box, model.raster
-    x = max(min(x, raster.high[0] - box[unit, facing, 2]), raster.low[0] + box[unit, facing, 2])
-    y = max(min(y, raster.high[1] - box[unit, facing, 3]), raster.low[1] + box[unit, facing, 3])
+    wide, high = box[unit, facing, 2] - model.bodies.overhang[unit], box[unit, facing, 3] - model.bodies.overhang[unit]
+    x = max(min(x, raster.high[0] - wide), raster.low[0] + wide)
+    y = max(min(y, raster.high[1] - high), raster.low[1] + high)
     trial.unit[index], trial.moving[unit], trial.pose[index, FACING] = unit, True, facing
     trial.pose[index, X] = np.rint((x - box[unit, facing, 0]) / grid) * grid
     trial.pose[index, Y] = np.rint((y - box[unit, facing, 1]) / grid) * grid

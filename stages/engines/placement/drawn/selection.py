@@ -1,13 +1,15 @@
 """Choose parts and nets of a drawn board by name, and change which parts stay."""
 
 import re
+from collections import defaultdict
 from collections.abc import Sequence
 from fnmatch import translate
 
 import numpy as np
 
-from .....dsl.errors import Mistake, nearest
-from .....flow.design import Parts
+from .....dsl.errors import Mistake, listed, nearest
+from .....flow.context import Cell
+from .....flow.design import Flags, Parts
 from .....flow.design.parts import with_reasons
 
 BY_THE_FLOW = "fixed by the flow"
@@ -39,5 +41,15 @@ def freed(parts: Parts, chosen: Sequence[int]) -> Parts:
     """With the rest of their groups."""
     assert parts.rules
     members = np.flatnonzero(np.isin(parts.rules.group, parts.rules.group[list(chosen)]))
-    rules = parts.rules.replace(locked=parts.rules.locked & ~np.isin(np.arange(len(parts.fixed)), members))
+    locked = parts.rules.locked & ~np.isin(np.arange(len(parts.fixed)), members)
+    rules = parts.rules.replace(locked=locked, freed=sorted({*parts.rules.freed, *members.tolist()}))
     return with_reasons(parts.replace(rules=rules), dict.fromkeys(members.tolist(), ""))
+
+
+def staying_rows(parts: Parts, chosen: Flags) -> list[list[Cell]]:
+    """For a table: each reason that these parts have, how many have it, and which."""
+    assert parts.rules
+    names = defaultdict(list)
+    for part in np.flatnonzero(chosen):
+        names[parts.rules.reasons[part]].append(parts.references[part])
+    return [[why, len(own), listed(own, 1000)] for why, own in sorted(names.items(), key=lambda row: -len(row[1]))]

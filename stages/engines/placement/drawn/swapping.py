@@ -3,14 +3,14 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from itertools import combinations
+from itertools import chain, combinations
 from typing import NamedTuple
 
 import numpy as np
 
 from .....flow.design import NetKind, Netlist, Parts, Placement, pad_points, starts
 from .....library.functions import equal_inputs
-from .....library.models import Library
+from .....library.models import Library, Part
 from .....library.selection import number_of
 from ...kernels import NONE, Array, floats, inner, ints, kernel
 from ..wiring import MANHATTAN, spanning_tree
@@ -21,7 +21,7 @@ MOST_PARTNERS = 200  # sections that each is tried against
 
 
 class Chip(NamedTuple):
-    kind: tuple[object, ...]  # chips of one kind have the same value, and the same nets on all shared pins
+    kinds: list[object]  # sections of one kind may change places; None for one that may not
     sections: list[dict[str, int]]  # the pad of each pin
     equal: dict[str, str]
 
@@ -42,6 +42,7 @@ def chips_of(netlist: Netlist, parts: Parts, chosen: Sequence[int], library: Lib
     """The fitted parts whose values name one of the library's, and whose pads and supplies agree with that."""
     assert parts.footprints
     known = {number_of(name): part for name, part in library.parts.items()}
+    loads = np.append(np.bincount(parts.pad_net[parts.pad_net != NONE], minlength=len(netlist.nets)), 0)
     for part in (part for part in chosen if parts.footprints.fitted[part]):
         value, pads = parts.values[part].lower(), range(*parts.pad_start[part : part + 2])
         entry = known.get(re.sub(r"(?<=\d)[a-z]+$", "", number_of(value))) if "74" in value else known.get(value)
@@ -53,17 +54,38 @@ def chips_of(netlist: Netlist, parts: Parts, chosen: Sequence[int], library: Lib
         if NONE in rails or (netlist.net_kind[rails] != NetKind.SUPPLY).any():
             continue
         sections = [{name: pad[str(pin)] for name, pin in section.items()} for section in entry.sections]
-        common = [
-            pad[str(pin + 1)] for pin in range(pins) if all(pin + 1 not in one.values() for one in entry.sections)
-        ]
-        kind = (value, *parts.pad_net[common].tolist())
-        yield Chip(kind, sections, equal_inputs(library.functions[entry.function]))
+        nets = {int(number): int(parts.pad_net[own]) for number, own in pad.items()}
+        kinds = section_kinds(entry, {pin: net if loads[net] > 1 else NONE for pin, net in nets.items()})
+        yield Chip(
+            [kind and (value, kind) for kind in kinds], sections, equal_inputs(library.functions[entry.function])
+        )
+
+
+def section_kinds(entry: Part, nets: dict[int, int]) -> list[object]:
+    """The nets on the other pins that each section depends on.
+
+    Where a pin may belong to one section alone and the library does not say to which, no section has a kind.
+    """
+    shared, count = [entry.shared_pins(name) for name in entry.shared], len(entry.sections)
+    known = {entry.vcc, entry.gnd, *entry.high, *chain(*shared), *chain(*(one.values() for one in entry.sections))}
+    alike = [entry.high, *(() if entry.banks else shared)]
+    if any(nets[pin] != NONE for pin in nets.keys() - known) or any(
+        len({nets[pin] for pin in one}) > 1 for one in alike
+    ):
+        return [None] * count
+    kinds: list[object] = []
+    for section in range(count):
+        bank = section * (entry.banks or 1) // count
+        own = (pins[bank : bank + 1] if len(pins) == entry.banks else pins for pins in shared)
+        kinds.append(tuple(nets[pin] for pin in (entry.vcc, entry.gnd, *entry.high, *chain(*own))))
+    return kinds
 
 
 def exchanges_of(chips: Sequence[Chip], across: bool, pins: bool) -> Iterator[Exchange]:
     alike: dict[object, list[dict[str, int]]] = defaultdict(list)
     for number, chip in enumerate(chips):
-        alike[chip.kind if across else number] += chip.sections
+        for kind, section in zip(chip.kinds, chip.sections, strict=True):
+            alike[kind, None if across else number] += [section] if kind else []
         for section in chip.sections if pins else ():
             inputs = [name for name in section if name in chip.equal]
             equal = ((one, other) for one, other in combinations(inputs, 2) if chip.equal[one] == chip.equal[other])

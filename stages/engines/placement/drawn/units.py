@@ -7,12 +7,14 @@ import numpy as np
 import shapely
 
 from .....flow.design import Parts, Placement, has_moved, owners, pad_points, starts, turned
-from .....flow.measure.geometry import rooms_at
+from .....flow.design.parts import rigid_groups
+from .....flow.measure.geometry import rooms_at, shapes_at
 from ...kernels import NONE, Array, flags, floats, grouped, ints
-from .model import FACING, FACINGS, Bodies
+from .model import BENEATH, BODY, FACING, FACINGS, HALO, OVERHANG, Bodies
 
 AXES = np.array([[1, 0, 1, 1], [0, 1, 1, -1]])
-SMALL_HALO = 0.1  # mm round a part that is no chip
+SMALL_MARGIN = 0.1  # mm round a part that is no chip
+NOTHING = (shapely.Polygon().wkb_hex,) * 2
 MOST_PIECES = 4  # for one side of one part
 PAD_ROW = 0.8  # pads that are up to twice this far apart make one piece
 
@@ -32,9 +34,10 @@ class Units:
         self.pad_xy = pad_points(parts, placement)
         self.side = (self.footprints.back ^ placement.mirrored).astype(int)
         self.part_area = shapely.area(self.rooms).max(axis=1, initial=0)
-        free = np.flatnonzero(~parts.fixed & np.isin(self.rules.group, self.rules.group[self.part_area > 0]))
+        group = rigid_groups(parts)
+        free = np.flatnonzero(~parts.fixed & np.isin(group, group[self.part_area > 0]))
         free = free[np.argsort(-self.part_area[free], kind="stable")]
-        _, first, unit = np.unique(self.rules.group[free], return_index=True, return_inverse=True)
+        _, first, unit = np.unique(group[free], return_index=True, return_inverse=True)
         self.free, self.leader, self.count = free, free[first], len(first)
         self.unit_of = np.full(len(parts.fixed), NONE)
         self.unit_of[free] = unit
@@ -94,37 +97,60 @@ class Units:
         finest = self.pitch[self.free].min(initial=2.54)
         return 0.25 if finest < 1.2 else 1.27 if drilled.all() and finest > 1.9 and spacing > 0.5 else 0.635
 
-    def halos(self, spacing: float) -> Array:
+    def margins(self, spacing: float) -> Array:
         """Half the clearance round each part."""
         if self.rules.clearance is not None:
             return np.full(len(self.pitch), self.rules.clearance / 2)
         chips = spacing * np.equal(self.footprints.kinds, "chip") * self.pitch / 4
-        return np.asarray(np.maximum(chips, SMALL_HALO * min(4 * spacing, 1)))
+        return np.asarray(np.maximum(chips, SMALL_MARGIN * min(4 * spacing, 1)))
 
-    def pieces(self, part: int) -> Iterator[tuple[int, Array]]:
-        """The side and the corners of each convex piece."""
-        for side, room in enumerate(self.rooms[part]):
-            apart = shapely.get_parts(room)
-            if len(apart) > 1:
-                merged = shapely.get_parts(room.buffer(PAD_ROW, join_style="mitre", quad_segs=1))
-                apart = shapely.intersection(merged, room) if len(merged) <= MOST_PIECES else [room]
-            yield from ((side, shapely.get_coordinates(one.convex_hull)) for one in apart if not one.is_empty)
+    @cached_property
+    def least_margins(self) -> Array:
+        """For each part and side, as the project's clearance needs them."""
+        if not (kept := self.rules.kept):
+            return np.zeros(self.rooms.shape)
+        return np.where(self.placement.mirrored[:, None], kept.margins[:, ::-1], kept.margins)
+
+    @cached_property
+    def halos(self) -> Array:
+        return shapes_at(self.rules.kept.halos if self.rules.kept else [NOTHING] * len(self.rooms), self.placement)
+
+    @cached_property
+    def overhangs(self) -> Array:
+        own = {mouth.part: mouth.overhang for mouth in self.footprints.mouths}
+        return shapes_at([own.get(part, NOTHING) for part in range(len(self.rooms))], self.placement)
+
+    def pieces(self, part: int) -> Iterator[tuple[int, int, Array]]:
+        """The side, the kind and the corners of each convex piece."""
+        for kind, shapes in ((BODY, self.rooms), (HALO, self.halos), (OVERHANG, self.overhangs)):
+            for side, room in enumerate(shapes[part]):
+                apart = [] if room.is_empty else shapely.get_parts(room)
+                if len(apart) > 1:
+                    merged = shapely.get_parts(room.buffer(PAD_ROW, join_style="mitre", quad_segs=1))
+                    apart = shapely.intersection(merged, room) if len(merged) <= MOST_PIECES else [room]
+                beneath = len(apart) and kind == BODY and side != self.side[part] and self.is_pads(part)
+                for one in (one for one in apart if not one.is_empty):
+                    yield side, BENEATH if beneath else kind, shapely.get_coordinates(one.convex_hull)
 
     def bodies(self, spacing: float, leads: Array) -> Bodies:
         """`leads` gives the unit that each one follows, or NONE."""
-        halos, rows = self.halos(spacing), []
+        margins, rows = self.margins(spacing), []
         for part in self.free[np.argsort(self.unit_of[self.free], kind="stable")]:
-            for side, corners in self.pieces(part):
+            for side, kind, corners in self.pieces(part):
                 along = faced((corners - self.anchor[self.unit_of[part]])[None], np.arange(FACINGS)[:, None]) @ AXES
-                halo = (halos[part] if side == self.side[part] else min(halos[part], SMALL_HALO)) * np.array(
-                    [1, 1, 2, 2]
-                )
-                octagon = np.hstack([along.min(axis=1) - halo, along.max(axis=1) + halo]).round(7)
-                rows.append((self.unit_of[part], octagon, side, side != self.side[part] and self.is_pads(part)))
-        unit, octagons, sides, beneath = (np.array(column) for column in zip(*rows, strict=True))
+                own = margins[part] if side == self.side[part] else min(margins[part], SMALL_MARGIN)
+                margin = max(own, self.least_margins[part, side]) * (kind < HALO) * np.array([1, 1, 2, 2])
+                octagon = np.hstack([along.min(axis=1) - margin, along.max(axis=1) + margin]).round(7)
+                rows.append((self.unit_of[part], octagon, side, kind))
+        unit, octagons, sides, kinds = (np.array(column) for column in zip(*rows, strict=True))
         start = starts(np.bincount(unit, minlength=self.count))
         low = np.minimum.reduceat(octagons[..., :2], start[:-1])
         high = np.maximum.reduceat(octagons[..., 4:6], start[:-1])
+        solid = np.where((kinds < HALO)[:, None], octagons[:, 0], np.nan)
+        beyond = (
+            np.fmin.reduceat(solid[:, :2], start[:-1]) - low[:, 0],
+            high[:, 0] - np.fmax.reduceat(solid[:, 4:6], start[:-1]),
+        )
         region = np.tile([-np.inf, -np.inf, np.inf, np.inf], (self.count, 1))
         np.maximum.at(region[:, :2], self.unit_of[self.free], self.rules.region[self.free, :2])
         np.minimum.at(region[:, 2:], self.unit_of[self.free], self.rules.region[self.free, 2:])
@@ -133,9 +159,10 @@ class Units:
             ints(start),
             floats(octagons),
             ints(sides),
-            flags(beneath),
+            ints(kinds),
             floats(np.sqrt(np.prod(octagons[:, 0, 4:6] - octagons[:, 0, :2], axis=1)) + 1e-3),
             floats(np.concatenate([low + high, high - low], axis=2) / 2),
+            floats(np.hstack(beyond).max(axis=1)),
             floats(region),
             floats(self.home),
             flags(self.rules.may_flip[self.leader] & (np.bincount(self.unit_of[self.free]) == 1)),

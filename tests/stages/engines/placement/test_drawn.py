@@ -317,3 +317,23 @@ def test_a_capacitor_that_is_not_fitted_serves_no_pin(placed):
     _, after = placed(QUICK, sketch.text())
     for pin in (22.62 + 15j, 57.62 + 30j):
         assert min(abs(after.named[name].at - pin) for name in ("C2", "C3")) < 8
+
+
+@pytest.mark.parametrize("enables", [("on1", "on2"), ("on1", "on1")])
+def test_a_buffer_keeps_its_enable_when_it_is_swapped(write, enables):
+    sections = {2: 18, 4: 16, 6: 14, 8: 12, 11: 9, 13: 7, 15: 5, 17: 3}
+    nets = {1: enables[0], 19: enables[1], 10: "GND", 20: "VCC"}
+    for bit, (source, target) in enumerate(sections.items()):
+        nets |= {source: f"in{bit}", target: f"out{bit}"}
+    sketch = Sketch(width=90, height=60).part("U1", dip(20), (40, 15), [nets[pin] for pin in range(1, 21)], "74HC244")
+    sketch.part("J1", header(10), (5, 15), [*(f"in{bit}" for bit in range(7, -1, -1)), *enables])
+    sketch.part("J2", header(10), (85, 15), [*(f"out{bit}" for bit in range(7, -1, -1)), "VCC", "GND"])
+    run("swap", write("a.kicad_pcb", sketch.text()), out="out", jobs=1)
+    after = {int(number): net for number, net, _ in Placed("out/a.kicad_pcb").named["U1"].pads}
+
+    def buffers(nets):
+        return {(nets[source], nets[target], nets[1 if source < 10 else 19]) for source, target in sections.items()}
+
+    assert buffers(after) == buffers(nets)
+    assert after != nets
+    assert ({after[pin] for pin in (2, 4, 6, 8)} == {"in0", "in1", "in2", "in3"}) == (enables[0] != enables[1])

@@ -240,6 +240,11 @@ def test_each_kind_of_part_is_known_by_its_names(write):
         ("U1", "ledcube:TQFP", 8, ""): "chip",
         ("U2", "Package_LCC:PLCC-4", 4, "WS2812B"): "LED",
         ("U3", "RF_Module:ESP32-WROOM-32", 8, ""): "fitting",
+        ("U4", "mine:Bus_Switch_TSSOP14", 8, ""): "chip",
+        ("U5", "mine:USB_Bridge_QFN-20", 8, ""): "chip",
+        ("U6", "mine:USB_Socket", 4, ""): "connector",
+        ("Q1", "mine:Load_Switch", 3, ""): "other",
+        ("D1", "mine:Switching_Diode", 2, ""): "other",
         ("K1", "Kailh:Choc_v1", 2, ""): "switch",
         ("X1", "mine:MKDS", 2, ""): "connector",
         ("X2", "mine:ABM8", 4, "16MHz"): "crystal",
@@ -248,3 +253,13 @@ def test_each_kind_of_part_is_known_by_its_names(write):
     for reference, name, pads, value in kinds:
         sketch.part(reference, replace(header(pads), name=name), (9, 9), value=value)
     assert place("skip", write("a.kicad_pcb", sketch.text())).design[Parts].footprints.kinds == tuple(kinds.values())
+
+
+def test_teardrop_settings_that_lack_a_bracket_are_read_as_kicad_reads_them(write):
+    setting = "(size 0.8 0.9) (teardrops (max_length 1) (curved_edges no)filter_ratio 0.9) (enabled yes))"
+    text = scattered(9).text()
+    place(QUICK, write("a.kicad_pcb", text))
+    plain = OUT.read_text()
+    place(QUICK, write("a.kicad_pcb", text.replace("(size 0.8 0.9)", setting)))
+    assert setting in OUT.read_text()
+    assert OUT.read_text().replace(setting, "(size 0.8 0.9)") == plain

@@ -1,0 +1,32 @@
+"""Hold a KiCad board's placement to its project's rules, and to what its designer meant."""
+
+from pydantic import Field
+
+from ...flow.arguments import Percentage
+from ...flow.context import Context, NothingToDo
+from ...flow.design import Parts, Placement, Source
+from ...flow.loading import deferred_imports
+from ...flow.stage import Stage
+from ..engines.placement.drawn.selection import staying_rows
+from .selecting import NOT_DRAWN
+
+with deferred_imports():
+    from ..engines.layout.keeping import with_intent
+    from ..formats.kicad.reading import pcb_of
+
+
+class Keep(Stage, name="keep"):
+    """Make placing obey the project's clearances, and keep pours, pairs, power tracks, repeated cells and labels."""
+
+    copper: Percentage = Field(
+        15.0, description="The wire that a move must save, against the length of the tracks that it rips up."
+    )
+
+    def run(self, source: Source, parts: Parts, placement: Placement, context: Context) -> tuple[Parts, Placement]:
+        if not parts.rules:
+            raise NothingToDo(NOT_DRAWN)
+        kept = with_intent(pcb_of(source)[0], parts, placement, self.copper / 100)
+        context.figure("free", int((~kept.fixed).sum()))
+        if rows := staying_rows(kept, kept.fixed & ~parts.fixed):
+            context.table("These stay too; `free(L1)` before this stage lets one move", ["why", "count", "parts"], rows)
+        return kept, placement

@@ -1,0 +1,182 @@
+"""The silkscreen after parts have moved: labels follow their parts, and texts make room."""
+
+import re
+from collections.abc import Collection, Iterator, Mapping
+
+import numpy as np
+import shapely
+from shapely import Geometry
+
+from ....flow.design import NONE, Footprint, Pcb, Text
+from ....flow.design.geometry import Motion, pad_hull, pairs, turn
+from ..copper.items import Array, area_of, core_of
+from ..copper.lettering import line_boxes
+
+SILK = ("F.SilkS", "B.SilkS")
+NAMING, BESIDE = (
+    15.0,
+    1.5,
+)  # mm from a part, within which a label is its own: if it names it, or else if no other is near
+GAP = 0.1  # mm round a text
+STEP, REACH = 0.5, 4.0  # mm, of the places that are tried round a part
+
+
+def drawn_angle(text: Text, owner: Footprint | None) -> float:
+    """KiCad keeps a footprint's texts upright."""
+    angle = (text.angle + (owner.angle if owner else 0)) % 360
+    return angle - 180 if owner and 90 < angle <= 270 else angle
+
+
+def text_area(text: Text, owner: Footprint | None = None) -> Geometry:
+    """On the board."""
+    shown = getattr(owner, text.field) if owner and text.field else text.text
+    at, factor = (
+        complex(*owner.on_board(text.x, text.y)) if owner else complex(text.x, text.y),
+        turn(drawn_angle(text, owner)),
+    )
+    corners = [at + complex(*xy) * factor for box in line_boxes(text, shown) for xy in box]
+    return shapely.MultiPoint(pairs(corners)).convex_hull if corners else shapely.Polygon()
+
+
+def is_printed(text: Text) -> bool:
+    return text.layer in SILK and not text.hidden
+
+
+def courtyards(pcb: Pcb) -> Array:
+    areas = [area_of(pattern.courtyard) for pattern in pcb.patterns]
+
+    def placed(one: Footprint) -> Geometry:
+        factor = turn(one.angle)
+        matrix = np.array([[factor.real, factor.imag], [-factor.imag, factor.real]])
+        return shapely.transform(areas[one.pattern], lambda xy: xy @ matrix + (one.x, one.y))
+
+    return np.array([placed(one) for one in pcb.footprints], object)
+
+
+def labelled_parts(pcb: Pcb) -> dict[int, int]:
+    """For the board's own texts that belong to a footprint, its number. Those in a group go with the group."""
+    rooms, grouped, found = courtyards(pcb), {item for group in pcb.groups for item in group}, {}
+    tree = shapely.STRtree(rooms)
+    for number, text in enumerate(pcb.texts):
+        if is_printed(text) and text.origin not in grouped and not (area := text_area(text)).is_empty:
+            near = [one for one in tree.query(area, "dwithin", NAMING).tolist() if pcb.footprints[one].nets]
+            words = set(re.findall(r"[^\s,;:=()/]+", text.text))
+            named = [one for one in near if pcb.footprints[one].reference in words]
+            gaps = {
+                one: rooms[one].distance(area) for one in near if pcb.footprints[one].back == (text.layer == SILK[1])
+            }
+            beside = [one for one, gap in gaps.items() if gap <= 2 * BESIDE]
+            if named or (len(beside) == 1 and gaps[beside[0]] <= BESIDE):
+                found[number] = (named or beside)[shapely.distance(rooms[named or beside], area).argmin()]
+    return found
+
+
+def followed(text: Text, motion: Motion) -> Text:
+    """A label keeps its side, and is never left upside down."""
+    middle = complex(*text_area(text).centroid.coords[0])
+    angle = (text.angle + motion.end_angle - motion.start_angle) % 360
+    return centred(text.replace(angle=angle - 180 if 90 < angle <= 270 else angle), None, motion.point(middle))
+
+
+def centred(text: Text, owner: Footprint | None, middle: complex) -> Text:
+    shift = (middle - complex(*text_area(text, owner).centroid.coords[0])) / turn(owner.angle if owner else 0)
+    return text.replace(x=round(text.x + shift.real, 3), y=round(text.y + shift.imag, 3), moved=True)
+
+
+class Legend:
+    """Only what a move has brought together counts as a clash."""
+
+    def __init__(self, old: Pcb, new: Pcb, motions: Mapping[int, Motion]) -> None:
+        self.pcb, self.rooms, self.area = new, courtyards(new), area_of(new.outline).buffer(-2 * GAP)
+        self.moved = {number for number, one in enumerate(new.footprints) if one.origin in motions}
+        self.labels = labelled_parts(old)
+        self.texts = {(NONE, number): text for number, text in enumerate(new.texts)}  # by footprint and number
+        for number, owner in self.labels.items():
+            if owner in self.moved:
+                self.texts[NONE, number] = followed(new.texts[number], motions[new.footprints[owner].origin])
+        self.texts |= {
+            (f, number): text for f, one in enumerate(new.footprints) for number, text in enumerate(one.texts)
+        }
+        self.keys = [key for key, text in self.texts.items() if is_printed(text)]
+        self.inks = np.array([text_area(self.texts[key], self.frame(key)) for key in self.keys], object)
+        self.owners = np.array(
+            [self.labels.get(number, NONE) if own == NONE else own for own, number in self.keys], int
+        )
+        self.sides = np.array([SILK.index(self.texts[key].layer) for key in self.keys], int)
+        shapely.prepare(self.area)
+
+    def frame(self, key: tuple[int, int]) -> Footprint | None:
+        return None if key[0] == NONE else self.pcb.footprints[key[0]]
+
+    def obstacles(self, side: int) -> Iterator[tuple[Geometry, int, bool]]:
+        """Each with its footprint, and whether ink on it is an error, rather than only hidden."""
+        hulls = [[pad_hull(pad) for pad in pattern.pads] for pattern in self.pcb.patterns]
+        for number, one in enumerate(self.pcb.footprints):
+            pattern, at, factor = self.pcb.patterns[one.pattern], complex(one.x, one.y), turn(one.angle)
+            if one.back == side:
+                yield self.rooms[number], number, False
+            for pad, hull in zip(pattern.pads, hulls[one.pattern], strict=True):
+                if pad.drill or any(name[:2] in ("*.", SILK[side][:2]) for name in pad.layers):
+                    yield core_of([at + corner * factor for corner in hull], True), number, True
+            for drawn in (drawn for drawn in pattern.graphics if drawn.layer == SILK[side] and drawn.points):
+                yield core_of([at + complex(*xy) * factor for xy in drawn.points], drawn.filled), number, False
+        for drawn in (drawn for drawn in self.pcb.graphics if drawn.layer == SILK[side] and drawn.points):
+            yield core_of([complex(*xy) for xy in drawn.points], drawn.filled), NONE, False
+
+    def tidied(self) -> Pcb:
+        for side in (0, 1):
+            if (self.sides == side).any() and (found := list(self.obstacles(side))):
+                shapes, owners, pads = map(np.array, zip(*found, strict=True))
+                tree = shapely.STRtree(shapes)
+                for index in np.flatnonzero((self.sides == side) & (self.owners != NONE)).tolist():
+                    met = owners[tree.query(self.inks[index], "dwithin", GAP)].tolist()
+                    if not self.inks[index].is_empty and self.clashes(index, met):
+                        self.make_room(index, tree, pads)
+        footprints = [
+            one.replace(texts=[self.texts[f, number] for number in range(len(one.texts))])
+            for f, one in enumerate(self.pcb.footprints)
+        ]
+        return self.pcb.replace(footprints=footprints, texts=[self.texts[NONE, n] for n in range(len(self.pcb.texts))])
+
+    def neighbours(self, index: int, reach: float) -> Array:
+        near = shapely.dwithin(self.inks[index], self.inks, reach) & (self.sides == self.sides[index])
+        near[index] = False
+        return np.flatnonzero(near)
+
+    def clashes(self, index: int, met: Collection[int]) -> bool:
+        owner = self.owners[index]
+        others = {*met, *self.owners[self.neighbours(index, GAP)].tolist()} - {owner}
+        if owner in self.moved:
+            return bool(others) or not self.area.covers(self.inks[index])
+        return bool(others & self.moved)
+
+    def make_room(self, index: int, tree: shapely.STRtree, pads: Array) -> None:
+        """The nearest place beside its part that is clear; failing that, one that is at least off the pads."""
+        key, room = self.keys[index], self.rooms[self.owners[index]]
+        frame, text, was = self.frame(key), self.texts[key], self.inks[index]
+        room = was if room.is_empty else room
+        upright = [text.replace(angle=angle - (frame.angle if frame else 0)) for angle in (0, 90)]
+        texts, middles, boxes = [], [], []
+        for own in upright:
+            half = np.ptp(np.reshape(text_area(own, frame).bounds, (2, 2)), axis=0) / 2
+            low, high = np.reshape(room.bounds, (2, 2)) + np.outer((-1, 1), half + REACH)
+            step = max(STEP, float((high - low).max()) / 50)
+            grid = np.stack(np.meshgrid(*(np.arange(a, b, step) for a, b in zip(low, high, strict=True))), -1).reshape(
+                -1, 2
+            )
+            texts += [own] * len(grid)
+            middles.append(grid)
+            boxes.append(shapely.box(*(grid - half).T, *(grid + half).T))
+        places, areas = np.vstack(middles), np.concatenate(boxes)
+        cost = 4 * shapely.distance(areas, room) + 0.2 * np.hypot(*(places - was.centroid.coords[0]).T)
+        cost += 0.5 * shapely.distance(shapely.points(places), room.centroid) + np.array(
+            [own is upright[1] for own in texts]
+        )
+        place, met = tree.query(areas, "dwithin", 1.5 * GAP)
+        cost[np.unique(place)] += 100
+        cost[np.unique(place[pads[met]])] = np.inf
+        others = shapely.STRtree(self.inks[self.neighbours(index, float(np.ptp(places, axis=0).sum()) + NAMING)])
+        cost[np.unique(others.query(areas, "dwithin", 1.5 * GAP)[0])] += 200
+        cost[~shapely.covers(self.area, areas)] = np.inf
+        if np.isfinite(cost[best := int(cost.argmin())]):
+            self.texts[key], self.inks[index] = centred(texts[best], frame, complex(*places[best])), areas[best]

@@ -1,0 +1,183 @@
+"""Route what a placement disturbed, and take back the moves that do harm or do not pay.
+
+Harm is an error or an open connection that the board did not have as it came. The parts nearest to it go back, the
+others make room for them, and the board is routed again. The last resort is the board as it came.
+"""
+
+from collections import Counter
+from dataclasses import dataclass, replace
+
+import numpy as np
+import shapely
+
+from ....dsl.errors import Failure, Mistake, listed
+from ....flow.context import Context, NothingToDo
+from ....flow.design import Boards, Netlist, Parts, Pcb, Placement, Point, has_moved
+from ....flow.design.parts import constrained, rigid_groups, with_reasons
+from ....flow.measure.geometry import rooms_at
+from ....flow.measure.metrics import track_lengths, wirelength
+from ..assembly.drawn import rearranged
+from ..copper.rule_check import check_board
+from ..copper.rules import TUNING, RuleBook
+from ..placement.drawn.instance import Instance
+from ..placement.drawn.legalising import legalised
+from ..placement.drawn.objective import Objective
+from ..routing.board_job import BoardJob
+from ..routing.boards import refuse_unfit
+from ..routing.finishing import Outcome
+from ..routing.options import Options
+from ..routing.router import Effort
+from .intent import usual_widths
+from .isolation import with_isolation
+from .keeping import in_file
+
+ATTEMPTS = 3  # with parts moved
+NEAR_HARM = 2.0  # mm; parts that are so much farther from a fault than the nearest go back too
+VIA_LENGTH = 3.0  # mm of track that a via counts as
+
+
+@dataclass(frozen=True)
+class Attempt:
+    placement: Placement
+    outcome: Outcome
+    harm: list[tuple[Point, str]]  # where, and what
+    missing: int = 0  # connections that the router could not make
+    warnings: tuple[str, ...] = ()
+
+
+def copper_of(pcb: Pcb) -> float:
+    return float(track_lengths(pcb.tracks).sum() + VIA_LENGTH * len(pcb.vias.net))
+
+
+class Rerouter:
+    def __init__(
+        self,
+        pcb: Pcb,
+        netlist: Netlist,
+        boards: Boards,
+        parts: Parts,
+        placement: Placement,
+        options: Options,
+        context: Context,
+    ) -> None:
+        assert parts.footprints
+        assert parts.rules
+        self.netlist, self.boards, self.parts, self.options, self.context = netlist, boards, parts, options, context
+        self.footprints, self.rules = parts.footprints, parts.rules
+        self.given, self.home = placement, in_file(parts, placement)
+        if self.rules.kept and self.footprints.placed.all():
+            pcb = with_isolation(pcb)[0]
+        widths = {} if options.track else {pcb.nets[net]: width for net, width in usual_widths(pcb).items()}
+        self.pcb = pcb.replace(rules=pcb.rules.replace(widths=widths), routed=True)
+        self.before = Outcome(self.pcb, *check_board(options.applied_to(self.pcb)))
+        self.asked = constrained(self.rules) | (~self.footprints.placed & ~parts.fixed)
+        swapped = not np.array_equal(parts.pad_net, self.footprints.pad_net)
+        # Whether the board as it came is an answer at all.
+        self.optional = not (self.asked.any() or swapped or self.rules.grid or self.rules.clearance is not None)
+
+    def moved(self, placement: Placement) -> list[int]:
+        return list(np.flatnonzero(has_moved(self.footprints, placement)).tolist())
+
+    def run(self) -> Attempt:
+        if self.optional and (reason := self.reason_to_leave()):
+            self.context.warn(f"the board is left as it is, since {reason}")
+            return Attempt(self.home, self.before, [])
+        refuse_unfit(self.pcb, len(self.parts.pad_net), self.options)
+        placement: Placement | None = self.given if not self.optional or self.pays(self.given) else None
+        tried: list[Attempt] = []
+        while placement and len(tried) < ATTEMPTS:
+            tried.append(last := self.attempt(placement, len(tried)))
+            placement = self.put_back(last) if last.harm else None
+        sound = [one for one in tried if not one.harm and (not self.optional or self.is_shorter(one))]
+        if self.optional and (not sound or sound[0].missing) and all(self.moved(one.placement) for one in tried):
+            tried.append(last := self.attempt(self.home, 0))
+            sound += [last] * (not last.harm)
+        if sound:
+            return min(sound, key=lambda one: one.missing)
+        harm = listed(list(dict.fromkeys(what for _, what in tried[-1].harm)), 4)
+        if not self.optional:
+            remedy = (
+                "ease the flow's rules or make more room; `keep -> std.pcb -> route` writes the board with its faults"
+            )
+            raise Failure(f"every attempt left the board worse than it came: {harm}", remedy)
+        self.context.warn(f"the board is left as it is, since routing it would leave {harm}; `route` does so anyway")
+        return Attempt(self.home, self.before, [])
+
+    def reason_to_leave(self) -> str:
+        try:
+            refuse_unfit(self.pcb, len(self.parts.pad_net), replace(self.options, layers=()))
+        except Mistake as mistake:
+            return mistake.message
+        unknown = [rule for rule in RuleBook(self.pcb).not_honoured if not any(f"`{one}`" in rule for one in TUNING)]
+        if unknown and not self.before.opens and self.moved(self.given):
+            return f"no move can be checked against the rule {unknown[0]}"
+        return ""
+
+    def pays(self, placement: Placement) -> bool:
+        """Whether the wire that it saves is worth the tracks that it rips up."""
+        price = self.rules.kept.copper_price if self.rules.kept else 0
+        ripped = copper_of(self.pcb) - copper_of(rearranged(self.pcb, self.parts, placement))
+        before, after = (wirelength(self.netlist, self.boards, self.parts, one) for one in (self.home, placement))
+        if not (worth := before - after >= price * ripped or not ripped):
+            self.context.note(
+                f"the moves would save {before - after:,.0f} mm of wire, and rip up {ripped:,.0f} mm of track"
+            )
+        return worth
+
+    def is_shorter(self, attempt: Attempt) -> bool:
+        """Only a finished board can be compared by its copper."""
+        before, after = copper_of(self.pcb), copper_of(attempt.outcome.pcb)
+        longer = track_lengths(attempt.outcome.pcb.tracks).sum() > track_lengths(self.pcb.tracks).sum()
+        if self.before.opens or not self.moved(attempt.placement) or not (after > before or longer):
+            return True
+        self.context.note("routed again, the moved parts need more copper than they had")
+        return False
+
+    def attempt(self, placement: Placement, number: int) -> Attempt:
+        effort = Effort(self.options.effort, self.options.seed + number, self.context.threads, self.context.progress)
+        job = BoardJob(rearranged(self.pcb, self.parts, placement), self.options, effort)
+        after, known = job.outcome, Counter((one.kind, one.items) for one in self.before.violations)
+        errors = Counter((one.kind, one.items) for one in after.violations) - known
+        opens = Counter(one.net for one in after.opens) - Counter(one.net for one in self.before.opens)
+        harm = [(one.at, f"{one.kind} at {one.items}") for one in after.violations if (one.kind, one.items) in errors]
+        harm += [(end, f"{one.net} open") for one in after.opens if one.net in opens for end in one.ends]
+        if opens:
+            harm += [(spot, harm[-1][1]) for spot in after.tight_spots]
+        return Attempt(placement, after, harm, len(job.missing()), tuple(job.warnings()))
+
+    def put_back(self, attempt: Attempt) -> Placement | None:
+        """None if no part can go back, or if what is left of the moves does not pay."""
+        placement, group = attempt.placement, rigid_groups(self.parts)
+        moved = np.array([part for part in self.moved(placement) if not self.asked[group == group[part]].any()], int)
+        if not len(moved):
+            return None if self.optional else placement  # another seed may do
+        rooms = shapely.union_all(rooms_at(self.footprints, placement)[moved], axis=1)
+        gaps = np.nan_to_num(
+            shapely.distance(shapely.points([spot for spot, _ in attempt.harm])[:, None], rooms), nan=1e9
+        )
+        back = np.isin(group, group[moved[(gaps <= gaps.min(axis=1, keepdims=True) + NEAR_HARM).any(axis=0)]])
+        names = listed([self.parts.references[part] for part in np.flatnonzero(back)])
+        self.context.note(f"put back {names}, for {listed(list(dict.fromkeys(what for _, what in attempt.harm)), 3)}")
+        placement = placement.replace(
+            xy=np.where(back[:, None], self.home.xy, placement.xy),
+            angle=np.where(back, self.home.angle, placement.angle),
+            mirrored=placement.mirrored & ~back,
+        )
+        self.parts = with_reasons(self.parts, dict.fromkeys(np.flatnonzero(back).tolist(), "put back"))
+        found = self.made_legal(placement)
+        return found if found and (not self.optional or self.pays(found)) else None
+
+    def made_legal(self, placement: Placement) -> Placement | None:
+        def going() -> bool:
+            self.context.progress(0, "making room for the parts that go back")
+            return True
+
+        assert self.boards.area
+        try:
+            objective = Objective(
+                Instance(self.netlist, self.boards.area, self.parts, placement), self.options.seed, going
+            )
+        except NothingToDo:
+            return placement
+        found = objective.start if objective.start.legal else legalised(objective, objective.units.start)
+        return None if objective.failure(found) else objective.units.placement_at(found.poses)

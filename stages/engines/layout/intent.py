@@ -1,0 +1,154 @@
+"""Copper that a router could not draw again as its designer meant it, and the parts that it holds."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+import shapely
+from shapely import Geometry
+
+from ....flow.design import NONE, Pcb
+from ....flow.measure.metrics import track_lengths
+from ..copper.items import GRAPHIC, PAD, TRACK, VIA, Array, BoardItems, Pieces, area_of, near_pairs
+from ..routing.selection import differential_pairs
+
+PLANE = 0.35  # the share of a board that a net's pours cover on one layer, from which they are no longer local
+WIDE, WIDER, HEAVY = 0.7, 1.9, 1.5  # mm; against the board's usual track; mm, from which even a rail counts
+MOST_LOADS = 8  # parts on a net, past which it is a rail, and is routed again at its width
+NECK = 1.5  # mm from a wide track to the pads that it feeds
+TIE_REACH, REGULATOR_REACH = 6.0, 10.0  # mm between pads
+SHORT, MEANDER = 1.2, 20  # mm; so many short tracks for each connection make a meander
+
+
+def usual_widths(pcb: Pcb) -> dict[int, float]:
+    """For each routed net, the width that most of its length has."""
+    lengths: dict[int, dict[float, float]] = defaultdict(lambda: defaultdict(float))
+    for net, width, length in zip(
+        pcb.tracks.net.tolist(), pcb.tracks.width.tolist(), track_lengths(pcb.tracks), strict=True
+    ):
+        lengths[net][width] += length
+    return {net: max(own, key=own.__getitem__) for net, own in lengths.items() if net != NONE}
+
+
+def letters_of(reference: str) -> str:
+    return re.split(r"[^A-Z]", reference.upper())[0]
+
+
+class Intent:
+    def __init__(self, items: BoardItems) -> None:
+        self.items, self.pcb, self.copper = items, items.pcb, items.copper
+        self.pads = self.copper[self.copper.kind == PAD]
+        self.part = np.array([items.pads[pad].footprint for pad in self.pads.item], int)
+        self.parts_on: dict[int, set[int]] = defaultdict(set)
+        for net, part in zip(self.pads.net.tolist(), self.part.tolist(), strict=True):
+            self.parts_on[net].add(part)
+        self.parts_on.pop(NONE, None)
+
+    def reasons(self) -> dict[int, str]:
+        """Why each part stays; the first reason that it has."""
+        found: list[tuple[Iterable[int], str]] = [
+            (self.by_net_ties(), "a net tie, or joined to one"),
+            (self.on_local_pours(), "joined by a local pour"),
+            (self.on_nets(self.paired), "on a routed differential pair"),
+            (self.on_nets(self.tuned), "on a tuned track"),
+            (self.touching(self.copper[self.wide], NECK), "joined by wide tracks"),
+            (self.in_regulators(), "a regulator, or its coil, diode or capacitor"),
+            (self.over_vias(), "has vias in a pad"),
+        ]
+        return {part: reason for parts, reason in found[::-1] for part in parts}
+
+    def staying_copper(self) -> Array:
+        """Which pieces no part may land on."""
+        copper, pcb = self.copper, self.pcb
+        wiring = np.isin(copper.kind, (TRACK, VIA))
+        held = wiring & np.isin(copper.net, [*self.paired, *self.tuned]) | self.wide
+        held[wiring] |= np.append(pcb.tracks.locked, pcb.vias.locked)
+        return np.asarray(held | ((copper.kind > VIA) & (copper.item == NONE)))
+
+    def on_nets(self, nets: Iterable[int]) -> Iterator[int]:
+        return (part for net in nets for part in self.parts_on[net])
+
+    def touching(self, pieces: Pieces, reach: float) -> list[int]:
+        pad, met, _ = near_pairs(self.pads, pieces, reach)
+        return list(self.part[pad[(self.pads.net[pad] == pieces.net[met]) & (pieces.net[met] != NONE)]].tolist())
+
+    def on_all_layers(self, pieces: Pieces) -> Pieces:
+        return replace(pieces, layers=pieces.layers | self.items.every_layer)
+
+    def by_net_ties(self) -> Iterator[int]:
+        ties = [part for part, one in enumerate(self.pcb.footprints) if self.pcb.patterns[one.pattern].net_tie]
+        own = self.pads[np.isin(self.part, ties)]
+        yield from self.touching(self.on_all_layers(own), TIE_REACH)
+
+    @cached_property
+    def local_pours(self) -> list[tuple[Geometry, int, int]]:
+        """Each with its net, and its layer as a bit."""
+        pours, boards = defaultdict(list), shapely.get_parts(self.items.area)
+        for zone in (zone for zone in self.pcb.zones if zone.kind == "pour" and zone.net != NONE):
+            for name in self.items.names(self.items.bits(zone.layers)):
+                pours[zone.net, self.items.bits([name])].append(area_of(zone.outline))
+        found = []
+        for (net, layer), areas in sorted(pours.items()):
+            covered = shapely.intersection(shapely.union_all(areas), boards)
+            local = (shapely.area(covered) < PLANE * shapely.area(boards)) & (shapely.area(covered) > 0)
+            found += [(area, net, layer) for area in covered[local]]
+        return found
+
+    def on_local_pours(self) -> Iterator[int]:
+        """On any layer, since vias lead down to it."""
+        for area, net, _ in self.local_pours:
+            own = np.flatnonzero(self.pads.net == net)
+            yield from self.part[own[shapely.dwithin(area, self.pads.shape[own], self.pads.radius[own])]].tolist()
+        yield from self.touching(self.copper[self.copper.kind == GRAPHIC], 0.001)
+
+    @cached_property
+    def paired(self) -> list[int]:
+        return sorted(differential_pairs(self.pcb).keys() & set(self.pcb.tracks.net.tolist()))
+
+    @cached_property
+    def tuned(self) -> list[int]:
+        """By a pattern, by a rule, or by a meander that an older KiCad left as plain tracks."""
+        pcb, rules = self.pcb, self.items.rules
+        short = np.bincount(pcb.tracks.net[track_lengths(pcb.tracks) < SHORT] + 1, minlength=len(pcb.nets) + 1)[1:]
+        return [
+            net
+            for net in sorted(set(pcb.tracks.net.tolist()) - {NONE})
+            if net in pcb.tuned
+            or short[net] >= MEANDER * max(int(np.sum(self.pads.net == net)) - 1, 1)
+            or any(rules.is_tuned(net, layer) for layer in pcb.layers)
+        ]
+
+    @cached_property
+    def wide(self) -> Array:
+        """Which pieces are power tracks."""
+        copper, widths, default = self.copper, usual_widths(self.pcb), self.pcb.rules.classes[0].track_width
+        usual = np.median([widths.get(net, default) for net, parts in self.parts_on.items() if len(parts) > 1] or [0])
+        few = np.isin(copper.net, [net for net, parts in self.parts_on.items() if len(parts) <= MOST_LOADS])
+        return np.asarray(
+            (copper.kind == TRACK) & (2 * copper.radius >= np.maximum(np.where(few, WIDE, HEAVY), WIDER * usual))
+        )
+
+    def in_regulators(self) -> Iterator[int]:
+        """A switching node joins a coil to a chip or a transistor, and to little else."""
+        footprints = self.pcb.footprints
+        letters = [letters_of(one.reference) for one in footprints]
+        for net, parts in self.parts_on.items():
+            coils = [part for part in parts if letters[part] == "L"]
+            switches = [part for part in parts if letters[part] in ("U", "IC", "Q", "VR")]
+            if coils and switches and len(parts) <= 6 and not any(self.is_bypassed(part, net) for part in parts):
+                own = self.pads[np.isin(self.part, coils + switches)]
+                near = self.touching(self.on_all_layers(own), REGULATOR_REACH)
+                yield from (part for part in near if part in parts or letters[part] in ("C", "D"))
+
+    def is_bypassed(self, part: int, net: int) -> bool:
+        """Whether it is a capacitor from this net to a rail. The coil is then a filter's."""
+        one = self.pcb.footprints[part]
+        others = set(one.nets) - {net, NONE}
+        return letters_of(one.reference) == "C" and any("GND" in self.pcb.nets[other].upper() for other in others)
+
+    def over_vias(self) -> list[int]:
+        vias = self.copper[self.copper.kind == VIA]
+        return self.touching(replace(vias, radius=0 * vias.radius), 1e-6)

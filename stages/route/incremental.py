@@ -1,0 +1,45 @@
+"""Route a user's board after placing, and hand over nothing that is worse than it came."""
+
+from ...dsl.errors import Mistake
+from ...flow.context import Context
+from ...flow.design import Boards, Netlist, Parts, Pcbs, Placement, RuleCheck, Source
+from ...flow.loading import deferred_imports
+from ...flow.stage import Seed
+from .router import Router
+
+with deferred_imports():
+    from ..engines.layout.changes import report_copper, report_moves
+    from ..engines.layout.incremental import Rerouter
+    from ..engines.placement.drawn.instance import as_placed
+    from ..formats.kicad.reading import pcb_of
+
+
+class Incremental(Router, method="incremental"):
+    """On your own board: route what placing disturbed, and take back the moves that do harm or do not pay."""
+
+    def run(
+        self,
+        source: Source,
+        netlist: Netlist,
+        boards: Boards,
+        parts: Parts,
+        placement: Placement,
+        seed: Seed,
+        context: Context,
+    ) -> tuple[Placement, Pcbs, RuleCheck]:
+        if not boards.area:
+            raise Mistake("`route(incremental)` is for a KiCad board of your own", "use `route` on generated boards")
+        pcb, warnings = pcb_of(source)
+        options = self.options(source, netlist, None, Pcbs(boards=[pcb]), seed, context)
+        netlist = as_placed(netlist, boards.area, parts)
+        found = Rerouter(pcb, netlist, boards, parts, placement, options, context).run()
+        for warning in (*warnings, *found.warnings):
+            context.warn(warning)
+        report_moves(context, netlist, parts, found.placement)
+        report_copper(context, pcb, found.outcome.pcb)
+        made = found.outcome.pcb.replace(routed=True)
+        return (
+            found.placement,
+            Pcbs(boards=[made]),
+            RuleCheck(violations=found.outcome.violations, opens=found.outcome.opens),
+        )
