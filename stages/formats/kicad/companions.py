@@ -32,7 +32,7 @@ class Companions:
             self.add(name, self.folder / name)
         self.add_sheet(f"{design.stem}.kicad_sch") or self.add_sheet(f"{design.stem}.sch")
         for table in TABLES:
-            with suppress(Mistake):  # a damaged one goes along as it is
+            with suppress(Mistake, OSError):  # a damaged one goes along as it is
                 if self.add(table, self.folder / table):
                     self.add_libraries(table)
 
