@@ -37,9 +37,8 @@ class Incremental(Router, method="incremental"):
             context.warn(warning)
         report_moves(context, netlist, parts, found.placement)
         report_copper(context, pcb, found.outcome.pcb)
-        made = found.outcome.pcb.replace(routed=True)
         return (
             found.placement,
-            Pcbs(boards=[made]),
+            Pcbs(boards=[found.outcome.pcb]),
             RuleCheck(violations=found.outcome.violations, opens=found.outcome.opens),
         )

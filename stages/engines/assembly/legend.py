@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 from shapely import Geometry
 
-from ....flow.design import NONE, Footprint, Pcb, Text
+from ....flow.design import NONE, Footprint, Pcb, Text, turned
 from ....flow.design.geometry import Motion, pad_hull, pairs, turn
 from ..copper.items import Array, area_of, core_of
 from ..copper.lettering import line_boxes
@@ -46,9 +46,7 @@ def courtyards(pcb: Pcb) -> Array:
     areas = [area_of(pattern.courtyard) for pattern in pcb.patterns]
 
     def placed(one: Footprint) -> Geometry:
-        factor = turn(one.angle)
-        matrix = np.array([[factor.real, factor.imag], [-factor.imag, factor.real]])
-        return shapely.transform(areas[one.pattern], lambda xy: xy @ matrix + (one.x, one.y))
+        return shapely.transform(areas[one.pattern], lambda xy: turned(xy, one.angle) + np.array([one.x, one.y]))
 
     return np.array([placed(one) for one in pcb.footprints], object)
 

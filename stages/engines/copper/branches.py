@@ -5,7 +5,7 @@ from collections import defaultdict
 import numpy as np
 import shapely
 
-from ....flow.design import NONE, Pcb
+from ....flow.design import NONE
 from ....flow.measure.metrics import track_lengths
 from .items import PAD, TRACK, VIA, Array, BoardItems, area_of
 
@@ -15,8 +15,9 @@ SAME_POINT = 0.03  # mm; a track that is shorter joins nothing that does not tou
 class Branches:
     """The tracks and then the vias are numbered in one row. A pad, which never gives way, is NONE."""
 
-    def __init__(self, pcb: Pcb, items: BoardItems) -> None:
-        self.pcb, self.tracks = pcb, len(pcb.tracks.net)
+    def __init__(self, items: BoardItems) -> None:
+        pcb = self.pcb = items.pcb
+        self.tracks = len(pcb.tracks.net)
         copper = items.copper[np.isin(items.copper.kind, (PAD, TRACK, VIA))]
         number = np.where(copper.kind == PAD, NONE, copper.item + self.tracks * (copper.kind == VIA))
         ends = np.vstack([pcb.tracks.points.reshape(-1, 3, 2)[:, ::2].reshape(-1, 2), pcb.vias.xy.reshape(-1, 2)])

@@ -217,6 +217,10 @@ class BoardItems:
         return name if net == NONE else f"{name} [{self.pcb.nets[net]}]"
 
 
+def unfilled(pcb: Pcb) -> BoardItems:
+    return BoardItems(pcb.replace(zones=[zone.replace(fills=()) for zone in pcb.zones]))
+
+
 def is_curved(pieces: Pieces) -> Array:
     """Those whose lines may be the chords of a curve."""
     return np.asarray(shapely.get_num_coordinates(pieces.shape) > np.where(pieces.kind == TRACK, 2, 5))

@@ -18,7 +18,7 @@ from scipy.sparse.csgraph import connected_components
 from ....flow.design import Pcb, Zone
 from ....flow.design.geometry import arc_through, pad_hull, pairs, turn
 from .branches import Branches
-from .items import PAD, TRACK, VIA, BoardItems, Pieces, near_pairs
+from .items import PAD, TRACK, VIA, Pieces, near_pairs, unfilled
 from .rule_check import TOLERANCE, Checker
 
 Array = NDArray[Any]
@@ -64,10 +64,6 @@ def wiring_of(pcb: Pcb, bodies: Mapping[int, int]) -> Copper:
     layers = np.append(1 << tracks.layer.astype(np.int64), np.full(len(vias.net), EVERY_LAYER))
     body = np.array([bodies.get(origin, STILL) for origin in [*tracks.origin.tolist(), *vias.origin.tolist()]], int)
     return Copper(shapes, np.append(tracks.net, vias.net), layers, body)
-
-
-def unfilled(pcb: Pcb) -> BoardItems:
-    return BoardItems(pcb.replace(zones=[zone.replace(fills=()) for zone in pcb.zones]))
 
 
 def against_the_rules(pcb: Pcb, bodies: Mapping[int, int]) -> Iterator[Array]:
@@ -121,7 +117,7 @@ def without_stale_copper(old: Pcb, new: Pcb, moved: Collection[int], by_branch: 
     kept, gone = ~np.isin(island, island[np.concatenate(broken)]) | locked, before.body != STILL
     if by_branch and len(kept):
         broken += against_the_rules(new, bodies)
-        kept = Branches(old, unfilled(old)).left_without(np.concatenate(broken), locked)
+        kept = Branches(unfilled(old)).left_without(np.concatenate(broken), locked)
     disturbed = shapely.STRtree(
         [*before.shape[gone], *after.shape[gone], *wiring.shape[~kept | (wiring.body != STILL)]]
     )

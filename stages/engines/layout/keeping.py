@@ -8,7 +8,7 @@ from ....flow.design.parts import with_reasons
 from ....flow.measure.geometry import rooms_at
 from ....flow.measure.metrics import track_lengths
 from ..assembly.legend import BESIDE, GAP, SILK, courtyards, labelled_parts, text_area
-from ..copper.items import Array, BoardItems
+from ..copper.items import Array, unfilled
 from .clearances import Clearances
 from .intent import Intent
 from .isolation import with_isolation
@@ -23,7 +23,7 @@ def with_intent(pcb: Pcb, parts: Parts, placement: Placement, copper_price: floa
     assert footprints
     assert rules
     pcb, mains = with_isolation(pcb) if footprints.placed.all() else (pcb, set())
-    items = BoardItems(pcb.replace(zones=[zone.replace(fills=()) for zone in pcb.zones]))
+    items = unfilled(pcb)
     rooms, intent = rooms_at(footprints, in_file(parts, placement)), Intent(items)
     settled = footprints.placed & ~has_moved(footprints, placement) & ~np.isin(np.arange(len(rooms)), rules.freed)
     reasons = intent.reasons() | dict.fromkeys(intent.on_nets(mains), "on the mains side")
