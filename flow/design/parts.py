@@ -1,5 +1,6 @@
 """The physical things on the boards."""
 
+import re
 from collections.abc import Mapping
 from enum import IntEnum
 
@@ -104,3 +105,8 @@ def rigid_groups(parts: Parts) -> Ints:
         return rules.group
     asked = parts.fixed | rules.may_flip | constrained(rules) | (np.bincount(rules.group)[rules.group] > 1)
     return np.where(np.isin(rules.kept.cell, rules.kept.cell[asked]), rules.group, rules.kept.cell)
+
+
+def letters_of(reference: str) -> str:
+    """Those that it begins with, which tell a part's kind."""
+    return re.split(r"[^A-Z]", reference.upper())[0]

@@ -4,14 +4,15 @@ from pydantic import Field
 
 from ...flow.arguments import Percentage
 from ...flow.context import Context, NothingToDo
-from ...flow.design import Parts, Placement, Source
+from ...flow.design import Netlist, Parts, Placement, Source
 from ...flow.loading import deferred_imports
-from ...flow.stage import Stage
+from ...flow.stage import Seed, Stage
 from ..engines.placement.drawn.selection import staying_rows
 from .selecting import NOT_DRAWN
 
 with deferred_imports():
     from ..engines.layout.keeping import with_intent
+    from ..engines.layout.sheets import with_equal_sheets
     from ..formats.kicad.reading import pcb_of
 
 
@@ -22,11 +23,11 @@ class Keep(Stage, name="keep"):
         15.0, description="The wire that a move must save, against the length of the tracks that it rips up."
     )
 
-    def run(self, source: Source, parts: Parts, placement: Placement, context: Context) -> tuple[Parts, Placement]:
+    def run(self, source: Source, netlist: Netlist, parts: Parts, placement: Placement, seed: Seed, context: Context) -> tuple[Parts, Placement]:
         if not parts.rules:
             raise NothingToDo(NOT_DRAWN)
         kept = with_intent(pcb_of(source)[0], parts, placement, self.copper / 100)
         context.figure("free", int((~kept.fixed).sum()))
         if rows := staying_rows(kept, kept.fixed & ~parts.fixed):
             context.table("These stay too; `free(L1)` before this stage lets one move", ["why", "count", "parts"], rows)
-        return kept, placement
+        return with_equal_sheets(netlist, kept, placement, seed, context)

@@ -37,7 +37,7 @@ Side = Annotated[Length, Field(ge=1, le=2000)]
 class KicadBoard(Reader, method="kicad_pcb"):
     """A board of KiCad 5 to 10. Locked parts, connectors, switches, LEDs and the like stay where they are."""
 
-    standard_recipe = "std.pcb"
+    standard_recipe = "std.layout"
     mistaken_for = (
         r"\.(kicad_)?(sch|pro)$",
         "give the project's `.kicad_pcb`, or a netlist exported from the schematic as `.net`",

@@ -1,7 +1,7 @@
 """The silkscreen after parts have moved: labels follow their parts, and texts make room."""
 
 import re
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 
 import numpy as np
 import shapely
@@ -13,12 +13,13 @@ from ..copper.items import Array, area_of, core_of
 from ..copper.lettering import line_boxes
 
 SILK = ("F.SilkS", "B.SilkS")
-NAMING, BESIDE = (
-    15.0,
-    1.5,
-)  # mm from a part, within which a label is its own: if it names it, or else if no other is near
+# A label belongs to a part that it names, or else to the only one beside it.
+NAMING, BESIDE = 15.0, 1.5  # mm
 GAP = 0.1  # mm round a text
-STEP, REACH = 0.5, 4.0  # mm, of the places that are tried round a part
+STEP, REACH = 0.3, 5.0  # mm, of the places that are tried round a part
+AT_ONCE = 200  # places
+CLASH = 100  # what a place costs for lying under a part or on a line, against about 5 for each mm from its part
+OUTWARDS = np.array([-1, -1, 1, 1])
 
 
 def drawn_angle(text: Text, owner: Footprint | None) -> float:
@@ -85,7 +86,7 @@ class Legend:
     """Only what a move has brought together counts as a clash."""
 
     def __init__(self, old: Pcb, new: Pcb, motions: Mapping[int, Motion]) -> None:
-        self.pcb, self.rooms, self.area = new, courtyards(new), area_of(new.outline).buffer(-2 * GAP)
+        self.pcb, self.rooms, self.area = new, courtyards(new), area_of(new.outline).buffer(-GAP)
         self.moved = {number for number, one in enumerate(new.footprints) if one.origin in motions}
         self.labels = labelled_parts(old)
         self.texts = {(NONE, number): text for number, text in enumerate(new.texts)}  # by footprint and number
@@ -101,6 +102,7 @@ class Legend:
             [self.labels.get(number, NONE) if own == NONE else own for own, number in self.keys], int
         )
         self.sides = np.array([SILK.index(self.texts[key].layer) for key in self.keys], int)
+        self.bounds = shapely.bounds(self.inks)
         shapely.prepare(self.area)
 
     def frame(self, key: tuple[int, int]) -> Footprint | None:
@@ -126,55 +128,66 @@ class Legend:
             if (self.sides == side).any() and (found := list(self.obstacles(side))):
                 shapes, owners, pads = map(np.array, zip(*found, strict=True))
                 tree = shapely.STRtree(shapes)
-                for index in np.flatnonzero((self.sides == side) & (self.owners != NONE)).tolist():
-                    met = owners[tree.query(self.inks[index], "dwithin", GAP)].tolist()
-                    if not self.inks[index].is_empty and self.clashes(index, met):
-                        self.make_room(index, tree, pads)
+                own = np.flatnonzero((self.sides == side) & (self.owners != NONE) & ~shapely.is_empty(self.inks))
+                clashing = [i for i in own if self.clashes(i, owners[tree.query(self.inks[i], "dwithin", GAP)].tolist())]
+                self.bounds[clashing] = np.nan  # they are in nobody's way until they have a place
+                for index in sorted(clashing, key=lambda one: self.rooms[self.owners[one]].area):
+                    self.make_room(index, tree, pads)
+                    self.bounds[index] = self.inks[index].bounds
         footprints = [
             one.replace(texts=[self.texts[f, number] for number in range(len(one.texts))])
             for f, one in enumerate(self.pcb.footprints)
         ]
         return self.pcb.replace(footprints=footprints, texts=[self.texts[NONE, n] for n in range(len(self.pcb.texts))])
 
-    def neighbours(self, index: int, reach: float) -> Array:
-        near = shapely.dwithin(self.inks[index], self.inks, reach) & (self.sides == self.sides[index])
+    def neighbours(self, index: int, box: Sequence[float]) -> Array:
+        """The other texts of its side that may meet a box."""
+        near = (self.bounds[:, :2] <= box[2:]).all(axis=1) & (self.bounds[:, 2:] >= box[:2]).all(axis=1)
         near[index] = False
-        return np.flatnonzero(near)
+        return np.flatnonzero(near & (self.sides == self.sides[index]))
 
     def clashes(self, index: int, met: Collection[int]) -> bool:
-        owner = self.owners[index]
-        others = {*met, *self.owners[self.neighbours(index, GAP)].tolist()} - {owner}
+        owner, near = self.owners[index], self.neighbours(index, self.bounds[index] + GAP * OUTWARDS)
+        others = {*met, *self.owners[near[shapely.dwithin(self.inks[index], self.inks[near], GAP)]].tolist()} - {owner}
         if owner in self.moved:
             return bool(others) or not self.area.covers(self.inks[index])
         return bool(others & self.moved)
 
-    def make_room(self, index: int, tree: shapely.STRtree, pads: Array) -> None:
-        """The nearest place beside its part that is clear; failing that, one that is at least off the pads."""
-        key, room = self.keys[index], self.rooms[self.owners[index]]
-        frame, text, was = self.frame(key), self.texts[key], self.inks[index]
-        room = was if room.is_empty else room
-        upright = [text.replace(angle=angle - (frame.angle if frame else 0)) for angle in (0, 90)]
-        texts, middles, boxes = [], [], []
-        for own in upright:
+    def places(self, index: int) -> tuple[list[Text], Array, Array, Array]:
+        """The text across and upright. For each place round its part, best first: which of the two, its box, its cost."""
+        frame, text, was = self.frame(self.keys[index]), self.texts[self.keys[index]], self.inks[index]
+        room = np.array((was if self.rooms[self.owners[index]].is_empty else self.rooms[self.owners[index]]).bounds)
+        texts, rows = [text.replace(angle=angle - (frame.angle if frame else 0)) for angle in (0, 90)], []
+        for which, own in enumerate(texts):
             half = np.ptp(np.reshape(text_area(own, frame).bounds, (2, 2)), axis=0) / 2
-            low, high = np.reshape(room.bounds, (2, 2)) + np.outer((-1, 1), half + REACH)
-            step = max(STEP, float((high - low).max()) / 50)
-            grid = np.stack(np.meshgrid(*(np.arange(a, b, step) for a, b in zip(low, high, strict=True))), -1).reshape(
-                -1, 2
-            )
-            texts += [own] * len(grid)
-            middles.append(grid)
-            boxes.append(shapely.box(*(grid - half).T, *(grid + half).T))
-        places, areas = np.vstack(middles), np.concatenate(boxes)
-        cost = 4 * shapely.distance(areas, room) + 0.2 * np.hypot(*(places - was.centroid.coords[0]).T)
-        cost += 0.5 * shapely.distance(shapely.points(places), room.centroid) + np.array(
-            [own is upright[1] for own in texts]
-        )
-        place, met = tree.query(areas, "dwithin", 1.5 * GAP)
-        cost[np.unique(place)] += 100
-        cost[np.unique(place[pads[met]])] = np.inf
-        others = shapely.STRtree(self.inks[self.neighbours(index, float(np.ptp(places, axis=0).sum()) + NAMING)])
-        cost[np.unique(others.query(areas, "dwithin", 1.5 * GAP)[0])] += 200
-        cost[~shapely.covers(self.area, areas)] = np.inf
-        if np.isfinite(cost[best := int(cost.argmin())]):
-            self.texts[key], self.inks[index] = centred(texts[best], frame, complex(*places[best])), areas[best]
+            low, high = room[:2] - half - REACH, room[2:] + half + REACH
+            step = max(STEP, float((high - low).max()) / 60)
+            grid = np.stack(np.meshgrid(*map(np.arange, low, high, (step, step))), -1).reshape(-1, 2)
+            gaps = np.maximum(np.maximum(room[:2] - grid, grid - room[2:]) - half, 0)
+            cost = 4 * np.hypot(*gaps.T) + 0.2 * np.hypot(*(grid - was.centroid.coords[0]).T) + which
+            cost += 0.5 * np.hypot(*(grid - (room[:2] + room[2:]) / 2).T)
+            rows.append(np.column_stack([np.full(len(grid), which), grid - half, grid + half, cost]))
+        found = np.vstack(rows)
+        found = found[np.argsort(found[:, 5], kind="stable")]
+        return texts, found[:, 0].astype(int), found[:, 1:5], found[:, 5]
+
+    def make_room(self, index: int, tree: shapely.STRtree, pads: Array) -> None:
+        """The nearest place beside its part that is clear; failing that, one that is off the pads and meets least."""
+        texts, which, boxes, cost = self.places(index)
+        grown = boxes + 1.5 * GAP * OUTWARDS
+        others = self.bounds[self.neighbours(index, [*grown[:, :2].min(axis=0), *grown[:, 2:].max(axis=0)])]
+        met = (grown[:, :1] < others[:, 2]) & (grown[:, 2:3] > others[:, 0])
+        met &= (grown[:, 1:2] < others[:, 3]) & (grown[:, 3:] > others[:, 1])
+        cost, best, least = cost + 2 * CLASH * np.count_nonzero(met, axis=1), NONE, np.inf
+        for some in np.array_split(np.argsort(cost, kind="stable"), len(cost) // AT_ONCE + 1):
+            if cost[some[0]] >= least:
+                break
+            areas = shapely.box(*grown[some].T)
+            place, hit = tree.query(areas, "intersects")
+            whole = cost[some] + CLASH * np.sqrt(np.bincount(place, minlength=len(some)))
+            whole[place[pads[hit]]] = whole[~shapely.covers(self.area, areas)] = np.inf
+            if whole.min() < least:
+                best, least = some[whole.argmin()], whole.min()
+        if best != NONE:
+            key, middle = self.keys[index], complex(*(boxes[best, :2] + boxes[best, 2:]) / 2)
+            self.texts[key], self.inks[index] = centred(texts[which[best]], self.frame(key), middle), shapely.box(*boxes[best])

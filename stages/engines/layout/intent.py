@@ -1,6 +1,5 @@
 """Copper that a router could not draw again as its designer meant it, and the parts that it holds."""
 
-import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
@@ -11,8 +10,11 @@ import shapely
 from shapely import Geometry
 
 from ....flow.design import NONE, Pcb
+from ....flow.design.parts import letters_of
 from ....flow.measure.metrics import track_lengths
 from ..copper.items import GRAPHIC, PAD, TRACK, VIA, Array, BoardItems, Pieces, area_of, near_pairs
+from ..placement.drawn.decoupling import GROUND
+from ..placement.drawn.regulators import switching_nodes
 from ..routing.selection import differential_pairs
 
 PLANE = 0.35  # the share of a board that a net's pours cover on one layer, from which they are no longer local
@@ -31,10 +33,6 @@ def usual_widths(pcb: Pcb) -> dict[int, float]:
     ):
         lengths[net][width] += length
     return {net: max(own, key=own.__getitem__) for net, own in lengths.items() if net != NONE}
-
-
-def letters_of(reference: str) -> str:
-    return re.split(r"[^A-Z]", reference.upper())[0]
 
 
 class Intent:
@@ -132,22 +130,12 @@ class Intent:
         )
 
     def in_regulators(self) -> Iterator[int]:
-        """A switching node joins a coil to a chip or a transistor, and to little else."""
-        footprints = self.pcb.footprints
-        letters = [letters_of(one.reference) for one in footprints]
-        for net, parts in self.parts_on.items():
-            coils = [part for part in parts if letters[part] == "L"]
-            switches = [part for part in parts if letters[part] in ("U", "IC", "Q", "VR")]
-            if coils and switches and len(parts) <= 6 and not any(self.is_bypassed(part, net) for part in parts):
-                own = self.pads[np.isin(self.part, coils + switches)]
-                near = self.touching(self.on_all_layers(own), REGULATOR_REACH)
-                yield from (part for part in near if part in parts or letters[part] in ("C", "D"))
-
-    def is_bypassed(self, part: int, net: int) -> bool:
-        """Whether it is a capacitor from this net to a rail. The coil is then a filter's."""
-        one = self.pcb.footprints[part]
-        others = set(one.nets) - {net, NONE}
-        return letters_of(one.reference) == "C" and any("GND" in self.pcb.nets[other].upper() for other in others)
+        references, nets = [one.reference for one in self.pcb.footprints], [one.nets for one in self.pcb.footprints]
+        grounds = {net for net, name in enumerate(self.pcb.nets) if GROUND.fullmatch(name.rpartition("/")[2])}
+        for node in switching_nodes(references, nets, grounds):
+            own = self.pads[np.isin(self.part, node.coils + node.switches)]
+            near = self.touching(self.on_all_layers(own), REGULATOR_REACH)
+            yield from (part for part in near if part in node.parts or letters_of(references[part]) in ("C", "D"))
 
     def over_vias(self) -> list[int]:
         vias = self.copper[self.copper.kind == VIA]

@@ -5,8 +5,8 @@ import re
 import numpy as np
 
 from ....flow.design import NONE, CustomRule, Pcb
+from ....flow.design.parts import letters_of
 from ..copper.items import PAD, ZONE, BoardItems, near_pairs
-from .intent import letters_of
 
 MAINS = re.compile(
     r"mains|live|neutr|phase|(^|[^a-z])(v?ac(_?in|_?out)?_?[ln]?|hv|line|(1[12]|2[234])0_?v(ac)?)([^a-z]|$)|^[ln](_?(in|out))?$",

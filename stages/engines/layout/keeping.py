@@ -3,7 +3,7 @@
 import numpy as np
 import shapely
 
-from ....flow.design import NONE, Kept, Parts, Pcb, Placement, Rules, has_moved
+from ....flow.design import NONE, Kept, Parts, Pcb, Placement, has_moved
 from ....flow.design.parts import with_reasons
 from ....flow.measure.geometry import rooms_at
 from ....flow.measure.metrics import track_lengths
@@ -12,9 +12,9 @@ from ..copper.items import Array, unfilled
 from .clearances import Clearances
 from .intent import Intent
 from .isolation import with_isolation
+from .positions import on_an_axis, with_bare_end_at_the_edge
 from .repeats import repeated_cells
 
-CONGESTION = 0.7  # of the input's peak, for a board without tracks; it routes with a tenth fewer vias than at 0.9
 
 
 def with_intent(pcb: Pcb, parts: Parts, placement: Placement, copper_price: float) -> Parts:
@@ -27,8 +27,15 @@ def with_intent(pcb: Pcb, parts: Parts, placement: Placement, copper_price: floa
     rooms, intent = rooms_at(footprints, in_file(parts, placement)), Intent(items)
     settled = footprints.placed & ~has_moved(footprints, placement) & ~np.isin(np.arange(len(rooms)), rules.freed)
     reasons = intent.reasons() | dict.fromkeys(intent.on_nets(mains), "on the mains side")
-    parts = held(parts, dict.fromkeys(named_in_copper(pcb), "beside a label in copper") | reasons, settled)
-    cell = repeated_cells(pcb, shapely.union_all(rooms, axis=1), settled, parts.fixed)
+    whole = shapely.union_all(rooms, axis=1)
+    for found, reason in (
+        (named_in_copper(pcb), "beside a label in copper"),
+        (on_an_axis(pcb, whole), "at the centre of a circle"),
+        (with_bare_end_at_the_edge(pcb), "has an end without pads at the edge, as for an antenna"),
+    ):
+        reasons = dict.fromkeys(found, reason) | reasons
+    parts = held(parts, reasons, settled)
+    cell = repeated_cells(pcb, whole, settled, parts.fixed)
     beside = np.flatnonzero(np.isin(cell, cell[parts.fixed])).tolist()
     parts = held(parts, dict.fromkeys(beside, "in a cell that repeats round a part that stays"), settled)
     clearances = Clearances(items, rooms, intent.staying_copper())
@@ -44,8 +51,7 @@ def with_intent(pcb: Pcb, parts: Parts, placement: Placement, copper_price: floa
         cell=cell,
     )
     assert parts.rules
-    usual = rules.congestion == Rules.model_fields["congestion"].default and not len(pcb.tracks.net)
-    return parts.replace(rules=parts.rules.replace(kept=kept, congestion=CONGESTION if usual else rules.congestion))
+    return parts.replace(rules=parts.rules.replace(kept=kept))
 
 
 def in_file(parts: Parts, placement: Placement) -> Placement:

@@ -29,8 +29,9 @@ def repeated_cells(pcb: Pcb, rooms: Array, placed: Array, fixed: Array) -> Array
     footprints, count = pcb.footprints, len(pcb.footprints)
     loads = np.bincount([net + 1 for one in footprints for net in set(one.nets)], minlength=len(pcb.nets) + 1)[1:]
     links = defaultdict(list)
+    rooms = np.where(placed, rooms, None)
     for one, other in shapely.STRtree(rooms).query(rooms, "dwithin", NEIGHBOURS).T.tolist():
-        if one != other and placed[one] and placed[other] and not fixed[other]:
+        if one != other and not fixed[other]:
             shared = set(footprints[one].nets) & set(footprints[other].nets) - {NONE}
             if nets := {net for net in shared if loads[net] <= OWN_NET or fixed[one]}:
                 links[link_of(pcb, footprints[one], footprints[other], nets, fixed[one])].append((one, other))

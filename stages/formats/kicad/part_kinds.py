@@ -3,6 +3,7 @@
 import re
 
 from ....flow.design import Kind
+from ....flow.design.parts import letters_of
 from .footprints import FootprintNode
 
 DISPLAY = r"display|7.?seg|(?<![a-z])(lcd|oled|tft)|nixie|bar.?graph"
@@ -70,7 +71,7 @@ def telling_name(footprint: FootprintNode, letters: str) -> str:
 
 
 def kind_of(footprint: FootprintNode) -> Kind:
-    letters, value = re.split(r"[^A-Z]", footprint.reference.upper())[0], footprint.value.lower()
+    letters, value = letters_of(footprint.reference), footprint.value.lower()
     name, pads = telling_name(footprint, letters), len({pad.number for pad in footprint.pads if pad.number})
     if (letters in ("D", "CR") and LED_VALUE.search(value)) or re.match(SMART_LED, value):
         return "LED"

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ...kernels import Array, floats
+from ...kernels import Array, floats, ints, kernel
 from .model import BOXES, Model, Penalties, State
-from .wires import WINDOWS, measure_rudy
+from .wires import WINDOWS, add_demand, find_peaks
 
 SMALLEST_CELL, MOST_CELLS = 2.0, 96  # mm; along the longer side
 RISE, FALL = 0.3, 0.025  # of a penalty in one step
@@ -20,11 +20,16 @@ def no_penalties(low: Array, high: Array) -> Penalties:
     return Penalties(np.zeros((2, columns + 1, rows + 1)), floats(low), 1 / cell)
 
 
-def congestion_of(model: Model, state: State, limits: Array) -> tuple[Array, Array, Array]:
+def demand_of(model: Model, state: State, nets: Array) -> Array:
+    """As second differences, which may be added up."""
+    add_demand(model, state, ints(nets), load := np.zeros(np.add(model.penalties.sums.shape, (0, 1, 1))))
+    return load
+
+
+def congestion_of(load: Array, limits: Array) -> tuple[Array, Array, Array]:
     """The peaks, each cell's excess over the limits, and the summed-area table of the demand of nets' boxes."""
-    _, columns, rows = model.penalties.sums.shape
-    load, excess = np.zeros((2, columns + 1, rows + 1)), np.zeros((2, columns - 1, rows - 1))
-    measure_rudy(model, state, load, floats(limits), peaks := np.zeros_like(NO_LIMITS), excess)
+    excess = np.zeros(np.subtract(load.shape, (0, 2, 2)))
+    find_peaks(load, floats(limits), peaks := np.zeros_like(NO_LIMITS), excess)
     return peaks, excess, load[BOXES, :-1, :-1]
 
 
@@ -38,6 +43,15 @@ def lowest_peaks(peaks: Array, sums: Array) -> Array:
     return peaks
 
 
-def adjusted(penalties: Array | float, excess: Array) -> Array:
-    new = np.minimum(penalties * (1 - FALL) + RISE * np.sqrt(excess), DEAREST)
-    return np.asarray(new * (new > CHEAPEST))
+@kernel
+def adjust(penalties: Array, excess: Array, steps: int, sums: Array) -> None:
+    """As so many steps would, and bring their summed-area tables up to date."""
+    kept = (1 - FALL) ** steps
+    for measure in range(2):
+        for column in range(penalties.shape[1]):
+            running = 0.0
+            for row in range(penalties.shape[2]):
+                new = penalties[measure, column, row] * kept + steps * RISE * np.sqrt(excess[measure, column, row])
+                penalties[measure, column, row] = new = min(new, DEAREST) * (new > CHEAPEST)
+                running += new
+                sums[measure, column + 1, row + 1] = sums[measure, column, row + 1] + running

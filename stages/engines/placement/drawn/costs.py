@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ...kernels import NONE, Array, inline, kernel
-from .model import BARRED, BENEATH, FACING, HALO, PRINTED, TAKEN, UNITS, Bodies, Model, Raster, State, Trial, X, Y
-from .stripes import bits_in, enter, taken_from, window_of
+from ...kernels import NONE, Array, fill, inline, kernel
+from .model import BARRED, BENEATH, FACING, HALO, PRINTED, TAKEN, Bodies, Model, Raster, State, Trial, X, Y
+from .stripes import Window, bits_in, enter, taken_from, window_of, window_round
 from .wires import span_of, wire_cost
 
 TOUCH = 1e-6  # mm
@@ -38,24 +38,40 @@ def bring_points(model: Model, state: State, unit: int) -> None:
 
 
 @inline
+def misses_box(bodies: Bodies, state: State, piece: int, unit: int, other: int) -> bool:
+    facing, gap = int(state.pose[unit, FACING]), -1.0
+    for axis in range(2):
+        middle, half = state.box[axis, other] - state.pose[unit, axis], state.box[axis + 2, other]
+        gap = max(gap, bodies.octagon[piece, facing, axis] - middle - half)
+        gap = max(gap, middle - half - bodies.octagon[piece, facing, axis + 4])
+    return gap >= 0
+
+
+@inline
 def overlap(bodies: Bodies, state: State, one: int, other: int) -> float:
     """How badly two units overlap, in millimetres."""
     facing, other_facing = int(state.pose[one, FACING]), int(state.pose[other, FACING])
     dx, dy = state.pose[other, X] - state.pose[one, X], state.pose[other, Y] - state.pose[one, Y]
     total, shape = 0.0, bodies.octagon
     for a in range(bodies.piece_start[one], bodies.piece_start[one + 1]):
+        if misses_box(bodies, state, a, one, other):
+            continue
         for b in range(bodies.piece_start[other], bodies.piece_start[other + 1]):
             apart = bodies.side[a] ^ (facing >> 2) != bodies.side[b] ^ (other_facing >> 2)
             if apart or (bodies.kind[a] == bodies.kind[b] and BENEATH <= bodies.kind[a] <= HALO):
                 continue
-            depth, area = np.inf, 1.0
-            for axis in range(4):
-                shift = dx if axis == 0 else dy if axis == 1 else dx + dy if axis == 2 else dx - dy
+            left, top = shape[b, other_facing, 0] + dx, shape[b, other_facing, 1] + dy
+            right, bottom = shape[b, other_facing, 4] + dx, shape[b, other_facing, 5] + dy
+            depth = min(shape[a, facing, 4] - left, right - shape[a, facing, 0])
+            depth = min(depth, shape[a, facing, 5] - top, bottom - shape[a, facing, 1])
+            if depth <= TOUCH:
+                continue
+            for axis, shift in ((2, dx + dy), (3, dx - dy)):
                 low, high = shape[b, other_facing, axis] + shift, shape[b, other_facing, axis + 4] + shift
                 depth = min(depth, shape[a, facing, axis + 4] - low, high - shape[a, facing, axis])
-                if axis < 2:
-                    area *= min(high, shape[a, facing, axis + 4]) - max(low, shape[a, facing, axis])
             if depth > TOUCH:
+                area = min(right, shape[a, facing, 4]) - max(left, shape[a, facing, 0])
+                area *= min(bottom, shape[a, facing, 5]) - max(top, shape[a, facing, 1])
                 total += SMALLEST_FAULT + 0.3 * depth + area / min(bodies.side_length[a], bodies.side_length[b])
     return total
 
@@ -63,13 +79,13 @@ def overlap(bodies: Bodies, state: State, one: int, other: int) -> float:
 @inline
 def covered(raster: Raster, layer: int, left: float, top: float, right: float, bottom: float) -> float:
     """The area of the marked cells that a rectangle touches. The outermost cells are always barred."""
-    columns, rows = raster.sums.shape[1] - 1, raster.sums.shape[2] - 1
+    columns, rows = raster.sums.shape[0] - 1, raster.sums.shape[1] - 1
     first = min(max(int((left + TOUCH - raster.low[0]) * raster.per_mm), 0), columns - 1)
     upper = min(max(int((top + TOUCH - raster.low[1]) * raster.per_mm), 0), rows - 1)
     end = min(max(int((right - TOUCH - raster.low[0]) * raster.per_mm) + 1, 1), columns)
     lower = min(max(int((bottom - TOUCH - raster.low[1]) * raster.per_mm) + 1, 1), rows)
     sums = raster.sums
-    cells = sums[layer, end, lower] - sums[layer, first, lower] - sums[layer, end, upper] + sums[layer, first, upper]
+    cells = sums[end, lower, layer] - sums[first, lower, layer] - sums[end, upper, layer] + sums[first, upper, layer]
     return float(cells / raster.per_mm**2)
 
 
@@ -103,51 +119,80 @@ def in_line(state: State, one: int, other: int, axis: int) -> bool:
 
 
 @inline
-def pair_terms(model: Model, state: State, unit: int, other: int) -> tuple[float, float]:
-    """How badly two units overlap, and what it is worth that they are in line."""
-    weights, box = model.weights, state.box
-    gap_x = abs(box[0, other] - box[0, unit]) - box[2, other] - box[2, unit]
-    gap_y = abs(box[1, other] - box[1, unit]) - box[3, other] - box[3, unit]
-    gap = max(gap_x, gap_y)
-    if gap < -TOUCH:
-        return 0.0 if state.at_home[unit] and state.at_home[other] else overlap(model.bodies, state, unit, other), 0.0
-    near = gap < 2 * min(box[2, unit], box[3, unit], box[2, other], box[3, other]) + 1
-    parallel = (box[2, unit] > box[3, unit]) == (box[2, other] > box[3, other])
-    if near and parallel and weights.family[unit] == weights.family[other]:
-        return 0.0, in_line(state, unit, other, 1 if gap_x > gap_y else 0) * min(
-            weights.line_up[unit], weights.line_up[other]
-        )
-    return 0.0, 0.0
+def gaps_between(state: State, one: int, other: int) -> tuple[float, float]:
+    box = state.box
+    across = abs(box[0, other] - box[0, one]) - box[2, other] - box[2, one]
+    return across, abs(box[1, other] - box[1, one]) - box[3, other] - box[3, one]
 
 
 @inline
-def pose_terms(model: Model, state: State, trial: Trial, unit: int, share: float) -> tuple[float, float, float]:
-    """All that a unit's pose costs but wire: its fault, the price of that, and the rest.
+def pair_fault(model: Model, state: State, unit: int, other: int) -> tuple[float, float]:
+    """The fault of two units that overlap, and its price. One whose faults are free of charge is in nobody's way."""
+    if max(gaps_between(state, unit, other)) >= -TOUCH or (state.at_home[unit] and state.at_home[other]):
+        return 0.0, 0.0
+    depth = overlap(model.bodies, state, unit, other)
+    return depth * (state.prices[other] > 0), depth * np.sqrt(state.prices[unit] * state.prices[other])
 
-    What it has in common with a unit that stands still counts by `share`, and with one of the move by half.
-    A unit whose faults are free of charge is in nobody's way.
-    """
-    weights, prices = model.weights, state.prices
-    fault, ink = blockage(model, state, unit)
-    price = 2 * fault * prices[unit]
-    rest = weights.ink_price * ink + weights.facing_cost[unit, int(state.pose[unit, FACING])]
+
+@inline
+def pair_worth(model: Model, state: State, unit: int, other: int) -> float:
+    """What it is worth that two units of one family are in line."""
+    weights, box, (gap_x, gap_y) = model.weights, state.box, gaps_between(state, unit, other)
+    near = -TOUCH <= max(gap_x, gap_y) < 2 * min(box[2, unit], box[3, unit], box[2, other], box[3, other]) + 1
+    parallel = (box[2, unit] > box[3, unit]) == (box[2, other] > box[3, other])
+    if near and parallel and in_line(state, unit, other, 1 if gap_x > gap_y else 0):
+        return float(min(weights.line_up[unit], weights.line_up[other]))
+    return 0.0
+
+
+@inline
+def neighbourhood(raster: Raster, x: float, y: float, wide: float, high: float) -> Window:
+    """Round a box: where the units lie that it may overlap or be in line with."""
+    margin = 2 * min(wide, high) + 1
+    return window_round(raster, x, y, wide + margin, high + margin)
+
+
+@inline
+def lone_cost(model: Model, state: State, unit: int) -> float:
+    """What a unit's pose costs whatever lies round it."""
+    weights = model.weights
     away = abs(state.pose[unit, X] - weights.target[unit, X]) + abs(state.pose[unit, Y] - weights.target[unit, Y])
-    rest += weights.target_weight[unit] * away - weights.stay[unit] * state.at_home[unit]
-    window = window_of(model.raster, state, unit, 2 * min(state.box[2, unit], state.box[3, unit]) + 1)
-    for word in range(state.stripes.shape[2]):
-        nearby = bits_in(state, window, word)
+    cost = weights.facing_cost[unit, int(state.pose[unit, FACING])] + weights.target_weight[unit] * away
+    return float(cost - weights.stay[unit] * state.at_home[unit])
+
+
+@inline
+def room_terms(model: Model, state: State, moving: Array, unit: int, most: float) -> tuple[float, float, float]:
+    """A unit's fault against all but the `moving` ones, its price, and that of the labels under it.
+
+    The sums stop short once the price passes `most`.
+    """
+    fault = price = 0.0
+    window = window_of(model.raster, state, unit, 0.0)
+    for word in range(len(state.stale)):
+        nearby = bits_in(state, window, word) & ~moving[word]
         while nearby:
             other, nearby = taken_from(nearby, word)
-            if other != unit and not trial.moving[other]:
-                depth, worth = pair_terms(model, state, unit, other)
-                fault, rest = fault + depth * (prices[other] > 0), rest - share * worth
-                price += share * depth * np.sqrt(prices[unit] * prices[other]) if depth else 0.0
-    for other in trial.unit[: trial.counts[UNITS]]:
-        if other != unit:
-            depth, worth = pair_terms(model, state, unit, other)
-            fault, rest = fault + depth * (prices[other] > 0), rest - worth / 2
-            price += depth * np.sqrt(prices[unit] * prices[other]) / 2 if depth else 0.0
-    return fault, price, rest
+            if other != unit:
+                depth, dear = pair_fault(model, state, unit, other)
+                fault, price = fault + depth, price + dear
+                if price > most:
+                    return fault, price, 0.0
+    blocked, ink = blockage(model, state, unit)
+    return fault + blocked, price + 2 * blocked * state.prices[unit], model.weights.ink_price * ink
+
+
+@inline
+def line_up_worth(model: Model, state: State, moving: Array, unit: int) -> float:
+    """With all but the `moving` ones."""
+    box, worth = state.box, 0.0
+    window = neighbourhood(model.raster, box[0, unit], box[1, unit], box[2, unit], box[3, unit])
+    for word in range(len(state.stale)):
+        nearby = bits_in(state, window, word) & model.weights.members[model.weights.family[unit], word] & ~moving[word]
+        while nearby:
+            other, nearby = taken_from(nearby, word)
+            worth += pair_worth(model, state, unit, other)
+    return worth
 
 
 @inline
@@ -181,22 +226,27 @@ def constraint_terms(model: Model, state: State, constraint: int) -> tuple[float
 
 
 @kernel
-def recompute(model: Model, state: State, trial: Trial, faults: Array, unmet: Array, wires: bool) -> float:
-    """Work the state out anew from its poses. Gives the cost without the price of faults."""
-    for unit in range(len(state.pose)):
+def recompute(model: Model, state: State, trial: Trial, faults: Array, unmet: Array, whole: bool, wires: bool) -> float:
+    """Work the state out anew from its poses, all of it or round the active units.
+
+    Gives the cost without the price of faults.
+    """
+    fill(state.stale, -1)
+    for unit in range(len(state.pose) * whole):
         set_pose(model.bodies, state, unit, state.pose[unit, X], state.pose[unit, Y], int(state.pose[unit, FACING]))
         bring_points(model, state, unit)
         enter(model.raster, state, unit)
-    trial.counts[UNITS], total = 0, 0.0
-    for net in range(len(state.net_cost) * wires):
+    total = 0.0
+    for index in range(wires * (len(state.net_cost) if whole else len(state.nets))):
+        net = index if whole else state.nets[index]
         state.net_cost[net], state.net_span[net] = wire_cost(model, state, net), span_of(model, state, net)
         total += state.net_cost[net]
-    for unit in range(len(faults)):
-        faults[unit], _, rest = pose_terms(model, state, trial, unit, 0.5)
-        total += rest
-    for constraint in range(len(unmet)):
-        unmet[constraint], state.constraint_cost[constraint], state.partner[constraint] = constraint_terms(
-            model, state, constraint
-        )
-        total += state.constraint_cost[constraint] - unmet[constraint] * state.constraint_prices[constraint]
+    for index in range(len(faults) if whole else min(len(faults), len(state.active))):
+        unit = index if whole else state.active[index]
+        faults[unit], _, ink = room_terms(model, state, trial.nobody, unit, np.inf)
+        total += ink + lone_cost(model, state, unit) - line_up_worth(model, state, trial.nobody, unit) / 2
+    for index in range(len(unmet) if whole else len(state.constraints)):
+        one = index if whole else state.constraints[index]
+        unmet[one], state.constraint_cost[one], state.partner[one] = constraint_terms(model, state, one)
+        total += state.constraint_cost[one] - unmet[one] * state.constraint_prices[one]
     return total

@@ -1,4 +1,4 @@
-"""Constraints that keep capacitors and crystals by the pins that they serve. Wire length alone gives them no place."""
+"""Constraints that keep capacitors, crystals and coils by the pins that they serve. Wire length alone gives them no place."""
 
 import re
 from collections import Counter
@@ -9,6 +9,7 @@ import numpy as np
 from .....flow.design import NetKind, Netlist, turned
 from ...kernels import NONE, Array
 from .constraints import ConstraintBuilder
+from .regulators import switching_nodes
 from .units import Units
 
 GROUND = re.compile(r"[ADP]?(GND|VSS)\w*|0V|GROUND|EARTH", re.IGNORECASE)
@@ -17,14 +18,18 @@ SERVES = 10.0  # mm; a capacitor nearer than this to a pin serves it
 PIN_SLACK, OWN_SLACK, CRYSTAL_SLACK = 1.9, 1.5, 1.0  # mm farther than in the file
 NEIGHBOURHOOD = 32  # capacitors
 BRIDGES = 3  # capacitors
+SWITCH_PULL = 4.0
 BULK = 4e-6  # farads
 MULTIPLES = {"p": 1e-12, "n": 1e-9, "u": 1e-6, "µ": 1e-6, "μ": 1e-6, "m": 1e-3}
 
 
-def is_bulk(value: str, footprint: str) -> bool:
+def farads(value: str) -> float:
     found = re.search(r"(\d*[.,]?\d+)\s*([pnuµμm])", value.lower())
-    farads = float(found[1].replace(",", ".")) * MULTIPLES[found[2]] if found else 0
-    return farads >= BULK or bool(re.search(r"(^|:)CP_|elec|tantal", footprint, re.IGNORECASE))
+    return float(found[1].replace(",", ".")) * MULTIPLES[found[2]] if found else 0
+
+
+def is_bulk(value: str, footprint: str) -> bool:
+    return farads(value) >= BULK or bool(re.search(r"(^|:)CP_|elec|tantal", footprint, re.IGNORECASE))
 
 
 def named(netlist: Netlist, pattern: re.Pattern[str]) -> Array:
@@ -73,6 +78,7 @@ class Decoupler:
 
     def tie_all(self) -> None:
         self.tie_crystals()
+        self.tie_regulators()
         for net in np.unique(self.net[self.capacitor]):
             here = self.net == net
             self.keep_pins_served(
@@ -107,6 +113,33 @@ class Decoupler:
             for own in np.flatnonzero(here & self.capacitor).tolist():
                 self.hold(own, pad, self.limit(own, pad, OWN_SLACK), 0.5)
 
+    def tie_regulators(self) -> None:
+        """All that is on the switching node comes to the switch, and a capacitor to the coil's other end."""
+        parts, footprints = self.units.parts, self.units.footprints
+        nets = [own.tolist() for own in np.split(self.net, parts.pad_start[1:-1])]
+        for node in switching_nodes(parts.references, nets, set(self.net[self.ground].tolist())):
+            pads = np.flatnonzero(self.net == node.net)
+            pin = next(pad for pad in pads if self.part[pad] == node.switches[0])
+            for pad in pads[np.unique(self.part[pads], return_index=True)[1]]:
+                if self.part[pad] != self.part[pin]:
+                    self.hold_close(pad, pin, SWITCH_PULL)
+            coil = self.part == node.coils[0]
+            for end in np.flatnonzero(coil & (self.net != node.net) & (self.net != NONE) & ~self.ground)[:1]:
+                own = np.flatnonzero(self.capacitor & self.fitted & (self.net == self.net[end]) & self.of_part(self.ground))
+                away = self.apart(own, np.array([end]))[:, 0] * self.placed[own]
+                order = [
+                    (far, footprints.sheets[part] != footprints.sheets[self.part[end]], -farads(parts.values[part]))
+                    for far, part in zip(away, self.part[own], strict=True)
+                ]
+                for _, pad in sorted(zip(order, own.tolist(), strict=True))[:1]:
+                    self.hold_close(pad, end, SWITCH_PULL / 2)
+
+    def hold_close(self, pad: int, pin: int, pull: float) -> None:
+        """Unless the file has the two far apart."""
+        placed = self.placed[pad] and self.placed[pin]
+        if (limit := self.limit(pad, pin, 0) + 2 * (not placed)) <= SERVES or not placed:
+            self.hold(pad, pin, limit + 1e-3, pull)
+
     def keep_pins_served(self, pins: Array, pads: Array) -> None:
         """Any capacitor of the neighbourhood will do, on the ground's side too."""
         for pin in pins.tolist() if len(pads) else ():
@@ -123,6 +156,10 @@ class Decoupler:
         )
         pads = np.array([pad for pad in np.flatnonzero(bypassing) if self.part[pad] not in self.tied], int)
         pins, served = np.flatnonzero(here & self.pin), Counter[int]()
+        unit = self.units.unit_of[self.part]
+        for pad in pads[(unit[pads] != NONE) & np.isin(unit[pads], unit[pins]) & ~self.placed[pads]]:
+            self.tied.add(int(self.part[pad]))  # it moves as one with a chip
+            served.update(pins[unit[pins] == unit[pad]].tolist())
         apart = np.where(self.placed[pads, None] & self.placed[pins], self.apart(pads, pins), np.inf)
         for one_each in (True, False):
             for row, column in zip(

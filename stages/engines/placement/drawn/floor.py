@@ -1,6 +1,7 @@
 """A drawn board as a floor. Methods that think in sites get notional ones, and their answer is then made legal."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from math import ceil, sqrt
 
@@ -20,7 +21,7 @@ from .legalising import MOVES_PER_UNIT, best_turns, legalised, polished
 from .model import BOXES, FACING
 from .objective import Objective
 from .patches import repaired
-from .search import Search, annealed
+from .search import MANY_UNITS, Search, annealed
 from .units import faced
 
 with deferred_imports():
@@ -31,6 +32,16 @@ TILES = 3000  # that stand for the free area in analytic placement
 LIKE_SIZE = 1.25  # parts whose sides differ by less may change places in a scan
 
 
+def without_sheet_cells(parts: Parts) -> Parts | None:
+    """None if `keep` has made no cells of parts that have no place."""
+    assert parts.rules
+    assert parts.footprints
+    if not (kept := parts.rules.kept):
+        return None
+    cell = np.where(parts.footprints.placed, kept.cell, np.arange(len(kept.cell)))
+    return None if (cell == kept.cell).all() else parts.replace(rules=parts.rules.replace(kept=kept.replace(cell=cell)))
+
+
 class DrawnFloor(Floor):
     starts_legal = False
 
@@ -38,14 +49,18 @@ class DrawnFloor(Floor):
         self, netlist: Netlist, area: Area, parts: Parts, placement: Placement, seed: int, context: Context
     ) -> None:
         assert parts.rules
-        self.parts, self.context = parts, context
+        self.context, self.given = context, (netlist, area, placement)
         self.netlist = netlist.replace(net_weight=np.ceil(parts.rules.net_weight))
-        self.instance = Instance(netlist, area, parts, placement)
-        self.units, self.leads = self.instance.units, self.instance.builder.leads
-        self.heads = np.flatnonzero(self.leads == NONE)
         self.found: Outcome | None = None
         self.seed = seed
         self.refining = False
+        self.take(parts)
+
+    def take(self, parts: Parts) -> None:
+        netlist, area, placement = self.given
+        self.parts, self.instance = parts, Instance(netlist, area, parts, placement)
+        self.units, self.leads = self.instance.units, self.instance.builder.leads
+        self.heads = np.flatnonzero(self.leads == NONE)
 
     def objective(self, attempt: int = 0) -> Objective:
         def going() -> bool:
@@ -159,7 +174,19 @@ class DrawnFloor(Floor):
         job.problem.move_sites(spreading.spread_cells(job, size, area))
 
     def anneal(self, job: Job, effort: float) -> Figures:
-        if (self.solve(partial(annealed, job, effort)).poses == self.units.start).all():
+        plan = None
+        if self.units.count > MANY_UNITS and self.units.footprints.placed[self.units.free].mean() < 0.5:
+            self.spread(spread := replace(job, problem=job.problem.copy()))
+            plan = self.poses_of(spread.problem)
+        try:
+            found = self.solve(partial(annealed, job, effort, plan))
+        except Failure:
+            if not (loosened := without_sheet_cells(self.parts)):
+                raise
+            job.context.warn("found no room for equal layouts of equal sheets, so their parts are placed one by one")
+            self.take(loosened)
+            found = self.solve(partial(annealed, job, effort, None))
+        if (found.poses == self.units.start).all():
             job.context.note(
                 "found nothing better; `free(...)`, `rules(congestion=0% tidiness=0)` or more `effort` may"
             )

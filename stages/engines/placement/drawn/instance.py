@@ -14,7 +14,7 @@ from ...kernels import NONE, Array, distinct_pairs, flags, floats, grouped, ints
 from .congestion import no_penalties
 from .constraints import ConstraintBuilder, add_user_constraints
 from .decoupling import GROUND, Decoupler, named
-from .model import FACINGS, Model, Nets, Weights
+from .model import FACINGS, WORD, Model, Nets, Weights
 from .raster import free_areas, raster_of, taken_areas
 from .units import Units
 
@@ -122,8 +122,7 @@ class Instance:
         units, facing = self.units, np.arange(FACINGS)
         angle = units.placement.angle[units.leader, None] * (1 - 2 * (facing >> 2)) + 90 * (facing & 3)
         off = (np.rint(angle / 90).astype(int) - directions[self.family[units.leader], None]) % 4
-        chip = np.equal(units.footprints.kinds, "chip")[units.leader, None]
-        price = np.where(chip, np.array([0, 1, 0.8, 1])[off], 0.3 * (off % 2))
+        price = np.where(units.is_chip[units.leader, None], np.array([0, 1, 0.8, 1])[off], 0.3 * (off % 2))
         in_family = np.bincount(self.family)[self.family[units.leader], None] > 1
         return floats(self.worth[:, None] * (TURN_PRICE * price * in_family + 0.1 * (facing >> 2)))
 
@@ -135,7 +134,9 @@ class Instance:
         stay = 2 * line_up + 0.3
         if kept := units.rules.kept:
             stay += np.bincount(units.unit_of[units.free], kept.move_price[units.free], units.count)
-        weights = Weights(family, line_up, stay, facing, units.start, np.zeros(units.count), ink)
+        members, unit = np.zeros((family.max() + 1, units.count // WORD + 1), np.int64), np.arange(units.count)
+        np.add.at(members, (family, unit // WORD), 1 << unit % WORD)
+        weights = Weights(family, members, line_up, stay, facing, units.start, np.zeros(units.count), ink)
         raster = raster_of(self.area, units, self.free, self.taken)
         points, constraints = self.builder.arrays()
         bodies = units.bodies(self.spacing, self.builder.leads)

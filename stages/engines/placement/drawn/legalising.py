@@ -15,7 +15,7 @@ TARGET_WEIGHT = 0.3
 
 def polished(objective: Objective, outcome: Outcome, work: int) -> Outcome:
     chain = objective.chain(outcome.poses, 1 << 20)
-    chain.penalties = outcome.penalties
+    chain.penalties[:] = outcome.penalties
     chain.anneal(0.9, work, strict=True)
     return min(outcome, chain.outcome(), key=objective.rank)
 

@@ -7,7 +7,7 @@ from ...kernels import Array
 FACINGS = 8
 X, Y, FACING = range(3)  # a pose
 UNITS, NETS, CONSTRAINTS, SERIAL = range(4)  # of `Trial.counts`
-STRIPES, WORD = 32, 62  # of `State.stripes`; bits in use
+STRIPES, WORD = 256, 62  # of `State.stripes`; bits in use
 # Kinds of piece. Two of the second or of the third may overlap, and the last two may pass the edge.
 BODY, BENEATH, HALO, OVERHANG = range(4)
 BOXES, EDGES = 0, 1  # the two measures of congestion
@@ -34,6 +34,7 @@ class Bodies(NamedTuple):
 
 class Weights(NamedTuple):
     family: Array
+    members: Array  # by family and word: a bit for each of its units
     line_up: Array  # what it is worth that a unit is in line with a neighbour of its family
     stay: Array  # what it is worth that it keeps its pose in the file
     facing_cost: Array  # by unit and facing
@@ -45,10 +46,11 @@ class Weights(NamedTuple):
 class Raster(NamedTuple):
     """Summed-area tables, for each side: of the barred cells, those with labels or tracks, and those that are taken."""
 
-    sums: Array
+    sums: Array  # by column, row and layer
     low: Array
     high: Array
     per_mm: float  # cells
+    stripes_per_mm: float
 
 
 class Points(NamedTuple):
@@ -114,9 +116,15 @@ class State(NamedTuple):
     constraint_prices: Array
     reach: Array  # how far each unit's next step may go
     scratch: Array
-    stripes: Array  # by axis, stripe of the board and word: a bit for each unit whose box meets the stripe
+    stripes: Array  # by axis, kind, stripe and word, as `stripes.py` tells
+    entered: Array  # the window of stripes that each unit is entered in
+    pose_cost: Array  # what each unit's pose costs but wire, against all others
+    held_cost: Array  # what the constraints on each unit cost
+    stale: Array  # by word: a bit for each unit for which those two must be worked out again
     active: Array  # the units that may move, from the smallest
     rank: Array  # of each unit among those, or NONE
+    nets: Array  # that reach the active units
+    constraints: Array  # likewise
 
 
 class Trial(NamedTuple):
@@ -125,7 +133,8 @@ class Trial(NamedTuple):
     counts: Array
     unit: Array
     pose: Array  # for each of its units: the other pose, first the new and then the old one
-    moving: Array  # by unit
+    moving: Array  # by word: a bit for each of its units
+    nobody: Array  # as many words, without a bit
     net: Array
     net_cost: Array
     net_span: Array

@@ -1,26 +1,28 @@
-"""The annealer's moves, as kernels: propose one, weigh it, and keep it or take it back."""
-
-from typing import NamedTuple
+"""The moves that the annealer proposes, as kernels."""
 
 import numpy as np
 
-from ...kernels import NONE, Array, inline, inner, kernel
+from ...kernels import NONE, Array, inline
 from ...random import below, uniform
-from .costs import bring_points, constraint_terms, faced, pose_terms, set_pose
-from .model import CONSTRAINTS, FACING, NETS, SERIAL, UNITS, Model, State, Trial, X, Y
-from .stripes import bits_in, enter, taken_from, window_of, window_round
-from .wires import span_of, wire_cost
+from .costs import faced
+from .model import FACING, UNITS, WORD, Model, State, Trial, X, Y
+from .stripes import bits_in, taken_from, window_of, window_round
 
 STEP, TURN, SWAP, JUMP, LINE_UP, GO_HOME, PUSH, FLIP = range(8)
 MOST_PUSHED = 12
-TREE_SLACK = 0.1  # what trees and penalties may save beyond their boxes, as a share of the most that a move could
 
 
-class MoveSet(NamedTuple):
-    temperature: Array  # the temperature of each unit's moves
-    kinds: Array  # kinds of move, each as often as it is to be tried
-    candidates: Array  # units, likewise
-    strict: bool  # a move must leave its units without fault
+@inline
+def is_moving(trial: Trial, unit: int) -> bool:
+    return bool(trial.moving[unit // WORD] >> unit % WORD & 1)
+
+
+@inline
+def enlist(trial: Trial, unit: int, x: float, y: float, facing: float) -> None:
+    index = trial.counts[UNITS]
+    trial.unit[index], trial.counts[UNITS] = unit, index + 1
+    trial.pose[index, X], trial.pose[index, Y], trial.pose[index, FACING] = x, y, facing
+    trial.moving[unit // WORD] |= 1 << unit % WORD
 
 
 @inline
@@ -31,22 +33,20 @@ def spread(rng: Array, reach: float) -> float:
 @inline
 def add_to_move(model: Model, trial: Trial, unit: int, x: float, y: float, facing: int) -> None:
     """Add a unit to the move, with its box's middle about here."""
-    if trial.moving[unit]:
+    if is_moving(trial, unit):
         return
-    index, grid, box, raster = trial.counts[UNITS], model.bodies.grid, model.bodies.box, model.raster
+    grid, box, raster = model.bodies.grid, model.bodies.box, model.raster
     wide, high = box[unit, facing, 2] - model.bodies.overhang[unit], box[unit, facing, 3] - model.bodies.overhang[unit]
     x = max(min(x, raster.high[0] - wide), raster.low[0] + wide)
     y = max(min(y, raster.high[1] - high), raster.low[1] + high)
-    trial.unit[index], trial.moving[unit], trial.pose[index, FACING] = unit, True, facing
-    trial.pose[index, X] = np.rint((x - box[unit, facing, 0]) / grid) * grid
-    trial.pose[index, Y] = np.rint((y - box[unit, facing, 1]) / grid) * grid
-    trial.counts[UNITS] += 1
+    x, y = np.rint((x - box[unit, facing, 0]) / grid) * grid, np.rint((y - box[unit, facing, 1]) / grid) * grid
+    enlist(trial, unit, x, y, float(facing))
 
 
-@inner
+@inline
 def carry(model: Model, state: State, trial: Trial, unit: int, x: float, y: float, facing: int, followed: bool) -> None:
-    """With an `followed`, the unit's followers keep their places beside it."""
-    if trial.moving[unit]:
+    """If it is `followed`, the unit's followers keep their places beside it."""
+    if is_moving(trial, unit):
         return
     bodies, index, before = model.bodies, trial.counts[UNITS], int(state.pose[unit, FACING])
     add_to_move(model, trial, unit, x, y, facing)
@@ -69,7 +69,7 @@ def nearest_unit(model: Model, state: State, unit: int, x: float, y: float) -> i
     """One of about the unit's size counts as nearer."""
     found, least, size = unit, np.inf, state.box[2, unit] + state.box[3, unit]
     window = window_round(model.raster, x, y, 2 * size + 5, 2 * size + 5)
-    for word in range(state.stripes.shape[2]):
+    for word in range(len(state.stale)):
         nearby = bits_in(state, window, word)
         while nearby:
             other, nearby = taken_from(nearby, word)
@@ -80,7 +80,7 @@ def nearest_unit(model: Model, state: State, unit: int, x: float, y: float) -> i
     return found
 
 
-@inner
+@inline
 def propose_swap(model: Model, state: State, trial: Trial, unit: int, rng: Array) -> None:
     """Two units exchange their middles, or the ends of the stretch that they take together."""
     box = state.box
@@ -104,7 +104,7 @@ def propose_swap(model: Model, state: State, trial: Trial, unit: int, rng: Array
     carry(model, state, trial, other, x + dx, y + dy, others, True)
 
 
-@inner
+@inline
 def propose_jump(model: Model, state: State, trial: Trial, unit: int, rng: Array) -> None:
     """To somewhere near a pad that the unit is wired or tied to; now and then, anywhere."""
     nets, raster, constraints = model.nets, model.raster, model.constraints
@@ -125,7 +125,7 @@ def propose_jump(model: Model, state: State, trial: Trial, unit: int, rng: Array
     carry(model, state, trial, unit, x, y, facing, True)
 
 
-@inner
+@inline
 def propose_push(model: Model, state: State, trial: Trial, unit: int, rng: Array) -> None:
     """A short step that pushes along whatever is in the way."""
     box, axis = state.box, below(rng, 2)
@@ -138,10 +138,10 @@ def propose_push(model: Model, state: State, trial: Trial, unit: int, rng: Array
         index += 1
 
 
-@inner
+@inline
 def push_on(model: Model, state: State, trial: Trial, pusher: int, dx: float, dy: float) -> None:
     box, window = state.box, window_of(model.raster, state, pusher, abs(dx + dy))
-    for word in range(state.stripes.shape[2]):
+    for word in range(len(state.stale)):
         nearby = bits_in(state, window, word)
         while nearby and trial.counts[UNITS] < 2 * MOST_PUSHED:
             other, nearby = taken_from(nearby, word)
@@ -154,11 +154,9 @@ def push_on(model: Model, state: State, trial: Trial, pusher: int, dx: float, dy
 
 @inline
 def propose_home(model: Model, trial: Trial, unit: int) -> None:
-    home, index = model.bodies.home, trial.counts[UNITS]
+    home = model.bodies.home
     if not np.isnan(home[unit, X]):
-        trial.unit[index], trial.moving[unit], trial.counts[UNITS] = unit, True, index + 1
-        for part in range(3):
-            trial.pose[index, part] = home[unit, part]
+        enlist(trial, unit, home[unit, X], home[unit, Y], home[unit, FACING])
 
 
 @inline
@@ -193,125 +191,3 @@ def propose(model: Model, state: State, trial: Trial, kind: int, unit: int, rng:
         elif kind == TURN or kind == FLIP:
             facing = turned_facing(facing, 1 + below(rng, 3))
         carry(model, state, trial, unit, x, y, facing, kind != STEP or below(rng, 4) > 0)
-
-
-@inline
-def exchange_poses(model: Model, state: State, trial: Trial) -> float:
-    """Make the move, or take it back. Gives a bound on the wire that it can save."""
-    bound = 0.0
-    for index in range(trial.counts[UNITS]):
-        unit, pose = trial.unit[index], trial.pose
-        x, y, facing = pose[index, X], pose[index, Y], int(pose[index, FACING])
-        for part in range(3):
-            pose[index, part] = state.pose[unit, part]
-        far = abs(x - pose[index, X]) + abs(y - pose[index, Y])
-        far += 4 * (state.box[2, unit] + state.box[3, unit]) * (facing != pose[index, FACING])
-        bound += far * model.nets.pull[unit]
-        set_pose(model.bodies, state, unit, x, y, facing)
-    return bound
-
-
-@inner
-def move_terms(model: Model, state: State, trial: Trial) -> tuple[float, float]:
-    faults = total = 0.0
-    for index in range(trial.counts[UNITS]):
-        fault, price, rest = pose_terms(model, state, trial, trial.unit[index], 1.0)
-        faults, total = faults + fault, total + price + rest
-    return faults, total
-
-
-@inline
-def constraint_rise(model: Model, state: State, trial: Trial, strict: bool) -> float:
-    rise, owner, constraints, count = 0.0, model.points.owner, model.constraints, 0
-    for unit in trial.unit[: trial.counts[UNITS]]:
-        for constraint in constraints.reach[constraints.reach_start[unit] : constraints.reach_start[unit + 1]]:
-            pulled = owner[constraints.point[constraint]] == unit or owner[state.partner[constraint]] == unit
-            if (pulled or state.constraint_cost[constraint] > 0) and trial.constraint_mark[constraint] != trial.counts[
-                SERIAL
-            ]:
-                fault, trial.constraint_cost[count], trial.partner[count] = constraint_terms(model, state, constraint)
-                change = trial.constraint_cost[count] - state.constraint_cost[constraint]
-                rise += np.inf if strict and fault > 0 and change > 0 else change
-                trial.constraint_mark[constraint], trial.constraint[count] = trial.counts[SERIAL], constraint
-                count += 1
-    trial.counts[CONSTRAINTS] = count
-    return rise
-
-
-@inline
-def span_rise(model: Model, state: State, trial: Trial) -> float:
-    """Gather the move's nets, and give by how much their boxes grow."""
-    rise, nets, count = 0.0, model.nets, 0
-    for unit in trial.unit[: trial.counts[UNITS]]:
-        for net in nets.reach[nets.reach_start[unit] : nets.reach_start[unit + 1]]:
-            if trial.net_mark[net] != trial.counts[SERIAL]:
-                trial.net_mark[net], trial.net[count] = trial.counts[SERIAL], net
-                trial.net_span[count] = span_of(model, state, net)
-                rise += nets.weight[net] * (trial.net_span[count] - state.net_span[net])
-                count += 1
-    trial.counts[NETS] = count
-    return rise
-
-
-@inline
-def wire_rise(model: Model, state: State, trial: Trial) -> float:
-    rise = 0.0
-    for index in range(trial.counts[NETS]):
-        trial.net_cost[index] = wire_cost(model, state, trial.net[index])
-        rise += trial.net_cost[index] - state.net_cost[trial.net[index]]
-    return rise
-
-
-@inner
-def bring_all_points(model: Model, state: State, trial: Trial) -> None:
-    for unit in trial.unit[: trial.counts[UNITS]]:
-        bring_points(model, state, unit)
-
-
-@inline
-def attempt(model: Model, state: State, trial: Trial, allowance: float, strict: bool) -> bool:
-    """Keep the move if the cost rises by less than the allowance. What is cheap to work out comes first."""
-    before = move_terms(model, state, trial)[1]
-    bound = exchange_poses(model, state, trial)
-    fault, after = move_terms(model, state, trial)
-    rise = after - before
-    if bound == 0 or (strict and fault > 0) or (fault > 0 and rise > allowance + bound):
-        exchange_poses(model, state, trial)
-        return False
-    bring_all_points(model, state, trial)
-    trial.counts[SERIAL] += 1
-    rise += constraint_rise(model, state, trial, strict)
-    hopeful = rise < allowance + bound and rise + span_rise(model, state, trial) < allowance + TREE_SLACK * bound
-    if hopeful and rise + wire_rise(model, state, trial) < allowance:
-        for index in range(trial.counts[NETS]):
-            net = trial.net[index]
-            state.net_cost[net], state.net_span[net] = trial.net_cost[index], trial.net_span[index]
-        for index in range(trial.counts[CONSTRAINTS]):
-            constraint = trial.constraint[index]
-            state.constraint_cost[constraint] = trial.constraint_cost[index]
-            state.partner[constraint] = trial.partner[index]
-        for unit in trial.unit[: trial.counts[UNITS]]:
-            enter(model.raster, state, unit)
-        return True
-    exchange_poses(model, state, trial)
-    bring_all_points(model, state, trial)
-    return False
-
-
-@kernel
-def try_moves(model: Model, state: State, trial: Trial, move_set: MoveSet, moves: int, rng: Array) -> int:
-    """Try so many moves; give how many were kept."""
-    kept, farthest = 0, max(model.raster.high[0] - model.raster.low[0], model.raster.high[1] - model.raster.low[1]) / 2
-    for _ in range(moves):
-        unit = move_set.candidates[below(rng, len(move_set.candidates))]
-        kind = move_set.kinds[below(rng, len(move_set.kinds))]
-        trial.counts[UNITS] = 0
-        propose(model, state, trial, kind, unit, rng)
-        taken = attempt(model, state, trial, -move_set.temperature[unit] * np.log(uniform(rng)) - 1e-9, move_set.strict)
-        for index in range(trial.counts[UNITS]):
-            trial.moving[trial.unit[index]] = False
-        if kind == STEP:
-            reach = state.reach[unit] * (1.06 if taken else 0.98)
-            state.reach[unit] = max(min(reach, farthest), 2 * model.bodies.grid)
-        kept += taken
-    return kept

@@ -9,7 +9,7 @@ from .....dsl.errors import Failure, listed
 from ...kernels import Array
 from ...random import make_rng
 from .annealing import Chain, Outcome
-from .congestion import LIMITED, NO_LIMITS, congestion_of, lowest_peaks
+from .congestion import LIMITED, NO_LIMITS, congestion_of, demand_of, lowest_peaks
 from .instance import Instance
 from .model import BOXES
 
@@ -30,7 +30,7 @@ class Objective:
         if (terminals := instance.terminals_in_file()) is not None:
             state = self.chain(self.units.start).state
             state.x[: len(terminals)], state.y[: len(terminals)] = terminals.T
-            self.in_file, _, demand = congestion_of(self.model, state, NO_LIMITS)
+            self.in_file, _, demand = congestion_of(demand_of(self.model, state, np.arange(len(state.net_cost))), NO_LIMITS)
             lowest = np.maximum(lowest_peaks(self.in_file, demand) / self.halfway, 0.9 * self.in_file)
             self.ceiling = np.maximum(np.minimum(self.in_file, lowest), SAFE_DENSITY) if self.share else None
 

@@ -43,7 +43,7 @@ def patched(objective: Objective, outcome: Outcome, *keys: int) -> Outcome:
     random = np.random.default_rng([objective.seed % 2**63, *keys])
     patch = patch_round(objective, outcome, random)
     chain = objective.chain(outcome.poses, *keys, active=patch)
-    chain.penalties = outcome.penalties
+    chain.penalties[:] = outcome.penalties
     if not outcome.legal and random.random() < 0.5:
         chain.highest_price = np.where(objective.optional, 2.0, DEAREST)  # room matters more than our own constraints
     chain.anneal(random.uniform(*PATCH_START), PATCH_MOVES * len(patch), random.uniform(*PATCH_STIFFNESS))

@@ -8,8 +8,8 @@ import shapely
 from shapely import Geometry
 
 from .....flow.design import Area
-from ...kernels import NONE, Array, floats
-from .model import BARRED, PRINTED, TAKEN, Raster
+from ...kernels import NONE, Array, floats, ints
+from .model import BARRED, PRINTED, STRIPES, TAKEN, Raster
 from .units import Units
 
 CELLS = 800_000
@@ -95,4 +95,4 @@ def raster_of(area: Area, units: Units, free: list[Geometry], taken: list[Geomet
     for weight, sides in weighted_ink(area, units):
         sums[PRINTED : PRINTED + 2, 1:, 1:] += [weight * inside(one, low, cell, shape) for one in sides]
     sums = sums.cumsum(axis=1, dtype=np.int32).cumsum(axis=2, dtype=np.int32)
-    return Raster(sums, floats(low), floats(low + extent), 1 / cell)
+    return Raster(ints(sums.transpose(1, 2, 0)), floats(low), floats(low + extent), 1 / cell, STRIPES / extent.max())

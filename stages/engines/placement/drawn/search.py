@@ -1,18 +1,20 @@
 """The search on a drawn board: anneal the whole from several starts, the best two again, then patch after patch."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
+from ...kernels import Array
 from ..floor import Job
 from .annealing import Chain, Outcome
-from .legalising import MOVES_PER_UNIT, polished
+from .legalising import MOVES_PER_UNIT, on_grid, polished
 from .objective import SAFE_DENSITY, Objective
 from .patches import PATCH_MOVES, USUAL_UNITS, Mapper, patched_twice, repaired
 
-FEWEST_UNITS = 46  # a smaller board gets the work of so many
+FEWEST_PARTS = 46  # a smaller board gets the work of so many
+MANY_UNITS = 400  # past which no anneal from a random start finds a good plan
 FIRST, SECOND, PATCHES = 2.5, 1.5, 6.0  # shares: of each start, of each second anneal, and of each line of patches
 STIFFNESS = (1, 1, 3, 3)  # of each start: how dear its overlaps are
 WARM = 0.3  # how far from hot to cold an anneal begins that keeps the board's plan
@@ -31,13 +33,18 @@ class Search:
     effort: float
     number: int
     enough: Callable[[Outcome, float], bool]
+    plan: Array | None = None  # poses that are roughly right, where the start is a heap
 
     def work(self, shares: float) -> int:
-        return int(shares * self.effort * MOVES_PER_UNIT * max(self.objective.units.count, FEWEST_UNITS))
+        units = self.objective.units
+        return int(shares * self.effort * MOVES_PER_UNIT * units.count * max(FEWEST_PARTS / len(units.free), 1))
 
     def run(self, best: Outcome) -> Outcome:
         objective = self.objective
-        found = [best, *self.mapper(partial(self.started, best), range(len(STIFFNESS)))]
+        if objective.units.count > MANY_UNITS:
+            found = [best, *self.mapper(partial(self.from_plan, best), range(2))]
+        else:
+            found = [best, *self.mapper(partial(self.started, best), range(len(STIFFNESS)))]
         if objective.ceiling is None and objective.share:
             objective.ceiling = np.maximum(
                 OWN_LIMIT * min(found, key=objective.rank).peaks / objective.share, SAFE_DENSITY
@@ -57,6 +64,12 @@ class Search:
             self.large_ones_first(chain, STIFFNESS[index])
         else:
             chain.anneal(WARM * keeps_plan, self.work(FIRST), STIFFNESS[index])
+        return repaired(self.objective, chain, self.effort, 1, self.number, index)
+
+    def from_plan(self, parent: Outcome, index: int) -> Outcome:
+        poses = parent.poses if self.plan is None or parent.legal else on_grid(self.objective, self.plan)
+        chain = self.objective.chain(poses, 1, self.number, index)
+        chain.anneal(WARM * (index + 1) / 2, self.work(2 * FIRST), 2)
         return repaired(self.objective, chain, self.effort, 1, self.number, index)
 
     def large_ones_first(self, chain: Chain, stiffness: float) -> None:
@@ -93,26 +106,23 @@ class Search:
         return polished(objective, best, self.work(0.25))
 
 
-def annealed(job: Job, effort: float, objective: Objective) -> Outcome:
+def annealed(job: Job, effort: float, plan: Array | None, objective: Objective) -> Outcome:
     if objective.start.legal:  # a heap is never cut short
         objective.going = job.going
-    return in_time(job, objective) if job.timed else search_of(job, objective, effort, 0).run(objective.start)
 
-
-def search_of(job: Job, objective: Objective, effort: float, number: int) -> Search:
     def enough(best: Outcome, done: float) -> bool:
         return not job.going(None if job.timed else done, best.wire if best.legal else None)
 
-    return Search(objective, job.context.map, effort, number, enough)
+    search = Search(objective, job.context.map, effort, 0, enough, plan)
+    return in_time(job, search) if job.timed else search.run(objective.start)
 
 
-def in_time(job: Job, objective: Objective) -> Outcome:
+def in_time(job: Job, search: Search) -> Outcome:
     """An anneal that is cut off hot is worth nothing, so each search is sized by the speed of the one before."""
-    best, search = objective.start, search_of(job, objective, FIRST_EFFORT, 0)
+    best, search = search.objective.start, replace(search, effort=FIRST_EFFORT)
     while not (search.enough(best, 0) and (search.number or best.legal)):
         began, best = job.time_used(), search.run(best)
         affordable = 0.9 * search.effort * (1 - job.time_used()) / max(job.time_used() - began, 1e-9)
-        search = search_of(
-            job, objective, max(min(affordable, 30 * search.effort, LARGEST_EFFORT), FIRST_EFFORT), search.number + 1
-        )
+        effort = max(min(affordable, 30 * search.effort, LARGEST_EFFORT), FIRST_EFFORT)
+        search = replace(search, effort=effort, number=search.number + 1)
     return best

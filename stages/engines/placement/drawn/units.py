@@ -30,6 +30,7 @@ class Units:
         assert parts.rules
         self.parts, self.placement, self.footprints, self.rules = parts, placement, parts.footprints, parts.rules
         self.rooms = rooms_at(self.footprints, placement)
+        self.is_chip = np.equal(self.footprints.kinds, "chip")
         self.pad_part = owners(parts.pad_start)
         self.pad_xy = pad_points(parts, placement)
         self.side = (self.footprints.back ^ placement.mirrored).astype(int)
@@ -101,7 +102,7 @@ class Units:
         """Half the clearance round each part."""
         if self.rules.clearance is not None:
             return np.full(len(self.pitch), self.rules.clearance / 2)
-        chips = spacing * np.equal(self.footprints.kinds, "chip") * self.pitch / 4
+        chips = spacing * self.is_chip * self.pitch / 4
         return np.asarray(np.maximum(chips, SMALL_MARGIN * min(4 * spacing, 1)))
 
     @cached_property

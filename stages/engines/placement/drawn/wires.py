@@ -119,15 +119,19 @@ def find_peak(load: Array, measure: int, size: int, limit: float, excess: Array)
 
 
 @kernel
-def measure_rudy(model: Model, state: State, load: Array, limits: Array, peaks: Array, excess: Array) -> None:
-    """The peak by each measure at each scale, and by what share the cells pass the limits. `load` is zeroed scratch."""
-    for net in range(len(model.nets.signal)):
+def add_demand(model: Model, state: State, nets: Array, load: Array) -> None:
+    for net in nets:
         first, end = model.nets.start[net], model.nets.start[net + 1]
         if model.nets.signal[net]:
             spread_over(model.penalties, load, BOXES, box_of(state.x, state.y, first, end))
             grow_tree(state.x, state.y, state.scratch, first, end, MANHATTAN, False)
             for edge in range(end - first - 1):
                 spread_over(model.penalties, load, EDGES, edge_box(state.scratch, edge))
+
+
+@kernel
+def find_peaks(load: Array, limits: Array, peaks: Array, excess: Array) -> None:
+    """The peak by each measure at each scale, and by what share the cells pass the limits. `load` is summed up."""
     for measure in range(2):
         integrate(load, measure)
         integrate(load, measure)
