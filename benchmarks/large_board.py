@@ -18,7 +18,9 @@ def large_board(parts, seed=1):
     rows = math.ceil(chips / columns)
     sketch = Sketch(version=8, width=PITCH * columns + 12, height=PITCH * rows + 4)
     for row in range(rows):
-        sketch.part(f"J{row + 1}", header(4), (3, 8 + PITCH * row), ["VCC", "GND", *(f"s{row * columns}_{n}" for n in (0, 1))])
+        sketch.part(
+            f"J{row + 1}", header(4), (3, 8 + PITCH * row), ["VCC", "GND", *(f"s{row * columns}_{n}" for n in (0, 1))]
+        )
     for chip in range(chips):
         row, column = divmod(chip, columns)
         x, y = 12 + PITCH * column + rng.random(), 7 + PITCH * row + rng.random()
@@ -29,5 +31,7 @@ def large_board(parts, seed=1):
         sketch.part(f"C{chip + 1}", CHIP, (x + 4, y - 2), ["VCC", "GND"], "100n")
         for bit in range(6):
             at = (x + 9 + 2 * rng.random(), y - 1 + 2 * bit)
-            sketch.part(f"R{6 * chip + bit + 1}", CHIP, at, [f"o{chip}_{bit}", f"s{chip}_{bit}"], f"{rng.randrange(999)}")
+            sketch.part(
+                f"R{6 * chip + bit + 1}", CHIP, at, [f"o{chip}_{bit}", f"s{chip}_{bit}"], f"{rng.randrange(999)}"
+            )
     return sketch.text()

@@ -153,6 +153,7 @@ class DesignRules(Record):
     least: dict[str, float] = Field(default_factory=dict)  # the project's minima by KiCad's names: `track_width`, ...
     custom: tuple[CustomRule, ...] = ()  # in the order of their file
     tolerated: tuple[str, ...] = ()  # KiCad's names for the checks that the project does not count as errors
+    strict: tuple[str, ...] = ()  # and for those of the silkscreen that it does
     widths: dict[str, float] = Field(default_factory=dict)  # of new tracks, for nets that keep the width that they had
 
 
@@ -205,6 +206,7 @@ class Pcbs(Facet):
 
     boards: tuple[Pcb, ...]  # the cards and then the backplane, or the user's own board
     ports: tuple[PortPad, ...] = ()  # where the outside reaches each port
+    before: Pcb | None = None  # the user's board as it came, if `route(incremental)` has changed it
 
     @classmethod
     def depends_on(cls, other: type[Facet]) -> bool:

@@ -17,6 +17,7 @@ from ..experiments.result import Result
 from ..experiments.statistics import names_in
 from ..measure.metrics import block_pins
 from ..running.records import Run, StageResult
+from .changes import before_and_after
 from .experiment import experiment_tables
 from .figures import spell_choices
 from .picture import BACK, FIXED, MIRRORED, Picture, picture_of
@@ -151,6 +152,7 @@ def page_text(result: Result, shown: Run) -> str:
         "stages": [stage_entry(stage) for stage in shown.stages],
         "tables": [asdict(table) for table in tables],
         "drawing": drawing(shown, design) if Placement in design and Boards in design else None,
+        "changes": before_and_after(design),
         "experiment": experiment_entry(result) if result.branches[1:] else None,
     }
     data = json.dumps(content, separators=(",", ":"), default=lambda number: number.item()).replace("<", "\\u003c")

@@ -72,8 +72,9 @@ def drawn_pattern(pattern: LandPattern) -> tuple[str, list[tuple[str, float, boo
     return path_of(pattern.courtyard, True), [(path_of(lines), *pen) for pen, lines in by_pen.items()]
 
 
-def picture_of(design: Design) -> Picture:
-    netlist, parts, placement, pcbs = design[Netlist], design[Parts], design[Placement], design.get(Pcbs)
+def picture_of(design: Design, other: Pcbs | None = None) -> Picture:
+    """Of its own boards, or of `other` ones with the same parts."""
+    netlist, parts, placement, pcbs = design[Netlist], design[Parts], design[Placement], other or design.get(Pcbs)
     edge, box = extent_of(design[Boards], parts) if not pcbs else ((0, 0, 0, 0), parts.box)
     picture = Picture(
         [(path_of([rectangle(*edge)], True), "", edge)] * (int(parts.board.max(initial=0)) + 1),
@@ -81,7 +82,7 @@ def picture_of(design: Design) -> Picture:
         np.column_stack([placement.xy, placement.angle]), MIRRORED * placement.mirrored + FIXED * parts.fixed,
         box, parts.pad_start, parts.pad_xy, parts.pad_net, y_up=bool(design[Boards].rows),
     )  # fmt: skip
-    if pcbs and (check := design.get(RuleCheck)):
+    if pcbs and not other and (check := design.get(RuleCheck)):
         picture = replace(picture, copper=[copper_picture(pcb, check) for pcb in pcbs.boards])
     return with_boards(picture, pcbs) if pcbs else picture
 

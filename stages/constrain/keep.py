@@ -23,7 +23,9 @@ class Keep(Stage, name="keep"):
         15.0, description="The wire that a move must save, against the length of the tracks that it rips up."
     )
 
-    def run(self, source: Source, netlist: Netlist, parts: Parts, placement: Placement, seed: Seed, context: Context) -> tuple[Parts, Placement]:
+    def run(
+        self, source: Source, netlist: Netlist, parts: Parts, placement: Placement, seed: Seed, context: Context
+    ) -> tuple[Parts, Placement]:
         if not parts.rules:
             raise NothingToDo(NOT_DRAWN)
         kept = with_intent(pcb_of(source)[0], parts, placement, self.copper / 100)

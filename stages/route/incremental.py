@@ -32,13 +32,14 @@ class Incremental(Router, method="incremental"):
         pcb, warnings = pcb_of(source)
         options = self.options(source, netlist, None, Pcbs(boards=[pcb]), seed, context)
         netlist = as_placed(netlist, boards.area, parts)
-        found = Rerouter(pcb, netlist, boards, parts, placement, options, context).run()
+        rerouter = Rerouter(pcb, netlist, boards, parts, placement, options, context)
+        found = rerouter.run()
         for warning in (*warnings, *found.warnings):
             context.warn(warning)
         report_moves(context, netlist, parts, found.placement)
-        report_copper(context, pcb, found.outcome.pcb)
+        report_copper(context, pcb, after := found.outcome.pcb)
         return (
             found.placement,
-            Pcbs(boards=[found.outcome.pcb]),
+            Pcbs(boards=[after], before=None if after is rerouter.pcb else pcb),
             RuleCheck(violations=found.outcome.violations, opens=found.outcome.opens),
         )

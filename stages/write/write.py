@@ -16,6 +16,7 @@ from ...library.models import Library
 
 with deferred_imports():
     from ...flow.report.picture import picture_of
+    from ...flow.report.svg import board_svg
     from ..formats import lists
     from ..formats.bookshelf import write_placement
     from ..formats.hypergraphs import write_part
@@ -24,7 +25,6 @@ with deferred_imports():
     from ..formats.kicad.writing import board_text, netlist_text
     from ..formats.qaplib import write_solution
     from ..formats.rack_verilog import rack_verilog
-    from ..formats.svg import board_svg
 
 ANSWERS = {".kicad_pcb": ".kicad_pcb", ".net": ".kicad_pcb", ".aux": ".pl"}  # endings of results that may be inputs too
 

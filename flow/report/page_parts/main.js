@@ -30,6 +30,14 @@ function curves(stages) {
   return [...searches, ...moving.map(([name, points]) => titled(`${name} after each stage`, points, "stage"))];
 }
 
+function changes(stages) {
+  const captions = ["Before. Bright copper was removed.", "After. Bright copper is new."];
+  const stage = stages.findLast(one => "copper_removed" in one.figures);
+  const pictures = DATA.changes.map((src, index) => html("figure", {}, html("img", {src, alt: captions[index]}), html("figcaption", {}, captions[index])));
+  return [html("p", {class: "faint"}, "The parts that moved are yellow."), html("div", {class: "pair"}, pictures),
+    html("div", {class: "charts"}, stage?.tables.map(one => html("div", {}, html("h3", {}, one.title), table(one))))];
+}
+
 function showReport() {
   const {metrics, files, stages, experiment} = DATA, charts = curves(stages);
   const linkTo = file => html("a", {href: `./${file.split("/").map(piece => encodeURIComponent(piece.toWellFormed?.() ?? piece)).join("/")}`}, file);
@@ -38,6 +46,7 @@ function showReport() {
     experiment && html("p", {class: "faint"}, `${figure(experiment.rows.length)} branches. The figures, the board and the flow are those of the best: ${DATA.choices}`),
     html("p", {class: "files"}, files.map(file => [linkTo(file), " "]))));
   if (experiment) addSection("Experiment", experimentSection(experiment));
+  if (DATA.changes.length) addSection("Before and after", changes(stages));
   if (DATA.drawing) {
     const viewer = new Viewer(DATA.drawing, stages);
     addSection("Placement", viewer.element);

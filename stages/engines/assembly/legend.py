@@ -19,6 +19,7 @@ GAP = 0.1  # mm round a text
 STEP, REACH = 0.3, 5.0  # mm, of the places that are tried round a part
 AT_ONCE = 200  # places
 CLASH = 100  # what a place costs for lying under a part or on a line, against about 5 for each mm from its part
+BODY, LINE, PAD = range(3)  # what a text may meet
 OUTWARDS = np.array([-1, -1, 1, 1])
 
 
@@ -108,31 +109,33 @@ class Legend:
     def frame(self, key: tuple[int, int]) -> Footprint | None:
         return None if key[0] == NONE else self.pcb.footprints[key[0]]
 
-    def obstacles(self, side: int) -> Iterator[tuple[Geometry, int, bool]]:
-        """Each with its footprint, and whether ink on it is an error, rather than only hidden."""
+    def obstacles(self, side: int) -> Iterator[tuple[Geometry, int, int]]:
+        """Each with its footprint and its kind."""
         hulls = [[pad_hull(pad) for pad in pattern.pads] for pattern in self.pcb.patterns]
         for number, one in enumerate(self.pcb.footprints):
             pattern, at, factor = self.pcb.patterns[one.pattern], complex(one.x, one.y), turn(one.angle)
             if one.back == side:
-                yield self.rooms[number], number, False
+                yield self.rooms[number], number, BODY
             for pad, hull in zip(pattern.pads, hulls[one.pattern], strict=True):
                 if pad.drill or any(name[:2] in ("*.", SILK[side][:2]) for name in pad.layers):
-                    yield core_of([at + corner * factor for corner in hull], True), number, True
+                    yield core_of([at + corner * factor for corner in hull], True), number, PAD
             for drawn in (drawn for drawn in pattern.graphics if drawn.layer == SILK[side] and drawn.points):
-                yield core_of([at + complex(*xy) * factor for xy in drawn.points], drawn.filled), number, False
+                yield core_of([at + complex(*xy) * factor for xy in drawn.points], drawn.filled), number, LINE
         for drawn in (drawn for drawn in self.pcb.graphics if drawn.layer == SILK[side] and drawn.points):
-            yield core_of([complex(*xy) for xy in drawn.points], drawn.filled), NONE, False
+            yield core_of([complex(*xy) for xy in drawn.points], drawn.filled), NONE, LINE
 
     def tidied(self) -> Pcb:
         for side in (0, 1):
             if (self.sides == side).any() and (found := list(self.obstacles(side))):
-                shapes, owners, pads = map(np.array, zip(*found, strict=True))
+                shapes, owners, kinds = map(np.array, zip(*found, strict=True))
                 tree = shapely.STRtree(shapes)
                 own = np.flatnonzero((self.sides == side) & (self.owners != NONE) & ~shapely.is_empty(self.inks))
-                clashing = [i for i in own if self.clashes(i, owners[tree.query(self.inks[i], "dwithin", GAP)].tolist())]
+                clashing = [
+                    i for i in own if self.clashes(i, owners[tree.query(self.inks[i], "dwithin", GAP)].tolist())
+                ]
                 self.bounds[clashing] = np.nan  # they are in nobody's way until they have a place
                 for index in sorted(clashing, key=lambda one: self.rooms[self.owners[one]].area):
-                    self.make_room(index, tree, pads)
+                    self.make_room(index, tree, kinds == PAD)
                     self.bounds[index] = self.inks[index].bounds
         footprints = [
             one.replace(texts=[self.texts[f, number] for number in range(len(one.texts))])
@@ -154,7 +157,7 @@ class Legend:
         return bool(others & self.moved)
 
     def places(self, index: int) -> tuple[list[Text], Array, Array, Array]:
-        """The text across and upright. For each place round its part, best first: which of the two, its box, its cost."""
+        """The text across and upright. For each place round its part: which of the two, its box and its cost."""
         frame, text, was = self.frame(self.keys[index]), self.texts[self.keys[index]], self.inks[index]
         room = np.array((was if self.rooms[self.owners[index]].is_empty else self.rooms[self.owners[index]]).bounds)
         texts, rows = [text.replace(angle=angle - (frame.angle if frame else 0)) for angle in (0, 90)], []
@@ -168,7 +171,6 @@ class Legend:
             cost += 0.5 * np.hypot(*(grid - (room[:2] + room[2:]) / 2).T)
             rows.append(np.column_stack([np.full(len(grid), which), grid - half, grid + half, cost]))
         found = np.vstack(rows)
-        found = found[np.argsort(found[:, 5], kind="stable")]
         return texts, found[:, 0].astype(int), found[:, 1:5], found[:, 5]
 
     def make_room(self, index: int, tree: shapely.STRtree, pads: Array) -> None:
@@ -190,4 +192,7 @@ class Legend:
                 best, least = some[whole.argmin()], whole.min()
         if best != NONE:
             key, middle = self.keys[index], complex(*(boxes[best, :2] + boxes[best, 2:]) / 2)
-            self.texts[key], self.inks[index] = centred(texts[which[best]], self.frame(key), middle), shapely.box(*boxes[best])
+            self.texts[key], self.inks[index] = (
+                centred(texts[which[best]], self.frame(key), middle),
+                shapely.box(*boxes[best]),
+            )

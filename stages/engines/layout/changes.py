@@ -11,6 +11,12 @@ from .keeping import in_file
 MOST_ROWS = 200
 
 
+def track_length_by_net(pcb: Pcb, chosen: Array | slice = slice(None)) -> Array:
+    """Last for no net."""
+    count = len(pcb.nets) + 1
+    return np.bincount(pcb.tracks.net[chosen] % count, track_lengths(pcb.tracks)[chosen], count)
+
+
 def net_lengths(netlist: Netlist, parts: Parts, placement: Placement) -> Array:
     """Of the signals' spanning trees, and last 0 for no net."""
     signal, lengths = (
@@ -49,12 +55,8 @@ def report_moves(context: Context, netlist: Netlist, parts: Parts, placement: Pl
 
 
 def report_copper(context: Context, old: Pcb, new: Pcb) -> None:
-    count = len(old.nets) + 1
-    gone, added = (
-        old.tracks.rows(~np.isin(old.tracks.origin, new.tracks.origin)),
-        new.tracks.rows(new.tracks.origin == NONE),
-    )
-    removed, drawn = (np.bincount(own.net + 1, track_lengths(own), count)[1:] for own in (gone, added))
+    removed = track_length_by_net(old, ~np.isin(old.tracks.origin, new.tracks.origin))[:-1]
+    drawn = track_length_by_net(new, new.tracks.origin == NONE)[:-1]
     context.figure("copper_removed", round(float(removed.sum()), 1))
     context.figure("copper_added", round(float(drawn.sum()), 1))
     nets = np.argsort(-removed, kind="stable")[: min(np.count_nonzero(removed), MOST_ROWS)]

@@ -12,13 +12,15 @@ import shapely
 
 from ....dsl.errors import Failure, Mistake, listed
 from ....flow.context import Context, NothingToDo
-from ....flow.design import Boards, Netlist, Parts, Pcb, Placement, Point, has_moved
+from ....flow.design import NONE, Boards, Netlist, Parts, Pcb, Placement, Point, has_moved, owners
 from ....flow.design.parts import constrained, rigid_groups, with_reasons
 from ....flow.measure.geometry import rooms_at
-from ....flow.measure.metrics import track_lengths, wirelength
+from ....flow.measure.metrics import track_lengths
+from ....flow.report.figures import counted
 from ..assembly.drawn import rearranged
 from ..copper.rule_check import check_board
 from ..copper.rules import TUNING, RuleBook
+from ..kernels import Array, distinct_pairs
 from ..placement.drawn.instance import Instance
 from ..placement.drawn.legalising import legalised
 from ..placement.drawn.objective import Objective
@@ -27,13 +29,21 @@ from ..routing.boards import refuse_unfit
 from ..routing.finishing import Outcome
 from ..routing.options import Options
 from ..routing.router import Effort
+from .changes import net_lengths, track_length_by_net
 from .intent import usual_widths
 from .isolation import with_isolation
 from .keeping import in_file
+from .silkscreen import silk_faults
 
 ATTEMPTS = 3  # with parts moved
 NEAR_HARM = 2.0  # mm; parts that are so much farther from a fault than the nearest go back too
 VIA_LENGTH = 3.0  # mm of track that a via counts as
+
+
+@dataclass(frozen=True)
+class Moves:
+    placement: Placement
+    pcb: Pcb  # without the copper that they rip up
 
 
 @dataclass(frozen=True)
@@ -45,8 +55,10 @@ class Attempt:
     warnings: tuple[str, ...] = ()
 
 
-def copper_of(pcb: Pcb) -> float:
-    return float(track_lengths(pcb.tracks).sum() + VIA_LENGTH * len(pcb.vias.net))
+def copper_of(pcb: Pcb) -> Array:
+    """By net."""
+    tracks = track_length_by_net(pcb)
+    return tracks + VIA_LENGTH * np.bincount(pcb.vias.net % len(tracks), minlength=len(tracks))
 
 
 class Rerouter:
@@ -83,14 +95,18 @@ class Rerouter:
             self.context.warn(f"the board is left as it is, since {reason}")
             return Attempt(self.home, self.before, [])
         refuse_unfit(self.pcb, len(self.parts.pad_net), self.options)
-        placement: Placement | None = self.given if not self.optional or self.pays(self.given) else None
-        tried: list[Attempt] = []
-        while placement and len(tried) < ATTEMPTS:
-            tried.append(last := self.attempt(placement, len(tried)))
-            placement = self.put_back(last) if last.harm else None
-        sound = [one for one in tried if not one.harm and (not self.optional or self.is_shorter(one))]
+        moves, tried, sound = self.paying(self.given), list[Attempt](), list[Attempt]()
+        while moves and not sound and len(tried) < ATTEMPTS:
+            tried.append(last := self.attempt(moves, len(tried)))
+            if last.harm:
+                moves = self.without_harm(last)
+            elif self.optional and not self.is_shorter(last):
+                loss = copper_of(last.outcome.pcb) - copper_of(self.pcb)
+                moves = self.paying(self.without_losers(last.placement, loss, "which would need more copper"))
+            else:
+                sound.append(last)
         if self.optional and (not sound or sound[0].missing) and all(self.moved(one.placement) for one in tried):
-            tried.append(last := self.attempt(self.home, 0))
+            tried.append(last := self.attempt(Moves(self.home, self.pcb), 0))
             sound += [last] * (not last.harm)
         if sound:
             return min(sound, key=lambda one: one.missing)
@@ -113,59 +129,84 @@ class Rerouter:
             return f"no move can be checked against the rule {unknown[0]}"
         return ""
 
-    def pays(self, placement: Placement) -> bool:
-        """Whether the wire that it saves is worth the tracks that it rips up."""
+    def paying(self, placement: Placement | None) -> Moves | None:
+        """Those moves whose wire saved is worth the tracks that they rip up."""
         price = self.rules.kept.copper_price if self.rules.kept else 0
-        ripped = copper_of(self.pcb) - copper_of(rearranged(self.pcb, self.parts, placement))
-        before, after = (wirelength(self.netlist, self.boards, self.parts, one) for one in (self.home, placement))
-        if not (worth := before - after >= price * ripped or not ripped):
+        for left in range(ATTEMPTS - 1, -1, -1):
+            if placement is None:
+                break
+            moves = Moves(placement, rearranged(self.pcb, self.parts, placement))
+            ripped = copper_of(self.pcb) - copper_of(moves.pcb)
+            saved = net_lengths(self.netlist, self.parts, self.home) - net_lengths(self.netlist, self.parts, placement)
+            if not self.optional or not ripped.any() or saved.sum() >= price * ripped.sum():
+                return moves
             self.context.note(
-                f"the moves would save {before - after:,.0f} mm of wire, and rip up {ripped:,.0f} mm of track"
+                f"moving {counted(len(self.moved(placement)), 'part')} would save {saved.sum():,.0f} mm of wire, "
+                f"and rip up {ripped.sum():,.0f} mm of track"
             )
-        return worth
+            # A move also rips up other nets where it lands, so its own nets must pay twice.
+            placement = (
+                self.without_losers(placement, 2 * price * ripped - saved, "which save too little") if left else None
+            )
+        return None
 
     def is_shorter(self, attempt: Attempt) -> bool:
         """Only a finished board can be compared by its copper."""
-        before, after = copper_of(self.pcb), copper_of(attempt.outcome.pcb)
+        before, after = copper_of(self.pcb).sum(), copper_of(attempt.outcome.pcb).sum()
         longer = track_lengths(attempt.outcome.pcb.tracks).sum() > track_lengths(self.pcb.tracks).sum()
-        if self.before.opens or not self.moved(attempt.placement) or not (after > before or longer):
-            return True
-        self.context.note("routed again, the moved parts need more copper than they had")
-        return False
+        return bool(self.before.opens or not self.moved(attempt.placement) or not (after > before or longer))
 
-    def attempt(self, placement: Placement, number: int) -> Attempt:
+    def attempt(self, moves: Moves, number: int) -> Attempt:
+        if self.optional and not (
+            self.moved(moves.placement) or self.before.opens or self.options.replace or self.options.stitch
+        ):
+            return Attempt(self.home, self.before, [])
         effort = Effort(self.options.effort, self.options.seed + number, self.context.threads, self.context.progress)
-        job = BoardJob(rearranged(self.pcb, self.parts, placement), self.options, effort)
+        job = BoardJob(moves.pcb, self.options, effort)
         after, known = job.outcome, Counter((one.kind, one.items) for one in self.before.violations)
         errors = Counter((one.kind, one.items) for one in after.violations) - known
         opens = Counter(one.net for one in after.opens) - Counter(one.net for one in self.before.opens)
         harm = [(one.at, f"{one.kind} at {one.items}") for one in after.violations if (one.kind, one.items) in errors]
         harm += [(end, f"{one.net} open") for one in after.opens if one.net in opens for end in one.ends]
+        known_silk = silk_faults(self.pcb)
+        harm += [(at, what) for what, at in silk_faults(after.pcb).items() if what not in known_silk]
         if opens:
             harm += [(spot, harm[-1][1]) for spot in after.tight_spots]
-        return Attempt(placement, after, harm, len(job.missing()), tuple(job.warnings()))
+        return Attempt(moves.placement, after, harm, len(job.missing()), tuple(job.warnings()))
 
-    def put_back(self, attempt: Attempt) -> Placement | None:
-        """None if no part can go back, or if what is left of the moves does not pay."""
+    def without_harm(self, attempt: Attempt) -> Moves | None:
+        """The parts nearest to each fault go back."""
         placement, group = attempt.placement, rigid_groups(self.parts)
         moved = np.array([part for part in self.moved(placement) if not self.asked[group == group[part]].any()], int)
         if not len(moved):
-            return None if self.optional else placement  # another seed may do
+            return None if self.optional else self.paying(placement)  # another seed may do
         rooms = shapely.union_all(rooms_at(self.footprints, placement)[moved], axis=1)
-        gaps = np.nan_to_num(
-            shapely.distance(shapely.points([spot for spot, _ in attempt.harm])[:, None], rooms), nan=1e9
-        )
-        back = np.isin(group, group[moved[(gaps <= gaps.min(axis=1, keepdims=True) + NEAR_HARM).any(axis=0)]])
-        names = listed([self.parts.references[part] for part in np.flatnonzero(back)])
-        self.context.note(f"put back {names}, for {listed(list(dict.fromkeys(what for _, what in attempt.harm)), 3)}")
+        spots = shapely.points([spot for spot, _ in attempt.harm])
+        gaps = np.nan_to_num(shapely.distance(spots[:, None], rooms), nan=1e9)
+        nearest = moved[(gaps <= gaps.min(axis=1, keepdims=True) + NEAR_HARM).any(axis=0)]
+        why = f"for {listed(list(dict.fromkeys(what for _, what in attempt.harm)), 3)}"
+        return self.paying(self.put_back(placement, nearest, why))
+
+    def without_losers(self, placement: Placement, loss: Array, why: str) -> Placement | None:
+        """Each net's loss is shared among the moved parts on it. Parts that lose in all go back."""
+        part, net, group = owners(self.parts.pad_start), self.parts.pad_net, rigid_groups(self.parts)
+        moved = np.isin(part, self.moved(placement)) & (net != NONE)
+        mover, net = distinct_pairs(group[part[moved]], net[moved])
+        losers = np.flatnonzero(np.bincount(mover, loss[net] / np.bincount(net)[net], len(group))[group] > 0)
+        return self.put_back(placement, losers, why) if len(losers) else None
+
+    def put_back(self, placement: Placement, chosen: Array, why: str) -> Placement | None:
+        """With their groups. None if the others find no room then."""
+        group = rigid_groups(self.parts)
+        back = np.isin(group, group[chosen])
+        self.context.note(f"put back {listed([self.parts.references[part] for part in np.flatnonzero(back)])}, {why}")
         placement = placement.replace(
             xy=np.where(back[:, None], self.home.xy, placement.xy),
             angle=np.where(back, self.home.angle, placement.angle),
             mirrored=placement.mirrored & ~back,
         )
         self.parts = with_reasons(self.parts, dict.fromkeys(np.flatnonzero(back).tolist(), "put back"))
-        found = self.made_legal(placement)
-        return found if found and (not self.optional or self.pays(found)) else None
+        return self.made_legal(placement)
 
     def made_legal(self, placement: Placement) -> Placement | None:
         def going() -> bool:

@@ -14,7 +14,7 @@ from .intent import Intent
 from .isolation import with_isolation
 from .positions import on_an_axis, with_bare_end_at_the_edge
 from .repeats import repeated_cells
-
+from .silkscreen import silk_margins
 
 
 def with_intent(pcb: Pcb, parts: Parts, placement: Placement, copper_price: float) -> Parts:
@@ -41,7 +41,7 @@ def with_intent(pcb: Pcb, parts: Parts, placement: Placement, copper_price: floa
     clearances = Clearances(items, rooms, intent.staying_copper())
     margins, halos, depth = clearances.margins_and_halos()
     kept = Kept(
-        margins=margins,
+        margins=np.maximum(margins, silk_margins(pcb, rooms)),
         halos=tuple(map(tuple, shapely.to_wkb(halos, hex=True))),
         edge_margin=max(clearances.edge_clearance() - depth, 0),
         barred=[clearances.barred(intent.local_pours, side).wkb_hex for side in (0, 1)],

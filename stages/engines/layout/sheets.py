@@ -36,7 +36,9 @@ def canonical_order(kinds: Sequence[Hashable], nets: Sequence[Sequence[int]]) ->
         for colour, own in zip(colours, nets, strict=True):
             for pad, net in enumerate(own):
                 ends[net] += [(colour, pad)] * (net != NONE)
-        keys: list[Hashable] = [(one, *(tuple(sorted(ends[net])) for net in own)) for one, own in zip(colours, nets, strict=True)]
+        keys: list[Hashable] = [
+            (one, *(tuple(sorted(ends[net])) for net in own)) for one, own in zip(colours, nets, strict=True)
+        ]
         if len(set(keys)) == len(set(colours)):
             first = colours.index(min(one for one in colours if colours.count(one) > 1))
             keys = [(colour, part == first) for part, colour in enumerate(colours)]
@@ -81,7 +83,11 @@ def laid_out_alone(
     )
     nothing = (shapely.Polygon().wkb_hex,) * 2
     for fill in FILLS:
-        side = max(np.sqrt(size.prod(axis=1).sum() / fill), size.max()) + 4 + 2 * (rules.kept.edge_margin if rules.kept else 0)
+        side = (
+            max(np.sqrt(size.prod(axis=1).sum() / fill), size.max())
+            + 4
+            + 2 * (rules.kept.edge_margin if rules.kept else 0)
+        )
         square = shapely.box(ELSEWHERE, ELSEWHERE, ELSEWHERE + side, ELSEWHERE + side)
         area = Area(outline=square.wkb_hex, barred=nothing, printed=nothing, tracks=np.zeros((0, 7)))
         objective = Objective(Instance(netlist, area, alone, placement), seed, lambda: True)

@@ -62,10 +62,10 @@ def read_rules(board: Node, project: bytes) -> DesignRules | None:
         minima = old_minima(board.child("setup") or Node()) | minima
         if MASK_GAP in least:
             minima[MASK_GAP] = least[MASK_GAP]
-        tolerated = [
-            OLD_CHECKS.get(name, name) for name, own in design.get("rule_severities", {}).items() if own != "error"
-        ]
-        return DesignRules(classes=tuple(classes.values()), least=minima, tolerated=tolerated)
+        severities = design.get("rule_severities", {})
+        tolerated = [OLD_CHECKS.get(name, name) for name, own in severities.items() if own != "error"]
+        strict = [name for name, own in severities.items() if own == "error" and name.startswith("silk")]
+        return DesignRules(classes=tuple(classes.values()), least=minima, tolerated=tolerated, strict=strict)
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError, Malformed):
         return None
 

@@ -200,6 +200,8 @@ class Chain:
             self.reprice(HARDEST, 1.3)
             if not len(violators := np.intersect1d(self.violators(), active[self.solid[active]])):
                 return
-            mark_neighbours(self.model.raster, self.state, ints(violators), 2.0, near := np.zeros(len(self.solid), bool))
+            mark_neighbours(
+                self.model.raster, self.state, ints(violators), 2.0, near := np.zeros(len(self.solid), bool)
+            )
             candidates = np.concatenate([violators, violators, active[near[active]]])
             self.try_moves(4 * COLD, min(60 * len(candidates), most // rounds + 1), False, candidates)

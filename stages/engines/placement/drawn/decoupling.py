@@ -1,4 +1,4 @@
-"""Constraints that keep capacitors, crystals and coils by the pins that they serve. Wire length alone gives them no place."""
+"""Constraints that keep capacitors, crystals and coils by the pins that they serve."""
 
 import re
 from collections import Counter
@@ -125,7 +125,9 @@ class Decoupler:
                     self.hold_close(pad, pin, SWITCH_PULL)
             coil = self.part == node.coils[0]
             for end in np.flatnonzero(coil & (self.net != node.net) & (self.net != NONE) & ~self.ground)[:1]:
-                own = np.flatnonzero(self.capacitor & self.fitted & (self.net == self.net[end]) & self.of_part(self.ground))
+                own = np.flatnonzero(
+                    self.capacitor & self.fitted & (self.net == self.net[end]) & self.of_part(self.ground)
+                )
                 away = self.apart(own, np.array([end]))[:, 0] * self.placed[own]
                 order = [
                     (far, footprints.sheets[part] != footprints.sheets[self.part[end]], -farads(parts.values[part]))

@@ -30,7 +30,9 @@ class Objective:
         if (terminals := instance.terminals_in_file()) is not None:
             state = self.chain(self.units.start).state
             state.x[: len(terminals)], state.y[: len(terminals)] = terminals.T
-            self.in_file, _, demand = congestion_of(demand_of(self.model, state, np.arange(len(state.net_cost))), NO_LIMITS)
+            self.in_file, _, demand = congestion_of(
+                demand_of(self.model, state, np.arange(len(state.net_cost))), NO_LIMITS
+            )
             lowest = np.maximum(lowest_peaks(self.in_file, demand) / self.halfway, 0.9 * self.in_file)
             self.ceiling = np.maximum(np.minimum(self.in_file, lowest), SAFE_DENSITY) if self.share else None
 

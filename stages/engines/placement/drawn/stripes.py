@@ -1,7 +1,7 @@
 """Which units are near a place.
 
-The board is cut into stripes both ways. Each stripe has a bit for every unit that begins in it or before it, and one for
-every unit that ends in it or after it. So four words tell which of 62 units meet a window, whatever its size.
+The board is cut into stripes both ways. Each stripe has a bit for every unit that begins in it or before it, and one
+for every unit that ends in it or after it. So four words tell which of 62 units meet a window, whatever its size.
 """
 
 from numba.cpython.unsafe.numbers import trailing_zeros

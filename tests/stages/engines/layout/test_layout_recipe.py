@@ -6,9 +6,10 @@ from collections import Counter
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pytest
 from boardflow.flow.api import Failure, Parts, run
-from boardflow.stages.engines.layout.incremental import Rerouter
+from boardflow.stages.engines.layout import incremental
 from drawn_boards import AXIAL, CHIP, Pattern, Sketch, header, soic
 from oracles import kicad
 from oracles.boards import find
@@ -242,7 +243,7 @@ def walled_in():
 
 
 def test_a_move_that_leaves_a_connection_open_is_taken_back(layout, monkeypatch):
-    monkeypatch.setattr(Rerouter, "pays", lambda *_: True)
+    monkeypatch.setattr(incremental, "net_lengths", lambda netlist, *_: np.zeros(len(netlist.nets) + 1))
     result = layout(
         walled_in(), flow="weigh(a by=9) -> keep(copper=0%) -> std.pcb(effort=0.05) -> route(incremental track=0.6mm)"
     )

@@ -1,17 +1,17 @@
 """One board as an SVG picture, with its copper; or before routing, with its signal nets as straight lines."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from html import escape
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...dsl.errors import printable
-from ...flow.design import Floats, Ints, owners, rectangle, turned
-from ...flow.measure.metrics import tree_edges
-from ...flow.report.copper_picture import CopperPicture
-from ...flow.report.picture import BACK, FIXED, MIRRORED, Picture, path_of
+from ..design import Floats, Ints, owners, rectangle, turned
+from ..measure.metrics import tree_edges
+from .copper_picture import CopperPicture
+from .picture import BACK, FIXED, MIRRORED, Picture, path_of
 
 MOST_PADS = 20_000  # past so many on a board, only its parts are drawn
 LONG_SIDE = 1000  # pixels
@@ -20,6 +20,13 @@ STYLE = """.board{fill:#14432f;fill-rule:evenodd;stroke:#e3d9a8}.barred{fill:#c0
 .pad{fill:#d9b44a;stroke:#d9b44a;stroke-linecap:round;stroke-linejoin:round}.line{fill:none}
 .net{fill:none;stroke:#7fe0d0;stroke-opacity:.6}
 text{fill:#fff;font-family:sans-serif;text-anchor:middle}"""
+
+
+class Highlight(NamedTuple):
+    """All else is dimmed."""
+
+    parts: Collection[int]
+    copper: CopperPicture
 
 
 def part_elements(picture: Picture, part: int, detailed: bool) -> Iterator[str]:
@@ -78,7 +85,15 @@ def fault_elements(copper: CopperPicture) -> Iterator[str]:
     yield f'<path id="errors" stroke="#ff2fd099" stroke-linecap="round" stroke-width="2" d="{copper.errors}"/>'
 
 
-def board_svg(picture: Picture, board: int) -> str:
+def highlighted(picture: Picture, highlight: Highlight) -> Iterator[str]:
+    yield f'<path class="board" fill-opacity=".62" d="{picture.outlines[0][0]}"/><g id="changed">'
+    yield "<style>#changed .part{stroke:#fff200;fill:#fff200}</style>"
+    yield from copper_elements(highlight.copper)
+    yield from ("".join(part_elements(picture, part, True)) for part in sorted(highlight.parts))
+    yield "</g>"
+
+
+def board_svg(picture: Picture, board: int, highlight: Highlight | None = None) -> str:
     owner, (edge, barred, bounds) = owners(picture.pad_start), picture.outlines[board]
     here, pads = np.flatnonzero(picture.board == board).tolist(), np.flatnonzero(picture.board[owner] == board)
     points = on_board(picture, owner[pads], picture.pad_xy[pads])
@@ -98,5 +113,6 @@ def board_svg(picture: Picture, board: int) -> str:
         *("".join(part_elements(picture, part, detailed)) for part in here),
         *(fault_elements(picture.copper[board]) if picture.copper else ()),
         *(net_elements(picture, points, picture.pad_net[pads]) if detailed and not picture.copper else ()),
+        *(highlighted(picture, highlight) if highlight else ()),
     ]
     return "\n".join([*lines, "</g>", *(label(picture, part, longest / 45) for part in here if detailed), "</svg>\n"])
