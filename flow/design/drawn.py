@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from .facet import Flags, Floats, Ints, Record
+from .facet import EMPTY, Flags, Floats, Ints, Record
 from .shape import Point
 
 Geometry = str  # well-known binary in hexadecimal, which `shapely.from_wkb` reads
@@ -69,6 +69,7 @@ class Kept(Record):
     move_price: Floats  # for each part, the wire that moving it must save
     copper_price: float  # the wire that must be saved for each millimetre of track that is ripped up
     cell: Ints  # parts with one number are a cell that repeats, and move as one
+    cell_pose: Floats = EMPTY  # x, y and angle of each part within a cell that is still in the heap; else NaN
 
 
 class Rules(Record):

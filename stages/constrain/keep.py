@@ -32,4 +32,4 @@ class Keep(Stage, name="keep"):
         context.figure("free", int((~kept.fixed).sum()))
         if rows := staying_rows(kept, kept.fixed & ~parts.fixed):
             context.table("These stay too; `free(L1)` before this stage lets one move", ["why", "count", "parts"], rows)
-        return with_equal_sheets(netlist, kept, placement, seed, context)
+        return with_equal_sheets(netlist, kept, placement, seed, context), placement

@@ -102,7 +102,7 @@ class Rerouter:
                 moves = self.without_harm(last)
             elif self.optional and not self.is_shorter(last):
                 loss = copper_of(last.outcome.pcb) - copper_of(self.pcb)
-                moves = self.paying(self.without_losers(last.placement, loss, "which would need more copper"))
+                moves = self.paying(self.without_losers(last.placement, loss, "for needing more copper"))
             else:
                 sound.append(last)
         if self.optional and (not sound or sound[0].missing) and all(self.moved(one.placement) for one in tried):
@@ -146,7 +146,7 @@ class Rerouter:
             )
             # A move also rips up other nets where it lands, so its own nets must pay twice.
             placement = (
-                self.without_losers(placement, 2 * price * ripped - saved, "which save too little") if left else None
+                self.without_losers(placement, 2 * price * ripped - saved, "for too small a gain") if left else None
             )
         return None
 

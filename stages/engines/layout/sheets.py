@@ -98,18 +98,15 @@ def laid_out_alone(
     return None
 
 
-def with_equal_sheets(
-    netlist: Netlist, parts: Parts, placement: Placement, seed: int, context: Context
-) -> tuple[Parts, Placement]:
-    """Each sheet stays in the heap, as a cell."""
+def with_equal_sheets(netlist: Netlist, parts: Parts, placement: Placement, seed: int, context: Context) -> Parts:
+    """Each sheet becomes a cell."""
     assert parts.rules
     assert parts.rules.kept
-    xy, angle, cell = placement.xy.copy(), placement.angle.copy(), parts.rules.kept.cell.copy()
+    pose, cell = np.full((len(parts.fixed), 3), np.nan), parts.rules.kept.cell.copy()
     for rows in equal_sheets(netlist, parts):
         if first := laid_out_alone(netlist, parts, placement, rows[0], seed, context):
-            xy[rows] = placement.xy[rows[:, :1]] + first.xy[rows[0]] - first.xy[rows[0, 0]]
-            angle[rows], cell[rows] = first.angle[rows[0]], rows[:, :1]
+            pose[rows] = np.column_stack([first.xy[rows[0]] - first.xy[rows[0, 0]], first.angle[rows[0]]])
+            cell[rows] = rows[:, :1]
             firsts = listed([parts.references[part] for part in rows[:, 0]])
             context.note(f"{len(rows)} equal sheets of {rows.shape[1]} parts get one layout: those of {firsts}")
-    rules = parts.rules.replace(kept=parts.rules.kept.replace(cell=cell))
-    return parts.replace(rules=rules), placement.replace(xy=xy.round(6), angle=angle)
+    return parts.replace(rules=parts.rules.replace(kept=parts.rules.kept.replace(cell=cell, cell_pose=pose)))

@@ -1,6 +1,7 @@
 """`report.html` in a real browser, and the pictures."""
 
 import re
+from base64 import b64decode
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -49,6 +50,22 @@ def test_the_page_tells_the_flow_the_boards_and_the_parts(report, write):
     first = painted(page)
     page.get_by_label("Board", exact=True).select_option("board2")
     assert painted(page) != first
+
+
+def test_a_users_board_is_shown_before_and_after(report, write):
+    text = scattered().track("/lamp", (21.62, 66), (82.54, 65)).text()
+    result, page = report("std.layout(effort=0.05)", write("a.kicad_pcb", text))
+    images = page.locator("#before-and-after img").all()
+    assert [image.evaluate("one => one.naturalWidth > 0") for image in images] == [True, True]
+    before, after = Placed("a.kicad_pcb").named, Placed("out/a.kicad_pcb").named
+    moved = {name for name in before if before[name].pose != after[name].pose}
+    for image, board in zip(images, (before, after), strict=True):
+        bright = b64decode(image.get_attribute("src").partition(",")[2]).decode().partition('id="changed"')[2]
+        shown = re.findall(r"translate\((\S+) (\S+)\)[^>]*><title>(\w+)", bright)
+        assert {name: complex(float(x), float(y)) for x, y, name in shown} == {name: board[name].at for name in moved}
+        assert ("M21.62,66 82.54,65" in bright) == (board is before)
+    assert set(column(page, "#before-and-after .charts > :first-child", "part")) == moved
+    assert result.metrics["unrouted"] == 0
 
 
 def test_each_control_changes_the_picture(report, write):

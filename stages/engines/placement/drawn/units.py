@@ -24,10 +24,25 @@ def faced(xy: Array, facing: Array | int) -> Array:
     return turned(np.stack([xy[..., 0] * (1 - 2 * (facing >> 2)), xy[..., 1] + 0 * facing], axis=-1), 90 * (facing & 3))
 
 
+def with_cells_laid_out(parts: Parts, placement: Placement) -> Placement:
+    """Those that still lie in the heap."""
+    assert parts.footprints
+    assert parts.rules
+    if not ((kept := parts.rules.kept) and len(kept.cell_pose)):
+        return placement
+    waiting = ~np.isnan(kept.cell_pose[:, 0]) & (np.bincount(group := rigid_groups(parts))[group] > 1)
+    waiting &= ~np.isin(kept.cell, kept.cell[has_moved(parts.footprints, placement) | parts.fixed])
+    return placement.replace(
+        xy=np.where(waiting[:, None], placement.xy[kept.cell] + kept.cell_pose[:, :2], placement.xy),
+        angle=np.where(waiting, kept.cell_pose[:, 2], placement.angle),
+    )
+
+
 class Units:
     def __init__(self, parts: Parts, placement: Placement) -> None:
         assert parts.footprints
         assert parts.rules
+        placement = with_cells_laid_out(parts, placement)
         self.parts, self.placement, self.footprints, self.rules = parts, placement, parts.footprints, parts.rules
         self.rooms = rooms_at(self.footprints, placement)
         self.is_chip = np.equal(self.footprints.kinds, "chip")

@@ -2,8 +2,10 @@
 
 import json
 import random
+import re
 from collections import Counter
 from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -228,6 +230,47 @@ def test_a_label_follows_its_part_and_no_text_is_covered(layout):
     assert (abs(complex(x, y) - Placed(OUT).named["R2"].at) < 8, angle in (0, 90)) == (True, True)
     assert ({own[0] for own in labels.values()}, is_shorter()) == ({"11"}, True)
     assert not [kind for kind in kicad.violations([OUT])[0] if kind.startswith("silk")]
+
+
+def test_the_standard_recipe_routes_and_checks(layout):
+    result = layout(far_resistors(), flow=None)
+    assert (result.metrics["unrouted"], kicad.copper_faults(OUT), is_shorter()) == (0, {}, True)
+
+
+def test_a_chip_at_the_centre_of_a_circle_stays(layout):
+    sketch = far_resistors().part("U1", soic(8), (37.5, 33.095), ["a", "b"])
+    sketch.items.append('(gr_circle (center 40 35) (end 50 35) (layer "F.Fab") (width 0.1))')
+    assert (reasons(layout(sketch))["U1"], stayed("U1"), is_shorter()) == ("at the centre of a circle", True, True)
+
+
+@pytest.mark.parametrize(("y", "stays"), [(37, True), (28, False)])
+def test_a_module_with_its_bare_end_at_the_edge_stays(layout, y, stays):
+    module = replace(soic(8), name="Own:Module", yard=(-1.1, -1, 6.1, 12))
+    layout(far_resistors().part("U1", module, (45, y), ["a", "b", "c", "d"]))
+    assert stayed("U1") == stays
+
+
+def test_a_move_that_does_not_pay_goes_back_and_the_others_stay(layout):
+    sketch = in_series(False).part("J3", header(2), (5, 20), ["c", "d"]).part("R2", CHIP, (50, 21, 270), ["c", "d"])
+    sketch.track("c", (5, 20), (50, 20.2)).track("d", (5, 22.54), (50, 21.8)).track("a", (5, 10), (29.2, 11.5))
+    zigzag = [(30.8, 11.5), *((33 + turn, (17, 2)[turn % 2]) for turn in range(20)), (55, 10)]
+    for ends in pairwise(zigzag):
+        sketch.track("b", *ends)
+    result = layout(sketch, flow="weigh(a by=30) -> keep(copper=30%) -> std.pcb(effort=0.05) -> route(incremental)")
+    assert "put back R1, for too small a gain" in said(result)
+    assert (stayed("R1"), stayed("R2"), errors(OUT)) == (True, False, {})
+
+
+@pytest.mark.parametrize("check", ["silk_overlap", "silk_over_copper"])
+def test_silkscreen_that_the_project_calls_an_error_is_no_worse(layout, check):
+    wings = '(fp_line (start -2.6 -1.6) (end 2.6 -1.6) (layer "F.SilkS") (width 0.15))'
+    sketch = Sketch(version=8, width=60, height=50).part("J1", header(4), (6, 8), "abcd")
+    for number in range(6):
+        sketch.part(f"R{number}", CHIP, (50, 8 + 7 * number), "abcdabc"[number : number + 2], more=wings)
+    text = re.sub(r'("R\d" \(at 0) 0', r"\1 2", sketch.text()).replace('"J1" (at 0 3.81', '"J1" (at 0 -3')
+    settings = json.dumps({"board": {"design_settings": {"rule_severities": {check: "error"}}}})
+    layout(text.replace('(layers "F.Cu")', '(layers "F.Cu" "F.Mask")'), settings)
+    assert (errors(SOURCE).keys(), errors(OUT), is_shorter()) == ({"unconnected_items"}, {}, True)
 
 
 def walled_in():
