@@ -1,4 +1,4 @@
-"""Ten real boards beside their authors' placements: as they are, and with the free parts in a heap.
+"""`std.pcb` on ten real boards, beside their authors' placements: as they are, and with the free parts in a heap.
 
 `python benchmarks/kicad.py heap` runs only the second half, and `board` only the first.
 """
@@ -31,7 +31,7 @@ boardflow("refine(effort=0.01) -> orient", ROOT / "examples/accumulator.kicad_pc
 for start in sys.argv[1:] or ["board", "heap"]:
     ratios, reading = [], []
     for board in sorted((DATA / "boards").glob("*.kicad_pcb")):
-        done, result = boardflow(None, heap_of(board) if start == "heap" else board), SCRATCH / "out" / board.name
+        done, result = boardflow("std.pcb", heap_of(board) if start == "heap" else board), SCRATCH / "out" / board.name
         human, ours, before, after = metrics(board), metrics(result), Placed(board), Placed(result)
         ratios.append(ours["mst_signal"] / human["mst_signal"])
         reading.append(done.stage_seconds("read"))
@@ -48,6 +48,6 @@ for start in sys.argv[1:] or ["board", "heap"]:
             figure += "congestion {:.2f}, by edges {:.2f}".format(*peaks)
             met = legal and ratios[-1] <= 1 and peaks[0] <= 1 and not abandoned_pins(before, after)
         report(f"  {board.stem}, {human['footprints']} parts", figure, "legal", met)
-    mean, target = statistics.geometric_mean(ratios), 0.9 if start == "heap" else 0.8
+    mean, target = statistics.geometric_mean(ratios), 0.9 if start == "heap" else 0.78
     report(f"from the {start}, geometric mean", f"{mean:.3f} of the authors' length", f"{target}", mean <= target)
     report("reading the slowest", f"{max(reading):.2f} s", "1 s", max(reading) < 1)

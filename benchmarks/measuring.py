@@ -7,9 +7,12 @@ import subprocess
 import sys
 import tempfile
 import time
+import zlib
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 ROOT = Path(__file__).resolve().parent.parent
 SHARED = Path(os.environ.get("BOARDFLOW_SHARED", ROOT.parent / "shared"))
@@ -67,3 +70,10 @@ def median_seconds(*commands: list[object], runs: int = 15) -> list[float]:
 def report(what: str, figure: str, target: str = "", met: bool | None = None) -> None:
     verdict = "" if met is None else "met" if met else "MISSED"
     print(f"{what:<44} {figure:<62} {target:<26} {verdict}", flush=True)
+
+
+def baseline():
+    """A fixed workload, whose time shows how fast this machine is just now."""
+    data, began = np.random.default_rng(1).integers(0, 16, 8_000_000, np.uint8).tobytes(), time.process_time()
+    zlib.compress(data, 6)
+    return time.process_time() - began

@@ -1,10 +1,12 @@
 """KiCad itself: its design-rule check and its symbols."""
 
 import json
+import re
 import shutil
 import subprocess
 from collections import Counter
 from functools import cache
+from itertools import count
 from pathlib import Path
 
 import pytest
@@ -59,6 +61,8 @@ def refilled(path):
     for own in Path(path).parent.glob(f"{copy.stem}.kicad_p*"), Path(path).parent.glob(f"{copy.stem}.kicad_dru"):
         for file in own:
             shutil.copyfile(file, copy.with_name(file.name))
+    stamps = count(1)  # old files stamp all zones alike, and once saved, KiCad takes one for another
+    copy.write_bytes(re.sub(rb"\(tstamp 0\)", lambda _: b"(tstamp %X)" % next(stamps), copy.read_bytes()))
     in_kicad(REFILL, copy)
     return copy
 

@@ -129,7 +129,9 @@ class Legend:
             if (self.sides == side).any() and (found := list(self.obstacles(side))):
                 shapes, owners, kinds = map(np.array, zip(*found, strict=True))
                 tree = shapely.STRtree(shapes)
-                own = np.flatnonzero((self.sides == side) & (self.owners != NONE) & ~shapely.is_empty(self.inks))
+                own = np.flatnonzero(
+                    (self.sides == side) & (self.owners != NONE) & ~shapely.is_empty(self.inks)
+                ).tolist()
                 clashing = [
                     i for i in own if self.clashes(i, owners[tree.query(self.inks[i], "dwithin", GAP)].tolist())
                 ]

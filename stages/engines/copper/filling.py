@@ -6,6 +6,7 @@ places are joined by copper of full width exactly if they lie in one core.
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -175,7 +176,11 @@ class Filler:
     def spokes(self) -> tuple[list[Spoke], Array, list[Spoke]]:
         """The sure ones, their cores, and the doubtful ones. A spoke must end in the body, or in another's end."""
         usable = ((pad, relief) for pad, relief in self.reliefs.items() if relief.width >= self.zone.least_width)
-        spokes = [one for pad, relief in usable for one in spokes_of(pad, self.items.pads[pad], relief, self.half)]
+        spokes = [
+            one._replace(start=self.items.pads[pad].centre) if pad in self.around_others else one
+            for pad, relief in usable
+            for one in spokes_of(pad, self.items.pads[pad], relief, self.half)
+        ]
         if not spokes:
             return [], np.zeros(0, object), []
         start, tip = (np.array([one[end] for one in spokes]) for end in (1, 2))
@@ -215,6 +220,15 @@ class Filler:
             and self.may_pass(one, holes)
         ]
         return [one for one, own in zip(spokes, sure, strict=True) if own], bars[sure], doubtful
+
+    @cached_property
+    def around_others(self) -> set[int]:
+        """Pads with others in them, as a mounting hole has. A spoke that ended by one would count as its only one."""
+        pads = [self.items.pads[pad] for pad in self.reliefs]
+        centres = shapely.points([(one.centre.real, one.centre.imag) for one in pads])
+        reach = [min(one.pad.size, one.pad.height or one.pad.size) / 2 for one in pads]
+        outer, inner = shapely.STRtree(centres).query(centres, "dwithin", reach)
+        return set(np.array(list(self.reliefs))[outer[outer != inner]].tolist())
 
     def may_pass(self, spoke: Spoke, holes: shapely.STRtree) -> bool:
         """Whether a fill that errs the other way would have this spoke uncut."""

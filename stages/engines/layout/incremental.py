@@ -58,7 +58,7 @@ class Attempt:
 def copper_of(pcb: Pcb) -> Array:
     """By net."""
     tracks = track_length_by_net(pcb)
-    return tracks + VIA_LENGTH * np.bincount(pcb.vias.net % len(tracks), minlength=len(tracks))
+    return np.asarray(tracks + VIA_LENGTH * np.bincount(pcb.vias.net % len(tracks), minlength=len(tracks)))
 
 
 class Rerouter:

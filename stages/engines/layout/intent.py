@@ -16,6 +16,7 @@ from ..copper.items import GRAPHIC, PAD, TRACK, VIA, Array, BoardItems, Pieces, 
 from ..placement.drawn.decoupling import GROUND
 from ..placement.drawn.regulators import switching_nodes
 from ..routing.selection import differential_pairs
+from .radio import radio_nets
 
 PLANE = 0.35  # the share of a board that a net's pours cover on one layer, from which they are no longer local
 WIDE, WIDER, HEAVY = 0.7, 1.9, 1.5  # mm; against the board's usual track; mm, from which even a rail counts
@@ -52,6 +53,7 @@ class Intent:
             (self.on_local_pours(), "joined by a local pour"),
             (self.on_nets(self.paired), "on a routed differential pair"),
             (self.on_nets(self.tuned), "on a tuned track"),
+            (self.on_nets(self.radio), "on a path for radio frequencies"),
             (self.touching(self.copper[self.wide], NECK), "joined by wide tracks"),
             (self.in_regulators(), "a regulator, or its coil, diode or capacitor"),
             (self.over_vias(), "has vias in a pad"),
@@ -62,7 +64,7 @@ class Intent:
         """Which pieces no part may land on."""
         copper, pcb = self.copper, self.pcb
         wiring = np.isin(copper.kind, (TRACK, VIA))
-        held = wiring & np.isin(copper.net, [*self.paired, *self.tuned]) | self.wide
+        held = wiring & np.isin(copper.net, [*self.paired, *self.tuned, *self.radio]) | self.wide
         held[wiring] |= np.append(pcb.tracks.locked, pcb.vias.locked)
         return np.asarray(held | ((copper.kind > VIA) & (copper.item == NONE)))
 
@@ -118,6 +120,12 @@ class Intent:
             or short[net] >= MEANDER * max(int(np.sum(self.pads.net == net)) - 1, 1)
             or any(rules.is_tuned(net, layer) for layer in pcb.layers)
         ]
+
+    @cached_property
+    def radio(self) -> list[int]:
+        pads = zip(self.pads.net.tolist(), self.pads.traits.tolist(), strict=True)
+        classes = {net: self.items.traits[traits].net_class for net, traits in pads}
+        return sorted(radio_nets(self.pcb, self.parts_on, usual_widths(self.pcb), classes))
 
     @cached_property
     def wide(self) -> Array:

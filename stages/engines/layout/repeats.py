@@ -29,7 +29,7 @@ def repeated_cells(pcb: Pcb, rooms: Array, placed: Array, fixed: Array) -> Array
     footprints, count = pcb.footprints, len(pcb.footprints)
     loads = np.bincount([net + 1 for one in footprints for net in set(one.nets)], minlength=len(pcb.nets) + 1)[1:]
     links = defaultdict(list)
-    rooms = np.where(placed, rooms, None)
+    rooms = np.where(placed, rooms, shapely.Polygon())
     for one, other in shapely.STRtree(rooms).query(rooms, "dwithin", NEIGHBOURS).T.tolist():
         if one != other and not fixed[other]:
             shared = set(footprints[one].nets) & set(footprints[other].nets) - {NONE}

@@ -20,13 +20,22 @@ from ..copper.rules import RuleBook
 from .finishing import Outcome
 from .options import Options, layers_to_use
 from .problem import Task
-from .router import Effort, route_board
+from .router import Effort, mend_board, route_board
 from .selection import CLOCK, Selection, select, without_copper_of
 from .supplies import GROUND, SUPPLY, prepared, with_decoupling
 
 MOST_LAYERS = 6
 HORIZONTAL_PITCH, ROOM = 5.08, (1, 3)  # mm; by so many a backplane's slots may move apart, before it gets more layers
 STITCHED_POLISH = 0.15  # beside its stitching vias, a board gains little from a few vias less
+
+
+def is_nearly_routed(board: Outcome) -> bool:
+    """And has pours."""
+    pcb = board.pcb
+    poured = {zone.net for zone in pcb.zones if zone.kind == "pour" and zone.net != NONE}
+    pads = Counter(net for one in pcb.footprints for net in one.nets if net != NONE and net not in poured)
+    names = {pcb.nets[net] for net in poured}
+    return bool(poured) and 2 * sum(one.net not in names for one in board.opens) < pads.total() - len(pads)
 
 
 class BoardJob:
@@ -64,11 +73,11 @@ class BoardJob:
             stitch = library.stitch
         before = Outcome(pcb, *check_board(pcb))
         task = self.task_for(before, layers, STITCHED_POLISH if stitch else 1)
-        return (
-            route_board(before, task, stitch, self.effort)
-            if task.nets
-            else replace(before, pcb=pcb.replace(routed=True))
-        )
+        if not task.nets:
+            return replace(before, pcb=pcb.replace(routed=True))
+        if not (library or stitch) and is_nearly_routed(before):
+            return mend_board(before, task, self.effort)
+        return route_board(before, task, stitch, self.effort)
 
     def task_for(self, before: Outcome, layers: int, polish: float) -> Task:
         pcb, open_nets, partners = before.pcb, {one.net for one in before.opens}, self.selection.partners

@@ -14,7 +14,7 @@ from scipy.cluster.hierarchy import DisjointSet
 
 from ..copper.filling import Pour
 from ..copper.items import Array, near_pairs, pieces_of
-from .problem import Problem
+from .problem import INSIDE, Problem
 from .tightening import list_vias
 from .traces import Trace, Via, Wiring
 
@@ -22,7 +22,6 @@ VIA_COST = 8.0  # mm of track
 VIA_SPACING = 1.27  # mm between the places that are tried for a via
 WORTH_A_VIA = 25.0  # mm² of fill
 STITCH_MARGIN = 3.0  # mm along the edge, where a card's guides run
-INSIDE = 1e-5  # mm, within which a point counts as in a core
 
 
 class Link(NamedTuple):

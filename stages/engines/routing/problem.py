@@ -1,6 +1,7 @@
 """One board, laid out for the kernels: the grid, each net's access nodes, and where tracks are better not run."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -8,8 +9,9 @@ import shapely
 
 from ....dsl.errors import Mistake
 from ....flow.design import NONE
-from ..copper.connectivity import islands
-from ..copper.items import PAD, Array, BoardItems, area_of
+from ..copper.connectivity import components, islands
+from ..copper.filling import Pour
+from ..copper.items import PAD, Array, BoardItems, Pieces, area_of, near_pairs, pieces_of
 from ..kernels import ints
 from .access import AccessFinder, Lead
 from .fixed_copper import index_of, obstacles_of, without_pours
@@ -35,6 +37,7 @@ MOST_NODES = 24_000_000
 MOST_CELLS_ACROSS = 8000  # the search packs a row or column into 13 bits
 NECK_LENGTH = 1.0  # mm from a pad that is too narrow for its track, or too near others
 LONG_CONNECTION = 12.0  # mm in the mean, from which vias and crossings have their full price
+INSIDE = 1e-5  # mm, within which a point counts as in a core
 EDGE_STRIP = 0.8  # mm along the edge, which tracks avoid
 # In eighths of a step:
 ON_PLANE, ON_LOCAL_POUR, NEAR_EDGE = 48, 20, 8
@@ -50,6 +53,21 @@ class Task:
     partners: dict[int, int] = field(default_factory=dict)  # of differential pairs, both ways
     polish: float = 1  # a factor on the work of saving vias
     coarsest: float = 0.32  # mm, the greatest pitch of the grid
+    fills: Sequence[Sequence[Pour]] = ()  # forecasts of the pours; what all of them join needs no tracks
+
+
+def joined_by(fills: Sequence[Pour], items: BoardItems, copper: Pieces, island: Array) -> Array:
+    """The islands of the copper, where those that a fill joins are one."""
+    nets = [items.pcb.zones[pour.zone].net for pour in fills]
+    rows = [
+        (core, 0, 1 << pour.layer, net, 0, 0, 0) for pour, net in zip(fills, nets, strict=True) for core in pour.cores
+    ]
+    if not rows:
+        return island
+    cores, count = pieces_of(rows), int(island.max()) + 1
+    core, piece, _ = near_pairs(cores, copper, INSIDE)
+    own = cores.net[core] == copper.net[piece]
+    return np.asarray(components(count + len(cores), count + core[own], island[piece[own]])[island])
 
 
 class Problem:
@@ -72,9 +90,11 @@ class Problem:
         self.pours = self.mark_pours()
         self.copper = without_pours(items)
         self.terminal = islands(self.copper)
-        fixed = len(self.index)
+        fixed, joined = len(self.index), self.terminal
+        if forecasts := [joined_by(one, items, self.copper, self.terminal) for one in task.fills]:
+            joined = np.unique(forecasts, axis=1, return_inverse=True)[1].ravel()
         self.leads: dict[int, Lead] = AccessFinder(items, profiles, self.grid, self.index, self.wires).leads(
-            self.copper, self.terminal
+            self.copper, joined
         )
         self.escapes = slice(fixed, len(self.index))  # in the index
         rows: dict[int, list[tuple[int, int]]] = {net: [] for net in task.nets}
@@ -85,7 +105,7 @@ class Problem:
             net: float(np.ptp(points_of(self.grid, own.node), axis=0).sum()) if len(own.node) else 0
             for net, own in self.access.items()
         }
-        self.connections = sum(len(np.unique(self.terminal[self.copper.net == net])) - 1 for net in task.nets)
+        self.connections = sum(len(np.unique(joined[self.copper.net == net])) - 1 for net in task.nets)
         reachable = sum(max(len(np.unique(own.terminal)) - 1, 0) for own in self.access.values())
         self.unreached = self.connections - reachable  # for want of an access node
         self.scale = min(max(sum(self.spans.values()) / max(self.connections, 1) / LONG_CONNECTION, 0.25), 1)

@@ -5,7 +5,8 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 
 from ....dsl.errors import Failure
-from ....flow.design import Point, Violation
+from ....flow.design import Pcb, Point, Violation
+from ..copper.filling import Pour, fill_pours
 from ..copper.items import BoardItems
 from .finishing import STARVED, Finisher, Outcome
 from .improvement import Improvement
@@ -16,7 +17,7 @@ from .routes import Routes
 from .tightening import tighten
 from .traces import Wiring, wiring_of
 
-ATTEMPTS = 4
+ATTEMPTS, MENDING_PASSES = 4, 3
 FINEST = 0.07  # mm of pitch, from which none finer is tried
 FEW_OPEN, SHARE_OPEN = 3, 0.03  # so many connections and this share of them may be open, for another attempt
 SMALL_WORK, SMALL_NODES = 3_000_000, 600_000  # under which it is tried again anyway, and on the finest grids
@@ -34,9 +35,31 @@ class Effort:
         return lambda share, remark: self.progress(start + share * (end - start), remark)
 
 
+def without_fills(pcb: Pcb) -> BoardItems:
+    zones = [zone.replace(fills=()) if zone.kind == "pour" else zone for zone in pcb.zones]
+    return BoardItems(pcb.replace(zones=zones, routed=True))
+
+
+def mend_board(before: Outcome, task: Task, effort: Effort) -> Outcome:
+    """For a board that is nearly routed, where tracks beside every fill would be slow to find, or have no room.
+
+    The fills are relied on. If the new tracks cut one, the board is routed again, with tracks across that cut too.
+    """
+    pcb, tried = before.pcb, [before]
+    poured = {pcb.nets[zone.net] for zone in pcb.zones if zone.kind == "pour" and zone.net in task.nets}
+    forecasts: list[list[Pour]] = []
+    for _ in range(MENDING_PASSES):
+        with ThreadPoolExecutor(effort.threads) as pool:
+            pours = fill_pours(without_fills(tried[-1].pcb), lambda work, layers: list(pool.map(work, layers)))
+        forecasts.append([pour for pour in pours if not pcb.zones[pour.zone].hatched])
+        tried.append(route_board(before, replace(task, fills=forecasts), None, effort))
+        if poured.isdisjoint(one.net for one in tried[-1].opens):
+            return tried[-1]
+    return min(*tried[1:], route_board(before, task, None, effort), key=lambda one: len(one.opens))
+
+
 def route_board(before: Outcome, task: Task, stitch: float | None, effort: Effort) -> Outcome:
-    zones = [zone.replace(fills=()) if zone.kind == "pour" else zone for zone in before.pcb.zones]
-    items = BoardItems(before.pcb.replace(zones=zones, routed=True))
+    items = without_fills(before.pcb)
     with ThreadPoolExecutor(max(effort.threads - 1, 1)) as pool:
         routes, tight_spots = negotiated(items, task, effort, pool)
         Improvement(routes, effort.seed, effort.between(0.45, 0.85)).run(effort.amount * task.polish)

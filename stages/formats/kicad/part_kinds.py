@@ -73,7 +73,8 @@ def telling_name(footprint: FootprintNode, letters: str) -> str:
 def kind_of(footprint: FootprintNode) -> Kind:
     letters, value = letters_of(footprint.reference), footprint.value.lower()
     name, pads = telling_name(footprint, letters), len({pad.number for pad in footprint.pads if pad.number})
-    if (letters in ("D", "CR") and LED_VALUE.search(value)) or re.match(SMART_LED, value):
+    diode = letters in ("D", "CR") or (letters[:1] == "D" and letters not in (*CHIP_LETTERS, "DS") and pads <= 4)
+    if (diode and LED_VALUE.search(value)) or re.match(SMART_LED, value):
         return "LED"
     if "oscillator" in name or (letters in (*CHIP_LETTERS, "VR") and CHIP_PACKAGE.search(name) and pads > 2):
         return "display" if re.search(DISPLAY, value) else "chip"

@@ -119,7 +119,7 @@ class Decoupler:
         nets = [own.tolist() for own in np.split(self.net, parts.pad_start[1:-1])]
         for node in switching_nodes(parts.references, nets, set(self.net[self.ground].tolist())):
             pads = np.flatnonzero(self.net == node.net)
-            pin = next(pad for pad in pads if self.part[pad] == node.switches[0])
+            pin = next(pad for pad in pads.tolist() if self.part[pad] == node.switches[0])
             for pad in pads[np.unique(self.part[pads], return_index=True)[1]]:
                 if self.part[pad] != self.part[pin]:
                     self.hold_close(pad, pin, SWITCH_PULL)

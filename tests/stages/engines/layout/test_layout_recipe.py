@@ -119,7 +119,13 @@ def net_tie():
     return sketch
 
 
+def radio_path():
+    socket = replace(header(1), name="Connector_Coaxial:SMA_Edge")
+    return with_pair_of_parts(first="C1", second="U1").part("J3", socket, (30, 46), ["in"])
+
+
 INTENTS = {
+    "on a path for radio frequencies": radio_path,
     "joined by a local pour": local_pour,
     "joined by wide tracks": lambda: with_pair_of_parts().track("x", (46, 40), (49, 40), width=0.9),
     "on a routed differential pair": differential_pair,

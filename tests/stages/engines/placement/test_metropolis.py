@@ -37,7 +37,7 @@ def test_at_no_temperature_no_move_raises_the_cost(objective, active):
     chain = objective.chain(first.state.pose, 1, active=active)
     chain.reprice(1e5, 1)
     costs = [chain.recompute(whole=True)]
-    assert not (chain.faults.any() or chain.unmet.any())
+    assert not len(chain.violators())
     for _ in range(60):
         chain.try_moves(0, 300, strict=True)
         kept = chain.state.net_cost.copy()

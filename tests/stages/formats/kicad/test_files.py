@@ -234,6 +234,7 @@ def test_each_kind_of_part_is_known_by_its_names(write):
     kinds = {
         ("CR1", "LED_SMD:LED_0603", 2, ""): "LED",
         ("CR2", "Diode_SMD:D_SOD-123", 2, ""): "other",
+        ("DAG1", "mine:0603", 2, "LED"): "LED",
         ("CY1", "Crystal:HC49", 2, ""): "crystal",
         ("CB1", "mine:0603", 2, ""): "capacitor",
         ("R1", "keyboard_parts:R_0805", 2, ""): "other",
