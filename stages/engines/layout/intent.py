@@ -1,5 +1,6 @@
 """Copper that a router could not draw again as its designer meant it, and the parts that it holds."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
@@ -9,7 +10,7 @@ import numpy as np
 import shapely
 from shapely import Geometry
 
-from ....flow.design import NONE, Pcb
+from ....flow.design import NONE, Footprint, Pcb
 from ....flow.design.parts import letters_of
 from ....flow.measure.metrics import track_lengths
 from ..copper.items import GRAPHIC, PAD, TRACK, VIA, Array, BoardItems, Pieces, area_of, near_pairs
@@ -23,6 +24,7 @@ WIDE, WIDER, HEAVY = 0.7, 1.9, 1.5  # mm; against the board's usual track; mm, f
 MOST_LOADS = 8  # parts on a net, past which it is a rail, and is routed again at its width
 NECK = 1.5  # mm from a wide track to the pads that it feeds
 TIE_REACH, REGULATOR_REACH = 6.0, 10.0  # mm between pads
+SHUNT = re.compile(r"(0?[.,Rr]0+[1-9]|[\d.]+ ?m(\d|\b|R|[Oo]hm|Ω)|[Ss]hunt)")  # under 0.1 ohm; M is a million
 SHORT, MEANDER = 1.2, 20  # mm; so many short tracks for each connection make a meander
 
 
@@ -34,6 +36,10 @@ def usual_widths(pcb: Pcb) -> dict[int, float]:
     ):
         lengths[net][width] += length
     return {net: max(own, key=own.__getitem__) for net, own in lengths.items() if net != NONE}
+
+
+def is_shunt(footprint: Footprint) -> bool:
+    return letters_of(footprint.reference) in ("R", "RS") and bool(SHUNT.match(footprint.value))
 
 
 class Intent:
@@ -56,6 +62,7 @@ class Intent:
             (self.on_nets(self.radio), "on a path for radio frequencies"),
             (self.touching(self.copper[self.wide], NECK), "joined by wide tracks"),
             (self.in_regulators(), "a regulator, or its coil, diode or capacitor"),
+            (self.at_shunts(), "a shunt, or senses one"),
             (self.over_vias(), "has vias in a pad"),
         ]
         return {part: reason for parts, reason in found[::-1] for part in parts}
@@ -144,6 +151,19 @@ class Intent:
             own = self.pads[np.isin(self.part, node.coils + node.switches)]
             near = self.touching(self.on_all_layers(own), REGULATOR_REACH)
             yield from (part for part in near if part in node.parts or letters_of(references[part]) in ("C", "D"))
+
+    def at_shunts(self) -> Iterator[int]:
+        """With the chips and resistors beside it on its nets, and the chips behind those resistors."""
+        footprints = self.pcb.footprints
+        letters = np.array([letters_of(one.reference) for one in footprints], str)[self.part]
+        signal = np.isin(self.pads.net, [net for net, parts in self.parts_on.items() if len(parts) <= MOST_LOADS])
+        for shunt in (part for part, one in enumerate(footprints) if is_shunt(one)):
+            found = np.array([shunt])
+            for kinds in (("R", "U", "IC"), ("U", "IC", "C")):
+                own = self.pads[np.isin(self.part, found) & np.isin(letters, ("R", "RS")) & signal]
+                near = np.isin(self.part, self.touching(self.on_all_layers(own), REGULATOR_REACH))
+                found = np.union1d(found, self.part[near & np.isin(letters, kinds)])
+            yield from found.tolist()
 
     def over_vias(self) -> list[int]:
         vias = self.copper[self.copper.kind == VIA]

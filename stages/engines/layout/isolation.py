@@ -1,55 +1,130 @@
-"""The gap round a board's mains side, which designers often draw without writing a rule for it."""
+"""The gaps round a board's mains side and other isolated circuits, which designers often draw without a rule.
+
+Such a side is known by the names of its nets, or by having no connection with the rest but through isolating parts.
+"""
 
 import re
+from collections import Counter
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
-from ....flow.design import NONE, CustomRule, Pcb
+from ....flow.design import NONE, CustomRule, Footprint, Pcb
 from ....flow.design.parts import letters_of
+from ..copper.connectivity import components
 from ..copper.items import PAD, ZONE, BoardItems, near_pairs
+from ..placement.drawn.decoupling import GROUND
 
-MAINS = re.compile(
-    r"mains|live|neutr|phase|(^|[^a-z])(v?ac(_?in|_?out)?_?[ln]?|hv|line|(1[12]|2[234])0_?v(ac)?)([^a-z]|$)|^[ln](_?(in|out))?$",
+LIVE = re.compile(r"(v?ac_?)?(l|live|line)(\d|_\w+)?|l_?ac", re.IGNORECASE)
+NEUTRAL = re.compile(r"(v?ac_?)?(n|neutral)(_(in|out|ac|mains?|fused?))?", re.IGNORECASE)
+MAINS = re.compile(r"mains|neutral|(^|[^a-z\d])(ac_?[ln]|(1[12]|2[234])0_?v(ac)?)([^a-z]|$)", re.IGNORECASE)
+PERHAPS = re.compile(
+    r"live|phase|(^|[^a-z])(v?ac(_?in|_?out)?_?[ln]?|hv|line)([^a-z]|$)|^[ln](_?(in|out))?$", re.IGNORECASE
+)
+ISOLATING_LETTERS = ("K", "RL", "RLY", "REL", "RY", "T", "TR", "PS", "OK", "OC", "ISO", "SSR")
+ISOLATING = re.compile(
+    r"relay|transformer|opto|acdc|isolat|hlk|irm-?\d|moc3\d|(pc|el|ltv|fod|tlp|sfh|cny|hcpl|acpl)-?\d|[46]n[123]\d|h11[a-z]"
+    r"|adum|iso[1-7]\d|si8[2-7]\d|acs7\d|amc1\d",
     re.IGNORECASE,
 )
-NARROWEST, WIDEST = 1.5, 8.0  # mm; a smaller gap is no isolation, and no standard asks for a larger one
-RULE = "the gap round the mains"
+NARROWEST, WIDEST = 1.5, 8.0  # mm; a smaller gap is no sign of isolation, and no standard asks for a larger one
+RULE = "the gap round an isolated side"
 
 
-def mains_nets(pcb: Pcb) -> set[int]:
-    """By their names, and from there through parts that isolate nothing, such as fuses and resistors."""
-    found = {net for net, name in enumerate(pcb.nets) if MAINS.search(name.rpartition("/")[2])}
-    links = [set(one.nets) - {NONE} for one in pcb.footprints if conducts(one.reference, len(set(one.nets) - {NONE}))]
-    while more := set().union(*(nets for nets in links if nets & found)) - found:
-        found |= more
-    return found
+class Side(NamedTuple):
+    nets: set[int]
+    certain: bool  # else only a wide gap shows it to be isolated
 
 
-def conducts(reference: str, nets: int) -> bool:
+def nets_of(footprint: Footprint) -> set[int]:
+    return set(footprint.nets) - {NONE}
+
+
+def conducts(footprint: Footprint) -> bool:
     """A capacitor may bridge the gap, and so may any part with two sides."""
-    letters = letters_of(reference)
-    return (nets <= 3 and letters not in ("C", "CY")) or letters in ("D", "BR", "DB", "FL", "L", "J", "P")
+    letters = letters_of(footprint.reference)
+    return (len(nets_of(footprint)) <= 3 and letters not in ("C", "CY")) or letters in (
+        "D",
+        "BR",
+        "DB",
+        "FL",
+        "L",
+        "J",
+        "P",
+    )
+
+
+def named_side(pcb: Pcb) -> Side:
+    """From the names through parts such as fuses and resistors, but not into the ground."""
+    names = [name.rpartition("/")[2] for name in pcb.nets]
+
+    def named(pattern: re.Pattern[str], whole: bool = False) -> set[int]:
+        return {net for net, name in enumerate(names) if (pattern.fullmatch if whole else pattern.search)(name)}
+
+    live, neutral, ground = named(LIVE, True), named(NEUTRAL, True), named(GROUND, True)
+    certain = named(MAINS) | (live | neutral if live and neutral else set())
+    found, links = certain or named(PERHAPS), [nets_of(one) - ground for one in pcb.footprints if conducts(one)]
+    while more := set().union(*(nets for nets in links if nets & found)) - found:
+        found = found | more
+    return Side(found, bool(certain))
+
+
+def isolates(pcb: Pcb, footprint: Footprint) -> bool:
+    words = f"{pcb.patterns[footprint.pattern].name} {footprint.value}"
+    return len(nets_of(footprint)) >= 4 and bool(
+        letters_of(footprint.reference) in ISOLATING_LETTERS or ISOLATING.search(words)
+    )
+
+
+def isolated_sides(pcb: Pcb) -> Iterator[Side]:
+    """All but the side with the most pads."""
+    bridges, links = set[int](), []
+    for one in pcb.footprints:
+        if isolates(pcb, one):
+            bridges |= nets_of(one)
+        elif letters_of(one.reference) not in ("C", "CY"):
+            links += [(net, min(nets_of(one))) for net in nets_of(one)]
+    side = components(len(pcb.nets), *np.array(links, int).reshape(-1, 2).T)
+    pads = Counter(side[net] for one in pcb.footprints for net in one.nets if net != NONE)
+    for number in sorted({side[net] for net in bridges} - {number for number, _ in pads.most_common(1)}):
+        if pads[number] > 1:
+            yield Side(set(np.flatnonzero(side == number).tolist()), False)
 
 
 def with_isolation(pcb: Pcb) -> tuple[Pcb, set[int]]:
-    """The board with a rule that keeps the gap which it has, and the nets behind that gap."""
-    nets = mains_nets(pcb)
-    if not nets or any(set(pcb.nets[net]) & set("'*?") for net in nets):
+    """The board with rules that keep the gaps which it has, and the nets behind those gaps."""
+    named = named_side(pcb)
+    sides = [named] * bool(named.nets) + [one for one in isolated_sides(pcb) if not one.nets <= named.nets]
+    if not sides:
         return pcb, set()
     items = BoardItems(pcb)
     copper = items.copper[(items.copper.net != NONE) & (items.copper.kind <= ZONE)]
-    live = np.isin(copper.net, list(nets))
-    loads = np.bincount(copper.net[copper.kind == PAD], minlength=len(pcb.nets))
-    safe = ~live & (loads[copper.net] > 1)  # a relay's spare contact is neither
-    gap = min(near_pairs(copper[live], copper[safe], WIDEST)[2].min(initial=WIDEST), WIDEST)
-    if gap < NARROWEST or not safe.any():
-        return pcb, set()
-    unused = copper[~live & ~safe]
-    spare = unused.net[near_pairs(unused, copper[live], gap)[0]].tolist()
-    names = [pcb.nets[net] for net in sorted({*nets, *spare})]
-    one = " || ".join(f"A.NetName == '{pcb.nets[net]}'" for net in sorted(nets))
-    other = " && ".join(f"B.NetName != '{name}'" for name in ["", *names] if "'" not in name)
-    rule = CustomRule(
-        name=RULE, condition=f"({one}) && {other}", limits={"clearance": (round(gap - 0.02, 2), None, None)}
-    )
-    return pcb.replace(rules=pcb.rules.replace(custom=(*pcb.rules.custom, rule))), nets
+    used = np.bincount(copper.net[copper.kind == PAD], minlength=len(pcb.nets))[copper.net] > 1
+    apart = set[int]().union(*(one.nets for one in sides if one.certain or one is not named))
+    rules, behind = [], set[int]()
+    for side in sides:
+        live, others = np.isin(copper.net, list(side.nets)), ~np.isin(copper.net, list(apart | side.nets))
+        gap = near_pairs(copper[live], copper[others & used], WIDEST)[2].min(initial=WIDEST)
+        if side.certain or (gap >= NARROWEST and (others & used).any()):
+            behind |= side.nets
+            unused = copper[others & ~used]  # such as a relay's spare contact
+            spare = unused.net[near_pairs(unused, copper[live], gap)[0]].tolist()
+            rules += gap_rule(pcb, side.nets, {*apart, *side.nets, *spare}, float(min(gap, WIDEST)))
+    return pcb.replace(
+        rules=pcb.rules.replace(custom=(*pcb.rules.custom, *sorted(rules, key=lambda one: one.limits["clearance"])))
+    ), behind
+
+
+def gap_rule(pcb: Pcb, nets: set[int], exempt: set[int], gap: float) -> list[CustomRule]:
+    """None where it would ease the project's own clearances, since a rule overrides those."""
+    own = [one.clearance for one in pcb.rules.classes]
+    own += [one.limits.get("clearance", (0,))[0] or 0 for one in pcb.rules.custom]
+    names, others = ([pcb.nets[net] for net in sorted(one) if "'" not in pcb.nets[net]] for one in (nets, exempt))
+    if not names or gap - 0.02 <= max(own):
+        return []
+    one = " || ".join(f"A.NetName == '{name}'" for name in names)
+    other = " && ".join(f"B.NetName != '{name}'" for name in ["", *others])
+    return [
+        CustomRule(name=RULE, condition=f"({one}) && {other}", limits={"clearance": (round(gap - 0.02, 2), None, None)})
+    ]

@@ -12,7 +12,7 @@ from ..copper.items import Array, unfilled
 from .clearances import Clearances
 from .intent import Intent
 from .isolation import with_isolation
-from .positions import on_an_axis, with_bare_end_at_the_edge
+from .positions import on_an_axis, sensors, with_bare_end_at_the_edge
 from .repeats import repeated_cells
 from .silkscreen import silk_margins
 
@@ -26,10 +26,11 @@ def with_intent(pcb: Pcb, parts: Parts, placement: Placement, copper_price: floa
     items = unfilled(pcb)
     rooms, intent = rooms_at(footprints, in_file(parts, placement)), Intent(items)
     settled = footprints.placed & ~has_moved(footprints, placement) & ~np.isin(np.arange(len(rooms)), rules.freed)
-    reasons = intent.reasons() | dict.fromkeys(intent.on_nets(mains), "on the mains side")
+    reasons = intent.reasons() | dict.fromkeys(intent.on_nets(mains), "on the mains side, or an isolated one")
     whole = shapely.union_all(rooms, axis=1)
     for found, reason in (
         (named_in_copper(pcb), "beside a label in copper"),
+        (sensors(pcb), "a sensor"),
         (on_an_axis(pcb, whole), "at the centre of a circle"),
         (with_bare_end_at_the_edge(pcb), "has an end without pads at the edge, as for an antenna"),
     ):

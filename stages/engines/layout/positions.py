@@ -1,16 +1,32 @@
 """Parts whose place on the board is their purpose, though their kind does not say so."""
 
+import re
 from collections.abc import Iterator
 
 import numpy as np
 import shapely
 
 from ....flow.design import Pcb, turned
+from ....flow.design.parts import letters_of
 from ..copper.items import Array, area_of
 
+THERMISTORS = ("RT", "TH", "NTC")
+SENSOR_LIBRARY = re.compile(r"Sensor(_[A-Za-z]+)?:|OptoDevice:R_")
+SENSOR = re.compile(
+    r"ntc|thermistor|ldr|tmp\d|lm[37]5|ds18|mcp9[78]|(bme|bmp|bmi|sht|dht|aht|hdc|mpu|icm|lsm|lis|adxl)-?\d|as5\d|mt6[78]",
+    re.IGNORECASE,
+)
 CONCENTRIC = 0.15  # mm
 FEWEST_CHORDS, SMALLEST_RADIUS = 16, 3.0  # of a circle that counts; mm
 MODULE_PADS, BARE_END, AT_THE_EDGE = 8, 3.0, 2.5  # pads; mm by which one end is longer; mm
+
+
+def sensors(pcb: Pcb) -> Iterator[int]:
+    """They measure where they lie."""
+    for part, one in enumerate(pcb.footprints):
+        by_name = SENSOR.match(one.value) or SENSOR_LIBRARY.match(pcb.patterns[one.pattern].name)
+        if by_name or letters_of(one.reference) in THERMISTORS:
+            yield part
 
 
 def circle_centres(pcb: Pcb) -> Iterator[tuple[float, float]]:

@@ -142,6 +142,23 @@ def test_parts_that_special_copper_joins_stay_and_the_report_says_why(layout, re
     assert not errors(OUT) - errors(SOURCE)
 
 
+def test_mains_parts_stay_on_a_board_without_isolation(layout):
+    sketch = far_resistors().part("J2", header(3), (6, 38), ["L_IN", "N_IN", "GND"])
+    sketch.part("R7", AXIAL, (45, 40), ["L_IN", "drop"]).part("D1", CHIP, (50, 45), ["drop", "GND"])
+    layout(sketch.part("R8", CHIP, (52, 30), ["GND", "a"]))
+    assert (stayed("R7", "D1"), stayed("R8"), is_shorter()) == (True, False, True)
+
+
+@pytest.mark.parametrize(
+    ("reference", "value", "stays"),
+    [("R7", "10m", "R7 U1"), ("R7", "0R05", "R7 U1"), ("R7", "10M", ""), ("R7", "0R", ""), ("RT1", "10k", "RT1")],
+)
+def test_shunts_with_their_amplifiers_and_sensors_stay(layout, reference, value, stays):
+    sketch = far_resistors().part("J2", header(2), (6, 38), ["p", "n"]).part(reference, CHIP, (40, 40), "pn", value)
+    layout(sketch.part("U1", soic(8), (45, 38), "pna"))
+    assert [one for one in (reference, "U1") if stayed(one)] == stays.split()
+
+
 def test_a_part_that_the_flow_frees_is_not_held_again(layout):
     layout(with_pair_of_parts(second="L1"), flow=f"free(U1,L1) -> {LAYOUT}")
     assert Placed(OUT).named["L1"].at.real < 20
@@ -156,11 +173,15 @@ def test_a_patch_of_copper_does_not_make_a_signal_a_supply(layout):
     assert Placed(OUT).named["U1"].at.real < 15
 
 
-def test_a_mains_gap_that_no_rule_states_is_kept(layout):
-    sketch = far_resistors().part("J2", header(1), (15, 9), ["AC_L"]).part("F1", AXIAL, (15, 15), ["AC_L", "fused"])
+@pytest.mark.parametrize("first", ["AC_L", "Net-(J2-Pad1)"], ids=["by its name", "behind a relay"])
+def test_a_mains_gap_that_no_rule_states_is_kept(layout, first):
+    sketch = far_resistors().part("J2", header(1), (15, 9), [first]).part("F1", AXIAL, (15, 15), [first, "fused"])
+    if first != "AC_L":
+        relay = Pattern("Own:Box", ((0, 0), (0, 3), (14, 0), (14, 3)), (1.6, 1.6), 0.8, (-2, -2, 16, 5))
+        sketch.part("K1", relay, (8, 30), ["a", "b", first, "fused"])
     result = layout(sketch.part("J3", header(1), (30, 15), ["fused"]))
-    assert reasons(result)["F1"] == "on the mains side"
-    live = "(A.NetName == 'AC_L' || A.NetName == 'fused') && B.NetName != 'AC_L' && B.NetName != 'fused'"
+    assert reasons(result)["F1"] == "on the mains side, or an isolated one"
+    live = f"(A.NetName == '{first}' || A.NetName == 'fused') && B.NetName != '{first}' && B.NetName != 'fused'"
     OUT.with_suffix(".kicad_pro").write_text("{}")
     OUT.with_suffix(".kicad_dru").write_text(
         f'(version 1)(rule m (condition "{live}") (constraint clearance (min 7mm)))'
