@@ -5,7 +5,9 @@ others make room for them, and the board is routed again. The last resort is the
 """
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import shapely
@@ -15,7 +17,6 @@ from ....flow.context import Context, NothingToDo
 from ....flow.design import NONE, Boards, Netlist, Parts, Pcb, Placement, Point, has_moved, owners
 from ....flow.design.parts import constrained, rigid_groups, with_reasons
 from ....flow.measure.geometry import rooms_at
-from ....flow.measure.metrics import track_lengths
 from ....flow.report.figures import counted
 from ..assembly.drawn import rearranged
 from ..copper.rule_check import check_board
@@ -37,6 +38,8 @@ from .silkscreen import silk_faults
 
 ATTEMPTS = 3  # with parts moved
 NEAR_HARM = 2.0  # mm; parts that are so much farther from a fault than the nearest go back too
+REAL_SHARE = 0.5  # of the wire that a move must save, which routed copper must still show
+Faults = list[tuple[Point, str]]  # where, and what
 VIA_LENGTH = 3.0  # mm of track that a via counts as
 
 
@@ -50,8 +53,8 @@ class Moves:
 class Attempt:
     placement: Placement
     outcome: Outcome
-    harm: list[tuple[Point, str]]  # where, and what
-    missing: int = 0  # connections that the router could not make
+    harm: Faults
+    missing: Sequence[tuple[Point, Point]] = ()  # connections that the router could not make
     warnings: tuple[str, ...] = ()
 
 
@@ -76,6 +79,7 @@ class Rerouter:
         assert parts.rules
         self.netlist, self.boards, self.parts, self.options, self.context = netlist, boards, parts, options, context
         self.footprints, self.rules = parts.footprints, parts.rules
+        self.price = self.rules.kept.copper_price if self.rules.kept else 0
         self.given, self.home = placement, in_file(parts, placement)
         if self.rules.kept and self.footprints.placed.all():
             pcb = with_isolation(pcb)[0]
@@ -95,22 +99,34 @@ class Rerouter:
             self.context.warn(f"the board is left as it is, since {reason}")
             return Attempt(self.home, self.before, [])
         refuse_unfit(self.pcb, len(self.parts.pad_net), self.options)
-        moves, tried, sound = self.paying(self.given), list[Attempt](), list[Attempt]()
-        while moves and not sound and len(tried) < ATTEMPTS:
-            tried.append(last := self.attempt(moves, len(tried)))
+        moves, sound, last = self.paying(self.given), list[Attempt](), None
+        for number in range(ATTEMPTS):
+            if not moves:
+                break
+            last = self.attempt(moves, number)
             if last.harm:
-                moves = self.without_harm(last)
-            elif self.optional and not self.is_shorter(last):
-                loss = copper_of(last.outcome.pcb) - copper_of(self.pcb)
-                moves = self.paying(self.without_losers(last.placement, loss, "for needing more copper"))
-            else:
+                moves = self.without_faults(last.placement, last.harm)
+            elif (loss := self.loss(moves, last)) is not None:
+                moves = self.paying(self.without_losers(last.placement, loss, "for saving too little copper"))
+            elif (
+                last.missing
+                and self.optional
+                and self.moved(last.placement)
+                and len(last.missing) > len(self.unmoved.missing)
+            ):
                 sound.append(last)
-        if self.optional and (not sound or sound[0].missing) and all(self.moved(one.placement) for one in tried):
-            tried.append(last := self.attempt(Moves(self.home, self.pcb), 0))
+                moves = self.without_faults(
+                    last.placement, [(end, "a connection left open") for ends in last.missing for end in ends]
+                )
+            else:
+                return last
+        if self.optional:
+            last = self.unmoved
             sound += [last] * (not last.harm)
         if sound:
-            return min(sound, key=lambda one: one.missing)
-        harm = listed(list(dict.fromkeys(what for _, what in tried[-1].harm)), 4)
+            return min(sound, key=lambda one: len(one.missing))
+        assert last
+        harm = listed(list(dict.fromkeys(what for _, what in last.harm)), 4)
         if not self.optional:
             remedy = (
                 "ease the flow's rules or make more room; `keep -> std.pcb -> route` writes the board with its faults"
@@ -118,6 +134,10 @@ class Rerouter:
             raise Failure(f"every attempt left the board worse than it came: {harm}", remedy)
         self.context.warn(f"the board is left as it is, since routing it would leave {harm}; `route` does so anyway")
         return Attempt(self.home, self.before, [])
+
+    @cached_property
+    def unmoved(self) -> Attempt:
+        return self.attempt(Moves(self.home, self.pcb), 0)
 
     def reason_to_leave(self) -> str:
         try:
@@ -131,14 +151,13 @@ class Rerouter:
 
     def paying(self, placement: Placement | None) -> Moves | None:
         """Those moves whose wire saved is worth the tracks that they rip up."""
-        price = self.rules.kept.copper_price if self.rules.kept else 0
         for left in range(ATTEMPTS - 1, -1, -1):
             if placement is None:
                 break
             moves = Moves(placement, rearranged(self.pcb, self.parts, placement))
             ripped = copper_of(self.pcb) - copper_of(moves.pcb)
             saved = net_lengths(self.netlist, self.parts, self.home) - net_lengths(self.netlist, self.parts, placement)
-            if not self.optional or not ripped.any() or saved.sum() >= price * ripped.sum():
+            if not self.optional or not ripped.any() or saved.sum() >= self.price * ripped.sum():
                 return moves
             self.context.note(
                 f"moving {counted(len(self.moved(placement)), 'part')} would save {saved.sum():,.0f} mm of wire, "
@@ -146,20 +165,27 @@ class Rerouter:
             )
             # A move also rips up other nets where it lands, so its own nets must pay twice.
             placement = (
-                self.without_losers(placement, 2 * price * ripped - saved, "for too small a gain") if left else None
+                self.without_losers(placement, 2 * self.price * ripped - saved, "for too small a gain")
+                if left
+                else None
             )
         return None
 
-    def is_shorter(self, attempt: Attempt) -> bool:
-        """Only a finished board can be compared by its copper."""
-        before, after = copper_of(self.pcb).sum(), copper_of(attempt.outcome.pcb).sum()
-        longer = track_lengths(attempt.outcome.pcb.tracks).sum() > track_lengths(self.pcb.tracks).sum()
-        return bool(self.before.opens or not self.moved(attempt.placement) or not (after > before or longer))
+    def loss(self, moves: Moves, attempt: Attempt) -> Array | None:
+        """By net, if the new copper saves too little. A net that was not finished cannot be compared."""
+        poured = {zone.net for zone in self.pcb.zones if zone.kind == "pour"}
+        unfinished = {self.pcb.nets.index(one.net) for one in self.before.opens} - poured
+        counts, before = ~np.isin(np.arange(len(self.pcb.nets) + 1), list(unfinished)), copper_of(self.pcb)
+        ripped = counts * (before - copper_of(moves.pcb))
+        if not (self.optional and ripped.any()) or 2 * len(unfinished) > len(set(self.pcb.tracks.net.tolist())):
+            return None
+        loss = counts * (copper_of(attempt.outcome.pcb) - before) + REAL_SHARE * self.price * ripped
+        longer = counts @ (track_length_by_net(attempt.outcome.pcb) - track_length_by_net(self.pcb)) > 0
+        return loss if loss.sum() > 0 or longer else None
 
     def attempt(self, moves: Moves, number: int) -> Attempt:
-        if self.optional and not (
-            self.moved(moves.placement) or self.before.opens or self.options.replace or self.options.stitch
-        ):
+        wanted = self.before.opens or self.options.replace or self.options.stitch
+        if self.optional and not (wanted or self.moved(moves.placement)):
             return Attempt(self.home, self.before, [])
         effort = Effort(self.options.effort, self.options.seed + number, self.context.threads, self.context.progress)
         job = BoardJob(moves.pcb, self.options, effort)
@@ -172,19 +198,19 @@ class Rerouter:
         harm += [(at, what) for what, at in silk_faults(after.pcb).items() if what not in known_silk]
         if opens:
             harm += [(spot, harm[-1][1]) for spot in after.tight_spots]
-        return Attempt(moves.placement, after, harm, len(job.missing()), tuple(job.warnings()))
+        return Attempt(moves.placement, after, harm, job.missing(), tuple(job.warnings()))
 
-    def without_harm(self, attempt: Attempt) -> Moves | None:
+    def without_faults(self, placement: Placement, faults: Faults) -> Moves | None:
         """The parts nearest to each fault go back."""
-        placement, group = attempt.placement, rigid_groups(self.parts)
+        group = rigid_groups(self.parts)
         moved = np.array([part for part in self.moved(placement) if not self.asked[group == group[part]].any()], int)
         if not len(moved):
             return None if self.optional else self.paying(placement)  # another seed may do
         rooms = shapely.union_all(rooms_at(self.footprints, placement)[moved], axis=1)
-        spots = shapely.points([spot for spot, _ in attempt.harm])
+        spots = shapely.points([spot for spot, _ in faults])
         gaps = np.nan_to_num(shapely.distance(spots[:, None], rooms), nan=1e9)
         nearest = moved[(gaps <= gaps.min(axis=1, keepdims=True) + NEAR_HARM).any(axis=0)]
-        why = f"for {listed(list(dict.fromkeys(what for _, what in attempt.harm)), 3)}"
+        why = f"for {listed(list(dict.fromkeys(what for _, what in faults)), 3)}"
         return self.paying(self.put_back(placement, nearest, why))
 
     def without_losers(self, placement: Placement, loss: Array, why: str) -> Placement | None:

@@ -78,7 +78,7 @@ def isolates(pcb: Pcb, footprint: Footprint) -> bool:
 
 
 def isolated_sides(pcb: Pcb) -> Iterator[Side]:
-    """All but the side with the most pads."""
+    """All but the largest side that has a ground."""
     bridges, links = set[int](), []
     for one in pcb.footprints:
         if isolates(pcb, one):
@@ -87,21 +87,25 @@ def isolated_sides(pcb: Pcb) -> Iterator[Side]:
             links += [(net, min(nets_of(one))) for net in nets_of(one)]
     side = components(len(pcb.nets), *np.array(links, int).reshape(-1, 2).T)
     pads = Counter(side[net] for one in pcb.footprints for net in one.nets if net != NONE)
-    for number in sorted({side[net] for net in bridges} - {number for number, _ in pads.most_common(1)}):
+    grounded = {side[net] for net, name in enumerate(pcb.nets) if GROUND.fullmatch(name.rpartition("/")[2])}
+    largest = max(pads, key=lambda number: (number in grounded, pads[number]), default=NONE)
+    for number in sorted({side[net] for net in bridges} - {largest}):
         if pads[number] > 1:
-            yield Side(set(np.flatnonzero(side == number).tolist()), False)
+            yield Side(set(np.flatnonzero(side == number).tolist()), True)
 
 
 def with_isolation(pcb: Pcb) -> tuple[Pcb, set[int]]:
     """The board with rules that keep the gaps which it has, and the nets behind those gaps."""
     named = named_side(pcb)
-    sides = [named] * bool(named.nets) + [one for one in isolated_sides(pcb) if not one.nets <= named.nets]
+    sides = [named] * bool(named.nets) + [
+        one for one in isolated_sides(pcb) if not (named.certain and one.nets <= named.nets)
+    ]
     if not sides:
         return pcb, set()
     items = BoardItems(pcb)
     copper = items.copper[(items.copper.net != NONE) & (items.copper.kind <= ZONE)]
     used = np.bincount(copper.net[copper.kind == PAD], minlength=len(pcb.nets))[copper.net] > 1
-    apart = set[int]().union(*(one.nets for one in sides if one.certain or one is not named))
+    apart = set[int]().union(*(one.nets for one in sides if one.certain))
     rules, behind = [], set[int]()
     for side in sides:
         live, others = np.isin(copper.net, list(side.nets)), ~np.isin(copper.net, list(apart | side.nets))
