@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from .....dsl.errors import Failure, listed
+from .....flow.design import Rules
 from ...kernels import Array
 from ...random import make_rng
 from .annealing import Chain, Outcome
@@ -25,6 +26,8 @@ class Objective:
         self.model, self.units = instance.model(), instance.units
         self.optional, self.share = np.array(instance.builder.optional, bool), self.units.rules.congestion
         self.halfway = max(self.share, (1 + self.share) / 2)
+        # After `keep`, routing shows whether a placement is too dense, and the usual limit only has a price.
+        self.soft = bool(self.units.rules.kept) and self.share == Rules.model_fields["congestion"].default
         self.in_file: Array | None = None  # the peaks of congestion
         self.ceiling: Array | None = None  # those of which `share` is allowed
         if (terminals := instance.terminals_in_file()) is not None:
@@ -64,11 +67,11 @@ class Objective:
         faults = np.sqrt(outcome.faults).sum().round(3), np.sum(broken & ~self.optional), broken.sum()
         longer = self.start.legal and not self.start.unmet.any() and outcome.wire > self.start.wire + 1e-6
         denser = 0.0
-        if self.share and self.in_file is not None:
+        if self.share and self.in_file is not None and not self.soft:
             denser = max(
                 outcome.congestion(np.maximum(self.in_file, SAFE_DENSITY))[BOXES] - max(self.share, NO_DENSER), 0
             )
-        return (*faults, longer, denser, outcome.cost + self.penalty(outcome, STEEP) * outcome.wire)
+        return (*faults, longer, denser, outcome.cost + self.penalty(outcome, 0 if self.soft else STEEP) * outcome.wire)
 
     def estimate(self, outcome: Outcome) -> float:
         """What it may cost once patches have mended its faults and flattened its peak."""

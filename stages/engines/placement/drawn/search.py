@@ -15,7 +15,7 @@ from .patches import PATCH_MOVES, USUAL_UNITS, Mapper, patched_twice, repaired
 
 FEWEST_PARTS = 46  # a smaller board gets the work of so many
 MANY_UNITS = 400  # past which no anneal from a random start finds a good plan
-FIRST, SECOND, PATCHES = 2.5, 1.5, 6.0  # shares: of each start, of each second anneal, and of each line of patches
+FIRST, SECOND, PATCHES = 3.5, 1.5, 4.0  # shares: of each start, of each second anneal, and of each line of patches
 STIFFNESS = (1, 1, 3, 3)  # of each start: how dear its overlaps are
 WARM = 0.3  # how far from hot to cold an anneal begins that keeps the board's plan
 LARGE = 0.7  # the share of all units' area that the large ones have
@@ -37,7 +37,8 @@ class Search:
 
     def work(self, shares: float) -> int:
         units = self.objective.units
-        return int(shares * self.effort * MOVES_PER_UNIT * units.count * max(FEWEST_PARTS / len(units.free), 1))
+        share = max(FEWEST_PARTS / len(units.free), 1) * min(MANY_UNITS / units.count, 1) ** 0.3
+        return int(shares * self.effort * MOVES_PER_UNIT * units.count * share)
 
     def run(self, best: Outcome) -> Outcome:
         objective = self.objective
