@@ -128,4 +128,5 @@ def refill(edits: Edits, board: BoardFile, pcb: Pcb, layer: Callable[[str], str]
                     edits.remove(old)
                 if zone.fills and (settings := node.child("fill")):
                     edits.retitle(settings, "fill yes")
-                edits.append(node, "\n".join(["", *fill_lines(zone, (0, 0), layer), "  "]))
+                if zone.fills:
+                    edits.append(node, "\n".join(["", *fill_lines(zone, (0, 0), layer), "  "]))

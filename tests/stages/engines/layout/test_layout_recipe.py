@@ -226,6 +226,11 @@ def test_a_small_gain_is_not_worth_the_tracks(layout):
     assert Placed(OUT).wire() < Placed(SOURCE).wire()
 
 
+def test_a_board_that_is_left_alone_keeps_its_bytes_with_an_unfilled_zone(layout):
+    layout(pour(in_series(True), "a", "B.Cu", (10, 20, 20, 28)))
+    assert OUT.read_bytes() == SOURCE.read_bytes()
+
+
 def test_only_the_branch_of_a_moved_part_is_replaced_and_at_its_old_width(layout):
     sketch = Sketch(version=8, width=60, height=40).part("J1", header(2), (5, 5), ["a", "b"])
     sketch.part("J2", header(1), (5, 35), ["b"]).part("R1", CHIP, (50, 6, 270), ["a", "b"])
