@@ -4,6 +4,7 @@ from ...dsl.errors import Mistake
 from ...flow.context import Context
 from ...flow.design import Boards, Netlist, Parts, Pcbs, Placement, RuleCheck, Source
 from ...flow.loading import deferred_imports
+from ...flow.report.figures import counted
 from ...flow.stage import Seed
 from .router import Router
 
@@ -36,6 +37,8 @@ class Incremental(Router, method="incremental"):
         found = rerouter.run()
         for warning in (*warnings, *found.warnings):
             context.warn(warning)
+        if known := len(rerouter.before.violations):
+            context.note(f"the board came with {counted(known, 'error')}, and has none that is new")
         report_moves(context, netlist, parts, found.placement)
         report_copper(context, pcb, after := found.outcome.pcb)
         return (

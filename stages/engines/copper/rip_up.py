@@ -121,17 +121,30 @@ def without_stale_copper(old: Pcb, new: Pcb, moved: Collection[int], by_branch: 
     disturbed = shapely.STRtree(
         [*before.shape[gone], *after.shape[gone], *wiring.shape[~kept | (wiring.body != STILL)]]
     )
-    stale = [(zone, zone.origin in moved or is_disturbed(zone, disturbed)) for zone in new.zones]
     zones = [
-        zone.replace(fills=()) if wrong else zone for zone, wrong in stale if not (wrong and zone.kind == "teardrop")
+        zone.replace(fills=()) if zone.origin in moved or is_near(zone, disturbed, CLEARANCE) else zone
+        for zone in new.zones
     ]
+    if teardrops := [zone for zone in new.zones if zone.kind == "teardrop"]:
+        whole = {one.origin: one for one in teardrops if not (one.origin in moved or is_near(one, disturbed, 0))}
+        if by_branch:  # those without a track go too, and those that are too near a moved part
+            check, tracks, landed = (
+                Checker(unfilled(new)),
+                shapely.STRtree(wiring.shape[kept]),
+                shapely.STRtree(after.shape[gone]),
+            )
+            reach = max(check.widest(check.clearance), check.widest(check.limit("hole_clearance")))
+            whole = {
+                key: one for key, one in whole.items() if is_near(one, tracks, 0) and not is_near(one, landed, reach)
+            }
+        zones = [whole.get(one.origin, one) for one in zones if one.kind != "teardrop" or one.origin in whole]
     count = len(new.tracks.net)
     return new.replace(tracks=new.tracks.rows(kept[:count]), vias=new.vias.rows(kept[count:]), zones=zones)
 
 
-def is_disturbed(zone: Zone, disturbed: shapely.STRtree) -> bool:
+def is_near(zone: Zone, disturbed: shapely.STRtree, reach: float) -> bool:
     rings = [shapely.Polygon(ring).buffer(0) for ring in zone.outline if len(set(ring)) > 2]
     if not (rings and any(layer.endswith(".Cu") for layer in zone.layers)):
         return False
     area = rings[0].difference(shapely.union_all(rings[1:])) if rings[1:] else rings[0]
-    return bool(len(disturbed.query(area, predicate="dwithin", distance=CLEARANCE * (zone.kind != "teardrop"))))
+    return bool(len(disturbed.query(area, predicate="dwithin", distance=reach)))

@@ -1,4 +1,4 @@
-"""Equal sheets of a schematic whose parts have no place yet. One is laid out alone, and the others copy it."""
+"""Equal sheets of a schematic whose parts have no place yet. They copy one that is placed, or laid out alone."""
 
 import re
 from collections import defaultdict
@@ -48,18 +48,14 @@ def canonical_order(kinds: Sequence[Hashable], nets: Sequence[Sequence[int]]) ->
 
 def equal_sheets(netlist: Netlist, parts: Parts) -> Iterator[Array]:
     """A row for each sheet, with like parts in one column. Values and supplies may differ."""
-    footprints, rules = parts.footprints, parts.rules
+    footprints = parts.footprints
     assert footprints
-    assert rules
-    loose = ~(footprints.placed | parts.fixed | constrained(rules) | rules.may_flip)
-    loose &= (np.bincount(rules.group)[rules.group] == 1) & ~np.isin(footprints.kinds, ON_THEIR_OWN)
-    loose[[mouth.part for mouth in footprints.mouths]] = False
     signal = np.append(netlist.net_kind != NetKind.SUPPLY, False)[parts.pad_net]
     nets_of = np.split(np.where(signal, parts.pad_net, NONE), parts.pad_start[1:-1])
     sheets: dict[str, list[int]] = {}
     found: dict[Hashable, list[list[int]]] = {}
-    for part in np.flatnonzero(loose).tolist():
-        sheets.setdefault(footprints.sheets[part], []).append(part)
+    for part, sheet in enumerate(footprints.sheets):
+        sheets.setdefault(sheet, []).append(part)
     for members in (own for own in sheets.values() if 1 < len(own) <= MOST_PARTS):
         members.sort(key=lambda part: [word.zfill(9) for word in re.split(r"(\d+)", parts.references[part])])
         kinds = [(footprints.names[part], bool(footprints.back[part])) for part in members]
@@ -68,6 +64,17 @@ def equal_sheets(netlist: Netlist, parts: Parts) -> Iterator[Array]:
         wiring = tuple(pad if net == NONE else nets.index(net) for pad, net in enumerate(nets))
         found.setdefault((tuple(kinds[one] for one in order), wiring), []).append([members[one] for one in order])
     return (np.array(rows) for rows in found.values() if len(rows) > 1)
+
+
+def loose_parts(parts: Parts) -> Array:
+    """Those in the heap of which nothing else is asked."""
+    footprints, rules = parts.footprints, parts.rules
+    assert footprints
+    assert rules
+    loose = ~(footprints.placed | parts.fixed | constrained(rules) | rules.may_flip)
+    loose &= (np.bincount(rules.group)[rules.group] == 1) & ~np.isin(footprints.kinds, ON_THEIR_OWN)
+    loose[[mouth.part for mouth in footprints.mouths]] = False
+    return np.asarray(loose)
 
 
 def laid_out_alone(
@@ -102,11 +109,20 @@ def with_equal_sheets(netlist: Netlist, parts: Parts, placement: Placement, seed
     """Each sheet becomes a cell."""
     assert parts.rules
     assert parts.rules.kept
-    pose, cell = np.full((len(parts.fixed), 3), np.nan), parts.rules.kept.cell.copy()
-    for rows in equal_sheets(netlist, parts):
-        if first := laid_out_alone(netlist, parts, placement, rows[0], seed, context):
-            pose[rows] = np.column_stack([first.xy[rows[0]] - first.xy[rows[0, 0]], first.angle[rows[0]]])
-            cell[rows] = rows[:, :1]
-            firsts = listed([parts.references[part] for part in rows[:, 0]])
-            context.note(f"{len(rows)} equal sheets of {rows.shape[1]} parts get one layout: those of {firsts}")
+    assert parts.footprints
+    if not (loose := loose_parts(parts)).any():
+        return parts
+    pose, cell = np.full((len(loose), 3), np.nan), parts.rules.kept.cell.copy()
+    for sheets in equal_sheets(netlist, parts):
+        waiting = 2 * loose[sheets].sum(axis=1) > loose[sheets].sum(axis=1).max()
+        sheets = sheets[:, loose[sheets[waiting]].all(axis=0)]
+        rows, placed = sheets[waiting], sheets[parts.footprints.placed[sheets].all(axis=1)][:1]
+        if rows.shape[1] < 2 or not len(rows) or len(rows) + len(placed) < 2:
+            continue
+        first = (placed if len(placed) else rows)[0]
+        if layout := placement if len(placed) else laid_out_alone(netlist, parts, placement, first, seed, context):
+            pose[rows] = np.column_stack([layout.xy[first] - layout.xy[first[0]], layout.angle[first]])
+            cell[rows], cell[placed] = rows[:, :1], placed[:, :1]
+            names = listed([parts.references[part] for part in (*placed[:, 0], *rows[:, 0])])
+            context.note(f"the equal sheets of {names} get one layout for {len(first)} of their parts")
     return parts.replace(rules=parts.rules.replace(kept=parts.rules.kept.replace(cell=cell, cell_pose=pose)))

@@ -19,18 +19,19 @@ def placed(write, sketch, flow=FLOW):
     return result, Placed("out/a.kicad_pcb")
 
 
-def channels(width, height, count=3):
+def channels(width, height, first_placed=False):
     """Each numbers its resistors in another order. Gives each channel's references by their roles too."""
     sketch, roles = Sketch(version=8, width=width, height=height), []
     sketch.part("J1", header(5), (3, 3), ["VCC", "GND", "in0", "in1", "in2"])
-    for n in range(count):
+    for n in range(3):
         wiring = [(f"in{n}", f"p{n}"), (f"m{n}", f"out{n}"), (f"m{n}", "GND"), (f"p{n}", "GND")]
         resistors = [f"R{10 * n + one}" for one in random.Random(n).sample(range(4), 4)]
         parts = [(f"U{n}", soic(8), [f"out{n}", f"m{n}", f"p{n}", "GND", "", "", "", "VCC"], "amplifier")]
         parts += [(f"C{n}", CHIP, ["VCC", "GND"], "100n")]
         parts += [(name, CHIP, nets, f"{n + 1}k") for name, nets in zip(resistors, wiring, strict=True)]
-        for name, pattern, nets, value in sorted(parts):
-            sketch.part(name, pattern, (200, 10), nets, value, more=f'(sheetname "channel {n}")')
+        for spot, (name, pattern, nets, value) in enumerate(sorted(parts)):
+            at = (20 + 4 * (spot % 5), 10 + 4 * (spot == 5)) if first_placed and not n else (200, 10)
+            sketch.part(name, pattern, at, nets, value, more=f'(sheetname "channel {n}")')
         roles.append([part[0] for part in parts])
     return sketch, roles
 
@@ -42,10 +43,12 @@ def shape_of(board, references):
     return tuple((round(at.real, 3), round(at.imag, 3), turn) for at, turn in zip(offsets, turns, strict=True))
 
 
-def test_equal_sheets_get_equal_layouts(write):
-    sketch, roles = channels(60, 50)
+@pytest.mark.parametrize("first_placed", [False, True])
+def test_equal_sheets_get_equal_layouts(write, first_placed):
+    sketch, roles = channels(60, 50, first_placed)
     _, board = placed(write, sketch, f"{FLOW} -> route(incremental)")
     assert len({shape_of(board, references) for references in roles}) == 1
+    assert (shape_of(board, roles[1]) == shape_of(Placed("a.kicad_pcb"), roles[0])) == first_placed
     assert (chips_without_capacitor(board), kicad.copper_faults("out/a.kicad_pcb")) == ([], {})
 
 

@@ -213,6 +213,17 @@ def test_no_via_is_left_in_a_pad_of_its_own_net(layout):
     assert (Placed(OUT).named["R1"].at.real < 20, errors(OUT)) == (True, {})
 
 
+def test_teardrops_without_tracks_are_in_nobodys_way(layout):
+    sketch = far_resistors()
+    for y in range(3, 22):
+        for x in range(8, 14):
+            corners = f"(pts (xy {x} {y}) (xy {x + 0.1} {y}) (xy {x} {y + 0.1}))"
+            head = f'(zone {sketch.net("e", False)} (net_name "e") (layer "F.Cu") (attr (teardrop (type padvia)))'
+            sketch.items.append(f'{head} (polygon {corners}) (filled_polygon (layer "F.Cu") {corners}))')
+    result = layout(sketch, flow=f"region(R* x=8mm,14mm y=3mm,21mm) -> {LAYOUT}")
+    assert (result.metrics["violations"], errors(OUT), "teardrop" in OUT.read_text()) == (0, {}, False)
+
+
 def in_series(routed):
     sketch = Sketch(version=8, width=60, height=30).part("J1", header(1), (5, 10), ["a"])
     sketch.part("J2", header(1), (55, 10), ["b"]).part("R1", CHIP, (30, 11.5), ["a", "b"])
@@ -267,6 +278,11 @@ def test_a_label_follows_its_part_and_no_text_is_covered(layout):
 def test_the_standard_recipe_routes_and_checks(layout):
     result = layout(far_resistors(), flow=None)
     assert (result.metrics["unrouted"], kicad.copper_faults(OUT), is_shorter()) == (0, {}, True)
+
+
+def test_overrides_of_the_placing_recipe_reach_it_in_the_standard_one(write):
+    result = run(None, write("a.kicad_pcb", far_resistors().text()), jobs=1, set={"pcb.effort": 0.03})
+    assert "refine(anneal effort=0.03)" in [stage.call for stage in result.runs[0].stages]
 
 
 def test_a_chip_at_the_centre_of_a_circle_stays(layout):

@@ -36,8 +36,8 @@ def assert_apart_and_inside(board, width=90, height=70):
     assert all(min(*part.box[:2], width - part.box[2], height - part.box[3]) >= 0 for part in board.parts)
 
 
-def test_the_standard_recipe_gives_what_an_engineer_expects(placed):
-    before, after = placed(None, (EXAMPLES / "accumulator.kicad_pcb").read_text(), set={"pcb.effort": 0.3})
+def test_placing_gives_what_an_engineer_expects(placed):
+    before, after = placed("std.pcb", (EXAMPLES / "accumulator.kicad_pcb").read_text(), set={"pcb.effort": 0.3})
     assert after.wire() < 0.7 * before.wire()
     assert after.connections() == before.connections()
     assert not abandoned_pins(before, after)
