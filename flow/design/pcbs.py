@@ -153,7 +153,7 @@ class DesignRules(Record):
     least: dict[str, float] = Field(default_factory=dict)  # the project's minima by KiCad's names: `track_width`, ...
     custom: tuple[CustomRule, ...] = ()  # in the order of their file
     tolerated: tuple[str, ...] = ()  # KiCad's names for the checks that the project does not count as errors
-    strict: tuple[str, ...] = ()  # and for those of the silkscreen that it does
+    strict: tuple[str, ...] = ()  # and for those that it does, which are usually warnings and which `drc` lacks
     widths: dict[str, float] = Field(default_factory=dict)  # of new tracks, for nets that keep the width that they had
 
 

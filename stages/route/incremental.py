@@ -1,8 +1,12 @@
 """Route a user's board after placing, and hand over nothing that is worse than it came."""
 
-from ...dsl.errors import Mistake
+from functools import partial
+
+from pydantic import Field
+
+from ...dsl.errors import Mistake, listed
 from ...flow.context import Context
-from ...flow.design import Boards, Netlist, Parts, Pcbs, Placement, RuleCheck, Source
+from ...flow.design import Boards, Netlist, Parts, Pcb, Pcbs, Placement, RuleCheck, Source
 from ...flow.loading import deferred_imports
 from ...flow.report.figures import counted
 from ...flow.stage import Seed
@@ -12,11 +16,14 @@ with deferred_imports():
     from ..engines.layout.changes import report_copper, report_moves
     from ..engines.layout.incremental import Rerouter
     from ..engines.placement.drawn.instance import as_placed
+    from ..formats.kicad.command_line import KicadError, kicad_errors
     from ..formats.kicad.reading import pcb_of
 
 
 class Incremental(Router, method="incremental"):
     """On your own board: route what placing disturbed, and take back the moves that do harm or do not pay."""
+
+    ask_kicad: bool = Field(True, description="Have KiCad's own check judge each result too, if it is installed.")
 
     def run(
         self,
@@ -33,10 +40,21 @@ class Incremental(Router, method="incremental"):
         pcb, warnings = pcb_of(source)
         options = self.options(source, netlist, None, Pcbs(boards=[pcb]), seed, context)
         netlist = as_placed(netlist, boards.area, parts)
-        rerouter = Rerouter(pcb, netlist, boards, parts, placement, options, context)
+        tick = partial(context.progress, 1, "KiCad is checking the result")
+
+        def ask_kicad(board: Pcb) -> "list[KicadError] | None":
+            return kicad_errors(source, board, tick) if self.ask_kicad else None
+
+        rerouter = Rerouter(pcb, netlist, boards, parts, placement, options, ask_kicad, context)
         found = rerouter.run()
         for warning in (*warnings, *found.warnings):
             context.warn(warning)
+        if any(one is found.outcome.pcb for one in rerouter.harm.confirmed):
+            context.note("KiCad's own check finds no new error either")
+        elif found.outcome.pcb is not rerouter.pcb and (
+            unchecked := [one for one in pcb.rules.strict if "silk" not in one]
+        ):
+            context.warn(f"only KiCad can check {listed(unchecked)}, which this project calls errors; run its check")
         if known := len(rerouter.before.violations):
             context.note(f"the board came with {counted(known, 'error')}, and has none that is new")
         report_moves(context, netlist, parts, found.placement)

@@ -83,12 +83,23 @@ def centred(text: Text, owner: Footprint | None, middle: complex) -> Text:
     return text.replace(x=round(text.x + shift.real, 3), y=round(text.y + shift.imag, 3), moved=True)
 
 
+def silk_clearance(pcb: Pcb) -> float:
+    """The widest that the project asks for."""
+    custom = (rule.limits.get("silk_clearance", (0,))[0] or 0 for rule in pcb.rules.custom)
+    return float(np.nanmax([pcb.rules.least.get("silk_clearance", 0), *custom]))
+
+
+def has_strict_silk(pcb: Pcb) -> bool:
+    return any(name.startswith("silk") for name in pcb.rules.strict)
+
+
 class Legend:
     """Only what a move has brought together counts as a clash."""
 
     def __init__(self, old: Pcb, new: Pcb, motions: Mapping[int, Motion]) -> None:
         self.pcb, self.rooms, self.area = new, courtyards(new), area_of(new.outline).buffer(-GAP)
         self.moved = {number for number, one in enumerate(new.footprints) if one.origin in motions}
+        self.gap = silk_clearance(new) + GAP * (1 + has_strict_silk(new))
         self.labels = labelled_parts(old)
         self.texts = {(NONE, number): text for number, text in enumerate(new.texts)}  # by footprint and number
         for number, owner in self.labels.items():
@@ -133,7 +144,7 @@ class Legend:
                     (self.sides == side) & (self.owners != NONE) & ~shapely.is_empty(self.inks)
                 ).tolist()
                 clashing = [
-                    i for i in own if self.clashes(i, owners[tree.query(self.inks[i], "dwithin", GAP)].tolist())
+                    i for i in own if self.clashes(i, owners[tree.query(self.inks[i], "dwithin", self.gap)].tolist())
                 ]
                 self.bounds[clashing] = np.nan  # they are in nobody's way until they have a place
                 for index in sorted(clashing, key=lambda one: self.rooms[self.owners[one]].area):
@@ -152,8 +163,10 @@ class Legend:
         return np.flatnonzero(near & (self.sides == self.sides[index]))
 
     def clashes(self, index: int, met: Collection[int]) -> bool:
-        owner, near = self.owners[index], self.neighbours(index, self.bounds[index] + GAP * OUTWARDS)
-        others = {*met, *self.owners[near[shapely.dwithin(self.inks[index], self.inks[near], GAP)]].tolist()} - {owner}
+        owner, near = self.owners[index], self.neighbours(index, self.bounds[index] + self.gap * OUTWARDS)
+        others = {*met, *self.owners[near[shapely.dwithin(self.inks[index], self.inks[near], self.gap)]].tolist()} - {
+            owner
+        }
         if owner in self.moved:
             return bool(others) or not self.area.covers(self.inks[index])
         return bool(others & self.moved)
@@ -178,7 +191,7 @@ class Legend:
     def make_room(self, index: int, tree: shapely.STRtree, pads: Array) -> None:
         """The nearest place beside its part that is clear; failing that, one that is off the pads and meets least."""
         texts, which, boxes, cost = self.places(index)
-        grown = boxes + 1.5 * GAP * OUTWARDS
+        grown = boxes + (self.gap + GAP / 2) * OUTWARDS
         others = self.bounds[self.neighbours(index, [*grown[:, :2].min(axis=0), *grown[:, 2:].max(axis=0)])]
         met = (grown[:, :1] < others[:, 2]) & (grown[:, 2:3] > others[:, 0])
         met &= (grown[:, 1:2] < others[:, 3]) & (grown[:, 3:] > others[:, 1])

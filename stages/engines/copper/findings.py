@@ -52,4 +52,5 @@ def report_check(context: Context, check: RuleCheck, pcbs: Pcbs) -> None:
             ([one.board, one.net, one.items] for one in opens[:MOST_ROWS]),
         )
     if not (errors or opens):
-        context.note("every connection is made, and no rule is broken")
+        partly = any(RuleBook(pcb).not_honoured or pcb.rules.strict for pcb in pcbs.boards)
+        context.note(f"every connection is made, and no rule {'that boardflow checks ' * partly}is broken")

@@ -63,6 +63,8 @@ class RuleBook:
             own = self.classes.setdefault((found := class_of(name, pcb.rules.classes)).name, found).name
             self.nets.append((alike.setdefault((own, *(matches(name, one) for one in literals)), name), own))
         self.gap = cache(self._gap)
+        necks = (rule.limits.get("connection_width", (0,))[0] or 0 for rule in pcb.rules.custom if not rule.condition)
+        self.least_connection = max([self.minima.get("connection", 0), *necks])  # no new track is narrower
 
     def learn(self, rule: CustomRule) -> None:
         constraints = [name for name in rule.limits if name not in NOT_OF_COPPER]

@@ -4,8 +4,7 @@ Harm is an error or an open connection that the board did not have as it came. T
 others make room for them, and the board is routed again. The last resort is the board as it came.
 """
 
-from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -31,15 +30,14 @@ from ..routing.finishing import Outcome
 from ..routing.options import Options
 from ..routing.router import Effort
 from .changes import net_lengths, track_length_by_net
+from .harm import Errors, Faults, Harm
 from .intent import usual_widths
 from .isolation import with_isolation
 from .keeping import in_file
-from .silkscreen import silk_faults
 
 ATTEMPTS = 3  # with parts moved
 NEAR_HARM = 2.0  # mm; parts that are so much farther from a fault than the nearest go back too
 REAL_SHARE = 0.5  # of the wire that a move must save, which routed copper must still show
-Faults = list[tuple[Point, str]]  # where, and what
 VIA_LENGTH = 3.0  # mm of track that a via counts as
 
 
@@ -73,6 +71,7 @@ class Rerouter:
         parts: Parts,
         placement: Placement,
         options: Options,
+        ask_kicad: Callable[[Pcb], Errors | None],
         context: Context,
     ) -> None:
         assert parts.footprints
@@ -86,6 +85,7 @@ class Rerouter:
         widths = {} if options.track else {pcb.nets[net]: width for net, width in usual_widths(pcb).items()}
         self.pcb = pcb.replace(rules=pcb.rules.replace(widths=widths), routed=True)
         self.before = Outcome(self.pcb, *check_board(options.applied_to(self.pcb)))
+        self.harm = Harm(self.before, ask_kicad)
         self.asked = constrained(self.rules) | (~self.footprints.placed & ~parts.fixed)
         swapped = not np.array_equal(parts.pad_net, self.footprints.pad_net)
         # Whether the board as it came is an answer at all.
@@ -128,9 +128,7 @@ class Rerouter:
         assert last
         harm = listed(list(dict.fromkeys(what for _, what in last.harm)), 4)
         if not self.optional:
-            remedy = (
-                "ease the flow's rules or make more room; `keep -> std.pcb -> route` writes the board with its faults"
-            )
+            remedy = "ease the rule that is broken, or make more room; `keep -> std.pcb -> route` writes the board with its faults"
             raise Failure(f"every attempt left the board worse than it came: {harm}", remedy)
         self.context.warn(f"the board is left as it is, since routing it would leave {harm}; `route` does so anyway")
         return Attempt(self.home, self.before, [])
@@ -145,7 +143,7 @@ class Rerouter:
         except Mistake as mistake:
             return mistake.message
         unknown = [rule for rule in RuleBook(self.pcb).not_honoured if not any(f"`{one}`" in rule for one in TUNING)]
-        if unknown and not self.before.opens and self.moved(self.given):
+        if unknown and not self.before.opens and self.moved(self.given) and self.harm.known_to_kicad is None:
             return f"no move can be checked against the rule {unknown[0]}"
         return ""
 
@@ -189,16 +187,7 @@ class Rerouter:
             return Attempt(self.home, self.before, [])
         effort = Effort(self.options.effort, self.options.seed + number, self.context.threads, self.context.progress)
         job = BoardJob(moves.pcb, self.options, effort)
-        after, known = job.outcome, Counter((one.kind, one.items) for one in self.before.violations)
-        errors = Counter((one.kind, one.items) for one in after.violations) - known
-        opens = Counter(one.net for one in after.opens) - Counter(one.net for one in self.before.opens)
-        harm = [(one.at, f"{one.kind} at {one.items}") for one in after.violations if (one.kind, one.items) in errors]
-        harm += [(end, f"{one.net} open") for one in after.opens if one.net in opens for end in one.ends]
-        known_silk = silk_faults(self.pcb)
-        harm += [(at, what) for what, at in silk_faults(after.pcb).items() if what not in known_silk]
-        if opens:
-            harm += [(spot, harm[-1][1]) for spot in after.tight_spots]
-        return Attempt(moves.placement, after, harm, job.missing(), tuple(job.warnings()))
+        return Attempt(moves.placement, job.outcome, self.harm.of(job.outcome), job.missing(), tuple(job.warnings()))
 
     def without_faults(self, placement: Placement, faults: Faults) -> Moves | None:
         """The parts nearest to each fault go back."""

@@ -148,7 +148,10 @@ class Intent:
         references, nets = [one.reference for one in self.pcb.footprints], [one.nets for one in self.pcb.footprints]
         grounds = {net for net, name in enumerate(self.pcb.nets) if GROUND.fullmatch(name.rpartition("/")[2])}
         for node in switching_nodes(references, nets, grounds):
-            own = self.pads[np.isin(self.part, node.coils + node.switches)]
+            coils, switches = (self.pads[np.isin(self.part, one) & (self.pads.net == node.net)] for one in node[1:3])
+            if not len(near_pairs(self.on_all_layers(coils), switches, REGULATOR_REACH)[0]):
+                continue  # nobody has laid it out yet
+            own = self.pads[np.isin(self.part, node.coils + node.switches) & ~np.isin(self.pads.net, list(grounds))]
             near = self.touching(self.on_all_layers(own), REGULATOR_REACH)
             yield from (part for part in near if part in node.parts or letters_of(references[part]) in ("C", "D"))
 

@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 
 from ....flow.design import Pcb, Point
-from ..assembly.legend import LINE, PAD, SILK, Legend
+from ..assembly.legend import LINE, PAD, SILK, Legend, has_strict_silk, silk_clearance
 from ..copper.items import Array
 
 PEN = 0.08  # mm, half a usual line
@@ -14,7 +14,7 @@ PEN = 0.08  # mm, half a usual line
 
 def silk_faults(pcb: Pcb) -> dict[str, Point]:
     """What is wrong, and where."""
-    if not pcb.rules.strict:
+    if not has_strict_silk(pcb):
         return {}
     legend, names = Legend(pcb, pcb, {}), [*(one.reference for one in pcb.footprints), "the board"]
     found = (one for side in (0, 1) for one in faults_of(legend, side))
@@ -26,7 +26,7 @@ def silk_faults(pcb: Pcb) -> dict[str, Point]:
 
 
 def faults_of(legend: Legend, side: int) -> Iterator[tuple[str, tuple[int, ...], shapely.Geometry]]:
-    here, gap = legend.sides == side, legend.pcb.rules.least.get("silk_clearance", 0)
+    here, gap = legend.sides == side, silk_clearance(legend.pcb)
     rows = [
         *legend.obstacles(side),
         *((*row, LINE) for row in zip(legend.inks[here], legend.owners[here], strict=True)),
@@ -46,8 +46,8 @@ def faults_of(legend: Legend, side: int) -> Iterator[tuple[str, tuple[int, ...],
 
 def silk_margins(pcb: Pcb, rooms: Array) -> Array:
     """For each part and side, by how much its lines and their clearance pass its room."""
-    margins, gap = np.zeros(rooms.shape), pcb.rules.least.get("silk_clearance", 0)
-    for part, one in enumerate(pcb.footprints if pcb.rules.strict else ()):
+    margins, gap = np.zeros(rooms.shape), silk_clearance(pcb)
+    for part, one in enumerate(pcb.footprints if has_strict_silk(pcb) else ()):
         lines = (drawn for drawn in pcb.patterns[one.pattern].graphics if drawn.layer == SILK[one.back])
         if points := [one.on_board(*xy) for drawn in lines for xy in drawn.points]:
             beyond = np.nan_to_num(shapely.distance(rooms[part, int(one.back)], shapely.points(points)))

@@ -72,7 +72,8 @@ class Profiles:
         self.reach = self.reach_table()
 
     def least(self, constraint: str, traits: Traits) -> float:
-        return max(self.rules.least(constraint, traits, layer) for layer in self.layers)
+        neck = self.rules.least_connection if constraint == "track_width" else 0
+        return max(neck, *(self.rules.least(constraint, traits, layer) for layer in self.layers))
 
     def size(self, constraint: str, traits: Traits, usual: float) -> float:
         pair = Pair(traits, None, self.layers[0], False)

@@ -22,6 +22,7 @@ OLD_MINIMA = {
     "via_min_annulus": "via_annular_width", "hole_to_hole_min": "hole_to_hole",
     "edge_clearance": "copper_edge_clearance",
 }  # fmt: skip
+USUALLY_WARNINGS = ("silk", "isolated_copper", "connection_width", "copper_sliver", "track_dangling", "via_dangling")
 OLD_CHECKS = {"hole_near_hole": "hole_to_hole"}
 MASK_GAP = "solder_mask_to_copper_clearance"
 
@@ -64,7 +65,7 @@ def read_rules(board: Node, project: bytes) -> DesignRules | None:
             minima[MASK_GAP] = least[MASK_GAP]
         severities = design.get("rule_severities", {})
         tolerated = [OLD_CHECKS.get(name, name) for name, own in severities.items() if own != "error"]
-        strict = [name for name, own in severities.items() if own == "error" and name.startswith("silk")]
+        strict = [name for name, own in severities.items() if own == "error" and name.startswith(USUALLY_WARNINGS)]
         return DesignRules(classes=tuple(classes.values()), least=minima, tolerated=tolerated, strict=strict)
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError, Malformed):
         return None

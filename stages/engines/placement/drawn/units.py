@@ -45,7 +45,7 @@ class Units:
         placement = with_cells_laid_out(parts, placement)
         self.parts, self.placement, self.footprints, self.rules = parts, placement, parts.footprints, parts.rules
         self.rooms = rooms_at(self.footprints, placement)
-        self.is_chip = np.equal(self.footprints.kinds, "chip")
+        self.is_chip = np.array([kind == "chip" for kind in self.footprints.kinds], bool)
         self.pad_part = owners(parts.pad_start)
         self.pad_xy = pad_points(parts, placement)
         self.side = (self.footprints.back ^ placement.mirrored).astype(int)
@@ -61,7 +61,12 @@ class Units:
         self.anchor = placement.xy[self.leader]
 
     def names(self, units: Array) -> list[str]:
-        return [self.parts.references[part] for part in self.leader[units]]
+        others = np.bincount(self.unit_of[self.free], minlength=self.count)[units] - 1
+        pairs = zip(self.leader[units], others.tolist(), strict=True)
+        return [
+            self.parts.references[part] + f" with the {more} that move as one with it" * bool(more)
+            for part, more in pairs
+        ]
 
     @property
     def start(self) -> Array:

@@ -21,12 +21,14 @@ from routed_boards import pour, project
 
 SOURCE, OUT = Path("a.kicad_pcb"), Path("out/a.kicad_pcb")
 LAYOUT = "std.layout(effort=0.05)"
+# KiCad is the judge of these tests, so most of them must pass without its help.
+WITHOUT_KICAD = "keep -> std.pcb(effort=0.05) -> route(incremental ask_kicad=false)"
 KEY = Pattern("Keys:Switch", ((0, 0), (5, 0)), (2, 2), 1.2, (-3, -4, 8, 4))
 
 
 @pytest.fixture
 def layout(write):
-    def laid_out(board, project_text="", rules="", flow=LAYOUT):
+    def laid_out(board, project_text="", rules="", flow=WITHOUT_KICAD):
         for ending, text in ((".kicad_pro", project_text), (".kicad_dru", rules)):
             if text:
                 write(f"a{ending}", text)
@@ -93,7 +95,7 @@ def test_placing_alone_obeys_the_projects_clearances(layout, settings, rules, ow
 def test_renamed_layers_are_copper_too(layout):
     sketch = far_resistors(5).part("J2", header(1), (9, 3), ["e"]).part("J3", header(1), (9, 30), ["e"])
     text = sketch.track("e", (9, 3), (9, 30), locked=True).text().replace('"F.Cu"', "Top").replace('"B.Cu"', "Bottom")
-    layout(text, flow=f"flip(R1) -> {LAYOUT}")
+    layout(text, flow=f"flip(R1) -> {WITHOUT_KICAD}")
     assert (errors(OUT), is_shorter(), Wiring(OUT).length("e")) == ({}, True, 27)
     assert "F.Cu" not in OUT.read_text()
 
@@ -160,7 +162,7 @@ def test_shunts_with_their_amplifiers_and_sensors_stay(layout, reference, value,
 
 
 def test_a_part_that_the_flow_frees_is_not_held_again(layout):
-    layout(with_pair_of_parts(second="L1"), flow=f"free(U1,L1) -> {LAYOUT}")
+    layout(with_pair_of_parts(second="L1"), flow=f"free(U1,L1) -> {WITHOUT_KICAD}")
     assert Placed(OUT).named["L1"].at.real < 20
 
 
@@ -220,7 +222,7 @@ def test_teardrops_without_tracks_are_in_nobodys_way(layout):
             corners = f"(pts (xy {x} {y}) (xy {x + 0.1} {y}) (xy {x} {y + 0.1}))"
             head = f'(zone {sketch.net("e", False)} (net_name "e") (layer "F.Cu") (attr (teardrop (type padvia)))'
             sketch.items.append(f'{head} (polygon {corners}) (filled_polygon (layer "F.Cu") {corners}))')
-    result = layout(sketch, flow=f"region(R* x=8mm,14mm y=3mm,21mm) -> {LAYOUT}")
+    result = layout(sketch, flow=f"region(R* x=8mm,14mm y=3mm,21mm) -> {WITHOUT_KICAD}")
     assert (result.metrics["violations"], errors(OUT), "teardrop" in OUT.read_text()) == (0, {}, False)
 
 
@@ -350,9 +352,36 @@ def test_a_harm_that_the_flow_asks_for_fails_the_run(layout):
 
 def test_a_finished_board_under_a_rule_that_cannot_be_checked_is_left_alone(layout):
     rule = "(version 1)(rule odd (condition \"A.insideArea('x')\") (constraint clearance (min 1mm)))"
-    result = layout(walled_in(), "{}", rule, f"weigh(a by=9) -> {LAYOUT}")
+    result = layout(walled_in(), "{}", rule, f"weigh(a by=9) -> {WITHOUT_KICAD}")
     assert "no move can be checked against the rule `odd`" in said(result)
     assert OUT.read_bytes() == SOURCE.read_bytes()
+
+
+def test_kicad_finds_the_harm_under_a_rule_that_only_it_can_check(layout):
+    area = "(pts (xy 0 0) (xy 30 0) (xy 30 50) (xy 0 50))"
+    sketch = far_resistors()
+    allowed = " ".join(f"({kind} allowed)" for kind in ("tracks", "vias", "pads", "copperpour", "footprints"))
+    sketch.items.append(f'(zone (net 0) (name "lid") (layers "F.Cu") (keepout {allowed}) (polygon {area}))')
+    condition = "A.intersectsArea('lid') && A.Reference == 'R2'"
+    result = layout(
+        sketch, "{}", f'(version 1)(rule low (condition "{condition}") (constraint disallow footprint))', LAYOUT
+    )
+    assert (errors(OUT), stayed("R2")) == ({}, True)
+    assert "KiCad's own check finds no new error" in said(result)
+
+
+def test_no_new_track_is_narrower_than_the_least_connection(layout):
+    settings = json.loads(project(connection=0.4))
+    settings["board"]["design_settings"]["rule_severities"] = {"connection_width": "error"}
+    result = layout(far_resistors(), json.dumps(settings))
+    assert (min(one.width for one in Wiring(OUT).segments), errors(OUT)) == (0.4, {})
+    assert "only KiCad can check connection_width" in said(result)
+
+
+def test_a_regulator_that_nobody_has_laid_out_is_not_held(layout):
+    sketch = far_resistors().part("U1", CHIP, (20, 40), ["a", "x"]).part("L1", CHIP, (50, 40), ["x", "b"])
+    layout(sketch)
+    assert abs(Placed(OUT).named["L1"].at - Placed(OUT).named["U1"].at) < 6
 
 
 def random_board(seed):
@@ -372,7 +401,7 @@ def test_random_boards_come_back_no_worse(layout, seed):
     layout(
         random_board(seed), project([{}, {"name": "Far", "clearance": 0.6}], [("n1", "Far")]), flow="route(effort=0.1)"
     )
-    layout(OUT.read_text(), flow=f"rules(congestion=0%) -> {LAYOUT}")
+    layout(OUT.read_text(), flow=f"rules(congestion=0%) -> {WITHOUT_KICAD}")
     assert Placed(OUT).connections() == Placed(SOURCE).connections()
     assert Placed(OUT).wire() < Placed(SOURCE).wire()
     assert not errors(OUT) - errors(SOURCE)
