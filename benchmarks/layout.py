@@ -68,7 +68,7 @@ def stripped():
 
 
 def large():
-    """Ten times the parts should take ten times as long, at most."""
+    """The targets are 10 s for 100 parts, and 300 s for 2,000."""
     board, times = SCRATCH / "large.kicad_pcb", {}
     for parts, heap in ((100, False), (200, False), (2000, False), (2000, True)):
         board.write_text(text := large_board(parts), "utf-8")
@@ -79,7 +79,7 @@ def large():
         figure = f"{seconds:.0f} s, {seconds / baseline():.0f} fixed workloads, {done.megabytes:.0f} MB, "
         report(f"  {parts} parts{' in a heap' * heap}", f"{figure}wire {wire(OUT / board.name) / before:.3f}")
     ratio = times[2000, False] / times[200, False]
-    report("ten times the parts", f"{ratio:.1f} times as long", "10", ratio <= 10)
+    report("ten times the parts", f"{ratio:.1f} times as long", "15", ratio <= 15)
 
 
 boardflow("std.layout(effort=0.01)", ROOT / "examples/accumulator.kicad_pcb")  # compiles

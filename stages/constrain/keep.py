@@ -2,6 +2,7 @@
 
 from pydantic import Field
 
+from ...dsl.errors import listed
 from ...flow.arguments import Percentage
 from ...flow.context import Context, NothingToDo
 from ...flow.design import Netlist, Parts, Placement, Source
@@ -11,6 +12,7 @@ from ..engines.placement.drawn.selection import staying_rows
 from .selecting import NOT_DRAWN
 
 with deferred_imports():
+    from ..engines.layout.isolation import unguarded_mains
     from ..engines.layout.keeping import with_intent
     from ..engines.layout.sheets import with_equal_sheets
     from ..formats.kicad.reading import pcb_of
@@ -28,7 +30,11 @@ class Keep(Stage, name="keep"):
     ) -> tuple[Parts, Placement]:
         if not parts.rules:
             raise NothingToDo(NOT_DRAWN)
-        kept = with_intent(pcb_of(source)[0], parts, placement, self.copper / 100)
+        assert parts.footprints
+        pcb = pcb_of(source)[0]
+        if not parts.footprints.placed.all() and (mains := unguarded_mains(pcb)):
+            context.warn(f"{listed(mains)} may carry the mains, and no rule sets a safe gap; give them a net class")
+        kept = with_intent(pcb, parts, placement, self.copper / 100)
         context.figure("free", int((~kept.fixed).sum()))
         if rows := staying_rows(kept, kept.fixed & ~parts.fixed):
             context.table("These stay too; `free(L1)` before this stage lets one move", ["why", "count", "parts"], rows)

@@ -80,8 +80,8 @@ class Rerouter:
         self.footprints, self.rules = parts.footprints, parts.rules
         self.price = self.rules.kept.copper_price if self.rules.kept else 0
         self.given, self.home = placement, in_file(parts, placement)
-        if self.rules.kept and self.footprints.placed.all():
-            pcb = with_isolation(pcb)[0]
+        if self.rules.kept:
+            pcb = with_isolation(pcb, self.footprints.placed)[0]
         widths = {} if options.track else {pcb.nets[net]: width for net, width in usual_widths(pcb).items()}
         self.pcb = pcb.replace(rules=pcb.rules.replace(widths=widths), routed=True)
         self.before = Outcome(self.pcb, *check_board(options.applied_to(self.pcb)))
@@ -118,17 +118,20 @@ class Rerouter:
                 moves = self.without_faults(
                     last.placement, [(end, "a connection left open") for ends in last.missing for end in ends]
                 )
-            else:
+            elif not sound:
                 return last
+            else:  # the board has been routed without moves too, and may be better so
+                sound.append(last)
+                break
         if self.optional:
             last = self.unmoved
             sound += [last] * (not last.harm)
         if sound:
-            return min(sound, key=lambda one: len(one.missing))
+            return min(sound, key=lambda one: (len(one.missing), copper_of(one.outcome.pcb).sum()))
         assert last
         harm = listed(list(dict.fromkeys(what for _, what in last.harm)), 4)
         if not self.optional:
-            remedy = "ease the rule that is broken, or make more room; `keep -> std.pcb -> route` writes the board with its faults"
+            remedy = "ease that rule or make more room; `keep -> std.pcb -> route` writes the board with its faults"
             raise Failure(f"every attempt left the board worse than it came: {harm}", remedy)
         self.context.warn(f"the board is left as it is, since routing it would leave {harm}; `route` does so anyway")
         return Attempt(self.home, self.before, [])

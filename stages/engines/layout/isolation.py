@@ -13,7 +13,7 @@ import numpy as np
 from ....flow.design import NONE, CustomRule, Footprint, Pcb
 from ....flow.design.parts import letters_of
 from ..copper.connectivity import components
-from ..copper.items import PAD, ZONE, BoardItems, near_pairs
+from ..copper.items import PAD, ZONE, Array, BoardItems, near_pairs
 from ..placement.drawn.decoupling import GROUND
 
 LIVE = re.compile(r"(v?ac_?)?(l|live|line)(\d|_\w+)?|l_?ac", re.IGNORECASE)
@@ -94,8 +94,19 @@ def isolated_sides(pcb: Pcb) -> Iterator[Side]:
             yield Side(set(np.flatnonzero(side == number).tolist()), True)
 
 
-def with_isolation(pcb: Pcb) -> tuple[Pcb, set[int]]:
-    """The board with rules that keep the gaps which it has, and the nets behind those gaps."""
+def unguarded_mains(pcb: Pcb) -> list[str]:
+    """The nets named like the mains, if no rule of the project asks for a wide gap."""
+    named = named_side(pcb)
+    return [pcb.nets[net] for net in sorted(named.nets)] if named.certain and widest_clearance(pcb) < NARROWEST else []
+
+
+def widest_clearance(pcb: Pcb) -> float:
+    custom = (one.limits.get("clearance", (0,))[0] or 0 for one in pcb.rules.custom)
+    return max(*(one.clearance for one in pcb.rules.classes), *custom, 0)
+
+
+def with_isolation(pcb: Pcb, placed: Array) -> tuple[Pcb, set[int]]:
+    """The board with rules that keep the gaps which its `placed` parts have, and the nets behind those gaps."""
     named = named_side(pcb)
     sides = [named] * bool(named.nets) + [
         one for one in isolated_sides(pcb) if not (named.certain and one.nets <= named.nets)
@@ -105,27 +116,28 @@ def with_isolation(pcb: Pcb) -> tuple[Pcb, set[int]]:
     items = BoardItems(pcb)
     copper = items.copper[(items.copper.net != NONE) & (items.copper.kind <= ZONE)]
     used = np.bincount(copper.net[copper.kind == PAD], minlength=len(pcb.nets))[copper.net] > 1
+    in_heap = np.array([*(not placed[pad.footprint] for pad in items.pads), False])
+    there = ~in_heap[np.where(copper.kind == PAD, copper.item, NONE)]
+    copper, used = copper[there], used[there]
     apart = set[int]().union(*(one.nets for one in sides if one.certain))
     rules, behind = [], set[int]()
     for side in sides:
         live, others = np.isin(copper.net, list(side.nets)), ~np.isin(copper.net, list(apart | side.nets))
         gap = near_pairs(copper[live], copper[others & used], WIDEST)[2].min(initial=WIDEST)
-        if side.certain or (gap >= NARROWEST and (others & used).any()):
+        behind |= side.nets if side.certain else set()
+        if live.any() and (others & used).any() and (side.certain or gap >= NARROWEST):
             behind |= side.nets
             unused = copper[others & ~used]  # such as a relay's spare contact
             spare = unused.net[near_pairs(unused, copper[live], gap)[0]].tolist()
             rules += gap_rule(pcb, side.nets, {*apart, *side.nets, *spare}, float(min(gap, WIDEST)))
-    return pcb.replace(
-        rules=pcb.rules.replace(custom=(*pcb.rules.custom, *sorted(rules, key=lambda one: one.limits["clearance"])))
-    ), behind
+    rules.sort(key=lambda one: one.limits["clearance"])  # the last that applies wins
+    return pcb.replace(rules=pcb.rules.replace(custom=(*pcb.rules.custom, *rules))), behind
 
 
 def gap_rule(pcb: Pcb, nets: set[int], exempt: set[int], gap: float) -> list[CustomRule]:
     """None where it would ease the project's own clearances, since a rule overrides those."""
-    own = [one.clearance for one in pcb.rules.classes]
-    own += [one.limits.get("clearance", (0,))[0] or 0 for one in pcb.rules.custom]
     names, others = ([pcb.nets[net] for net in sorted(one) if "'" not in pcb.nets[net]] for one in (nets, exempt))
-    if not names or gap - 0.02 <= max(own):
+    if not names or gap - 0.02 <= widest_clearance(pcb):
         return []
     one = " || ".join(f"A.NetName == '{name}'" for name in names)
     other = " && ".join(f"B.NetName != '{name}'" for name in ["", *others])

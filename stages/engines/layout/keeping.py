@@ -22,7 +22,7 @@ def with_intent(pcb: Pcb, parts: Parts, placement: Placement, copper_price: floa
     footprints, rules = parts.footprints, parts.rules
     assert footprints
     assert rules
-    pcb, mains = with_isolation(pcb) if footprints.placed.all() else (pcb, set())
+    pcb, mains = with_isolation(pcb, footprints.placed)
     items = unfilled(pcb)
     rooms, intent = rooms_at(footprints, in_file(parts, placement)), Intent(items)
     settled = footprints.placed & ~has_moved(footprints, placement) & ~np.isin(np.arange(len(rooms)), rules.freed)

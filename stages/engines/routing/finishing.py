@@ -55,13 +55,15 @@ class Finisher:
         return min(outcome, self.connected(stitch, left_open), key=lambda one: (len(one.opens), len(one.violations)))
 
     def connected(self, stitch: float | None, left_open: Mapping[int, int]) -> Outcome:
-        """One net's new vias may cut another's fill. The poured nets then keep all their tracks."""
-        items = self.items_with(without_covered(self.problem, self.wiring, self.pours, stitch))
-        outcome = self.outcome(items, fill_pours(items, self.each) if len(self.poured) > 1 else self.pours)
-        allowed = {items.pcb.nets[net]: left_open[net] for net in self.poured & left_open.keys()}
-        if sum(one.net in allowed for one in outcome.opens) <= sum(allowed.values()):
-            return outcome
-        return min(outcome, self.outcome(self.items_with(self.wiring), self.pours), key=lambda one: len(one.opens))
+        """One net's new vias may cut another's fill. The poured nets then get none, or at last keep all their tracks."""
+        allowed = {self.problem.items.pcb.nets[net]: left_open[net] for net in self.poured & left_open.keys()}
+        tried = []
+        for new_vias in (True, False):
+            items = self.items_with(without_covered(self.problem, self.wiring, self.pours, stitch, new_vias))
+            tried.append(self.outcome(items, fill_pours(items, self.each) if len(self.poured) > 1 else self.pours))
+            if sum(one.net in allowed for one in tried[-1].opens) <= sum(allowed.values()):
+                return tried[-1]
+        return min(*tried, self.outcome(self.items_with(self.wiring), self.pours), key=lambda one: len(one.opens))
 
     def outcome(self, items: BoardItems, pours: list[Pour]) -> Outcome:
         pcb, zones = items.pcb, list(items.pcb.zones)

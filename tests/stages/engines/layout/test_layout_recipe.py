@@ -176,12 +176,16 @@ def test_a_patch_of_copper_does_not_make_a_signal_a_supply(layout):
 
 
 @pytest.mark.parametrize("first", ["AC_L", "Net-(J2-Pad1)"], ids=["by its name", "behind a relay"])
-def test_a_mains_gap_that_no_rule_states_is_kept(layout, first):
+@pytest.mark.parametrize("newcomer", [False, True], ids=["all placed", "with a new part"])
+def test_a_mains_gap_that_no_rule_states_is_kept(layout, first, newcomer):
     sketch = far_resistors().part("J2", header(1), (15, 9), [first]).part("F1", AXIAL, (15, 15), [first, "fused"])
     if first != "AC_L":
         relay = Pattern("Own:Box", ((0, 0), (0, 3), (14, 0), (14, 3)), (1.6, 1.6), 0.8, (-2, -2, 16, 5))
         sketch.part("K1", relay, (8, 30), ["a", "b", first, "fused"])
+    if newcomer:
+        sketch.part("R9", CHIP, (90, 10), ["a", "b"])
     result = layout(sketch.part("J3", header(1), (30, 15), ["fused"]))
+    assert ("may carry the mains" in said(result)) == (newcomer and first == "AC_L")
     assert reasons(result)["F1"] == "on the mains side, or an isolated one"
     live = f"(A.NetName == '{first}' || A.NetName == 'fused') && B.NetName != '{first}' && B.NetName != 'fused'"
     OUT.with_suffix(".kicad_pro").write_text("{}")
