@@ -22,7 +22,7 @@ class Keep(Stage, name="keep"):
     """Make placing obey the project's clearances, and keep pours, pairs, power tracks, repeated cells and labels."""
 
     copper: Percentage = Field(
-        25.0, description="The wire that a move must save, against the length of the tracks that it rips up."
+        20.0, description="The wire that a move must save, against the length of the tracks that it rips up."
     )
 
     def run(

@@ -1,5 +1,6 @@
 """From a board's wiring to the finished board: fills, the tracks that the poured nets still need, and the check."""
 
+from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
@@ -55,15 +56,26 @@ class Finisher:
         return min(outcome, self.connected(stitch, left_open), key=lambda one: (len(one.opens), len(one.violations)))
 
     def connected(self, stitch: float | None, left_open: Mapping[int, int]) -> Outcome:
-        """One net's new vias may cut another's fill. The poured nets then get none, or at last keep all their tracks."""
-        allowed = {self.problem.items.pcb.nets[net]: left_open[net] for net in self.poured & left_open.keys()}
-        tried = []
-        for new_vias in (True, False):
-            items = self.items_with(without_covered(self.problem, self.wiring, self.pours, stitch, new_vias))
+        """Without the tracks that the fills make needless.
+
+        One net's new vias, or its larger fill, may cut another's. A net that is then open keeps all its tracks.
+        """
+        names, whole, tried = self.problem.items.pcb.nets, set[int](), []
+        needed = without_covered(self.problem, self.wiring, self.pours, stitch)
+        while True:
+            pruned, kept = needed.of(self.problem.wires.keys() - whole), self.wiring.of(whole)
+            items = self.items_with(
+                Wiring([*pruned.traces, *kept.traces], [*pruned.vias, *kept.vias]) if whole else needed
+            )
             tried.append(self.outcome(items, fill_pours(items, self.each) if len(self.poured) > 1 else self.pours))
-            if sum(one.net in allowed for one in tried[-1].opens) <= sum(allowed.values()):
+            opens = Counter(one.net for one in tried[-1].opens)
+            if not (cut := {net for net in self.poured & left_open.keys() if opens[names[net]] > left_open[net]}):
                 return tried[-1]
-        return min(*tried, self.outcome(self.items_with(self.wiring), self.pours), key=lambda one: len(one.opens))
+            if cut <= whole:
+                return min(
+                    *tried, self.outcome(self.items_with(self.wiring), self.pours), key=lambda one: len(one.opens)
+                )
+            whole |= cut
 
     def outcome(self, items: BoardItems, pours: list[Pour]) -> Outcome:
         pcb, zones = items.pcb, list(items.pcb.zones)

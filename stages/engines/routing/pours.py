@@ -67,9 +67,9 @@ class PouredNet:
             found[point][int(self.cores.layers[core]).bit_length() - 1] = core
         return found
 
-    def needed(self, wiring: Wiring, stitch: float | None, new_vias: bool) -> Wiring:
+    def needed(self, wiring: Wiring, stitch: float | None) -> Wiring:
         """Of the net's wiring, and of new vias between its fills. `stitch` is the distance between spare ones."""
-        places = list(self.places_for_vias()) if new_vias else []
+        places = list(self.places_for_vias())
         kept = Wiring(vias=self.stitches(places, stitch) if stitch else [])
         links = list(self.links(wiring))
         pairs = {(own[0], core): via for via, own in places[::-1] for core in own[1:]}
@@ -171,16 +171,14 @@ def without_dead_ends(tree: list[Link], terminals: set[Hashable]) -> list[Link]:
     return [link for number, link in enumerate(tree) if number not in gone]
 
 
-def without_covered(
-    problem: Problem, wiring: Wiring, pours: list[Pour], stitch: float | None, new_vias: bool
-) -> Wiring:
+def without_covered(problem: Problem, wiring: Wiring, pours: list[Pour], stitch: float | None) -> Wiring:
     zones = problem.items.pcb.zones
     nets = [net for net in dict.fromkeys(zones[pour.zone].net for pour in pours) if net in problem.wires]
     kept = wiring.of(problem.wires.keys() - nets)
     for net in nets:
         own = wiring.of({net})
         sound = [pour for pour in pours if zones[pour.zone].net == net and not zones[pour.zone].hatched]
-        needed = PouredNet(problem, net, sound).needed(own, stitch if net == nets[0] else None, new_vias)
+        needed = PouredNet(problem, net, sound).needed(own, stitch if net == nets[0] else None)
         list_vias(problem.index, problem.profiles, Wiring(vias=[via for via in needed.vias if via not in own.vias]))
         kept.traces += needed.traces
         kept.vias += needed.vias
