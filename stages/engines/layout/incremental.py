@@ -28,7 +28,7 @@ from ..routing.board_job import BoardJob
 from ..routing.boards import refuse_unfit
 from ..routing.finishing import Outcome
 from ..routing.options import Options
-from ..routing.router import Effort
+from ..routing.router import FEW_OPEN, Effort
 from .changes import net_lengths, track_length_by_net
 from .harm import Errors, Faults, Harm
 from .intent import usual_widths
@@ -108,22 +108,12 @@ class Rerouter:
                 moves = self.without_faults(last.placement, last.harm)
             elif (loss := self.loss(moves, last)) is not None:
                 moves = self.paying(self.without_losers(last.placement, loss, "for saving too little copper"))
-            elif (
-                last.missing
-                and self.optional
-                and self.moved(last.placement)
-                and len(last.missing) > len(self.unmoved.missing)
-            ):
-                sound.append(last)
-                moves = self.without_faults(
-                    last.placement, [(end, "a connection left open") for ends in last.missing for end in ends]
-                )
-            elif not sound:
+            elif not (last.missing or sound):
                 return last
-            else:  # the board has been routed without moves too, and may be better so
+            else:
                 sound.append(last)
-                break
-        if self.optional:
+                moves = self.towards_completion(moves, last)
+        if self.optional and all(self.moved(one.placement) for one in sound):
             last = self.unmoved
             sound += [last] * (not last.harm)
         if sound:
@@ -135,6 +125,15 @@ class Rerouter:
             raise Failure(f"every attempt left the board worse than it came: {harm}", remedy)
         self.context.warn(f"the board is left as it is, since routing it would leave {harm}; `route` does so anyway")
         return Attempt(self.home, self.before, [])
+
+    def towards_completion(self, moves: Moves, attempt: Attempt) -> Moves | None:
+        """If the moves are to blame for open connections, some go back. For a few conflicts, another seed may do."""
+        if not attempt.missing:
+            return None
+        if self.optional and self.moved(moves.placement) and len(attempt.missing) > len(self.unmoved.missing):
+            faults = [(end, "a connection left open") for ends in attempt.missing for end in ends]
+            return self.without_faults(moves.placement, faults)
+        return moves if attempt.outcome.tight_spots and len(attempt.missing) <= FEW_OPEN else None
 
     @cached_property
     def unmoved(self) -> Attempt:

@@ -348,6 +348,15 @@ def test_a_move_that_leaves_a_connection_open_is_taken_back(layout, monkeypatch)
     assert OUT.read_bytes() == SOURCE.read_bytes()
 
 
+def test_on_an_unrouted_board_a_move_that_cannot_be_routed_is_taken_back(layout):
+    sketch = Sketch(version=8, width=60, height=30).part("J1", header(1), (5, 10), "a")
+    sketch.part("J2", header(3), (55, 10), "bcd").part("R1", soic(8), (45, 10), "abcd")
+    sketch.items += walled_in().items[-2:]
+    result = layout(sketch, flow=f"weigh(a by=30) -> {WITHOUT_KICAD}")
+    assert "put back R1, for a connection left open" in said(result)  # the wall lets one net pass on each layer
+    assert (result.metrics["unrouted"], errors(OUT)) == (0, {})
+
+
 def test_a_harm_that_the_flow_asks_for_fails_the_run(layout):
     with pytest.raises(Failure, match="worse than it came: b open"):
         layout(walled_in(), flow="near(R1 to=J1) -> keep -> std.pcb(effort=0.05) -> route(incremental track=0.6mm)")
