@@ -32,7 +32,7 @@ class Keep(Stage, name="keep"):
             raise NothingToDo(NOT_DRAWN)
         assert parts.footprints
         pcb = pcb_of(source)[0]
-        if not parts.footprints.placed.all() and (mains := unguarded_mains(pcb)):
+        if mains := unguarded_mains(pcb, parts.footprints.placed):
             context.warn(f"{listed(mains)} may carry the mains, and no rule sets a safe gap; give them a net class")
         kept = with_intent(pcb, parts, placement, self.copper / 100)
         context.figure("free", int((~kept.fixed).sum()))

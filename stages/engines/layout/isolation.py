@@ -94,10 +94,12 @@ def isolated_sides(pcb: Pcb) -> Iterator[Side]:
             yield Side(set(np.flatnonzero(side == number).tolist()), True)
 
 
-def unguarded_mains(pcb: Pcb) -> list[str]:
-    """The nets named like the mains, if no rule of the project asks for a wide gap."""
+def unguarded_mains(pcb: Pcb, placed: Array) -> list[str]:
+    """The nets named like the mains, if they are yet to be laid out and no rule of the project asks for a wide gap."""
     named = named_side(pcb)
-    return [pcb.nets[net] for net in sorted(named.nets)] if named.certain and widest_clearance(pcb) < NARROWEST else []
+    laid_out = placed.all() and not named.nets.isdisjoint(pcb.tracks.net.tolist())
+    unguarded = named.certain and not laid_out and widest_clearance(pcb) < NARROWEST
+    return [pcb.nets[net] for net in sorted(named.nets)] if unguarded else []
 
 
 def widest_clearance(pcb: Pcb) -> float:
@@ -136,8 +138,8 @@ def with_isolation(pcb: Pcb, placed: Array) -> tuple[Pcb, set[int]]:
 
 def gap_rule(pcb: Pcb, nets: set[int], exempt: set[int], gap: float) -> list[CustomRule]:
     """None where it would ease the project's own clearances, since a rule overrides those."""
-    names, others = ([pcb.nets[net] for net in sorted(one) if "'" not in pcb.nets[net]] for one in (nets, exempt))
-    if not names or gap - 0.02 <= widest_clearance(pcb):
+    names, others = ([pcb.nets[net].replace("'", "?") for net in sorted(one)] for one in (nets, exempt))
+    if gap - 0.02 <= widest_clearance(pcb):
         return []
     one = " || ".join(f"A.NetName == '{name}'" for name in names)
     other = " && ".join(f"B.NetName != '{name}'" for name in ["", *others])

@@ -144,6 +144,12 @@ def test_parts_that_special_copper_joins_stay_and_the_report_says_why(layout, re
     assert not errors(OUT) - errors(SOURCE)
 
 
+def test_a_mains_net_may_have_a_quote_in_its_name(layout):
+    sketch = far_resistors().part("J2", header(2), (20, 40), ["it's 230V", "AC_N"])
+    result = layout(sketch.part("J3", header(2), (40, 40), ["it's 230V", "AC_N"]))
+    assert (result.metrics["unrouted"], result.metrics["violations"]) == (0, 0)
+
+
 def test_mains_parts_stay_on_a_board_without_isolation(layout):
     sketch = far_resistors().part("J2", header(3), (6, 38), ["L_IN", "N_IN", "GND"])
     sketch.part("R7", AXIAL, (45, 40), ["L_IN", "drop"]).part("D1", CHIP, (50, 45), ["drop", "GND"])
@@ -185,7 +191,7 @@ def test_a_mains_gap_that_no_rule_states_is_kept(layout, first, newcomer):
     if newcomer:
         sketch.part("R9", CHIP, (90, 10), ["a", "b"])
     result = layout(sketch.part("J3", header(1), (30, 15), ["fused"]))
-    assert ("may carry the mains" in said(result)) == (newcomer and first == "AC_L")
+    assert ("may carry the mains" in said(result)) == (first == "AC_L")
     assert reasons(result)["F1"] == "on the mains side, or an isolated one"
     live = f"(A.NetName == '{first}' || A.NetName == 'fused') && B.NetName != '{first}' && B.NetName != 'fused'"
     OUT.with_suffix(".kicad_pro").write_text("{}")
