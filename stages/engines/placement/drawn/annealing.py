@@ -33,6 +33,7 @@ MOVE_SHARES = {
 }
 SOFTEST, HARDEST = 0.15, 1.5  # the least price of a fault, at the hot and the cold end
 PRICE_RISE, PRICE_FALL = 1.06, 0.95  # in one of the most steps
+FEW_FOLLOWERS = 3
 DEAREST = 1e6
 AT_ONCE = 20_000  # moves between two looks at the clock
 
@@ -119,7 +120,10 @@ class Chain:
         self.mass = model.nets.pull**0.7  # a unit's temperature and the price of its faults go by this
         self.solid, self.temperature_scale = np.ones(len(poses), bool), np.ones(len(poses))
         self.highest_price: Array | float = DEAREST
-        self.candidates = ints(np.repeat(active, np.rint(model.nets.pull[active] ** 0.3).astype(int)))
+        load = np.maximum(np.diff(model.bodies.follower_start) / FEW_FOLLOWERS, 1)  # a move takes them all along
+        self.candidates = ints(
+            np.repeat(active, np.maximum(np.rint(model.nets.pull**0.3 / load), 1).astype(int)[active])
+        )
         self.kinds = ints(np.repeat(list(MOVE_SHARES), list(MOVE_SHARES.values())))
         self.scale = float(np.sqrt(np.prod(model.raster.high - model.raster.low))) / 100
         self.recompute(whole=True, wires=False, faults=False)

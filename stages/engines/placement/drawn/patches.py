@@ -17,7 +17,7 @@ from .objective import Objective
 
 Mapper = Callable[[Callable[[Any], Outcome], Iterable[Any]], list[Outcome]]
 PATCH_UNITS, PATCH_MOVES = (6, 24), 1000  # the fewest and the most leaders; moves for each unit
-USUAL_UNITS = 22.5  # in a patch, with the followers
+USUAL_UNITS, MOST_UNITS = 22.5, 28  # in a patch, with the followers; a larger one gets no more moves
 PATCH_START, PATCH_STIFFNESS = (0.1, 0.55), (1, 4)
 REPAIRS = 8  # patches that a faulty anneal is given, and one more for each ten units
 
@@ -46,7 +46,9 @@ def patched(objective: Objective, outcome: Outcome, *keys: int) -> Outcome:
     chain.penalties[:] = outcome.penalties
     if not outcome.legal and random.random() < 0.5:
         chain.highest_price = np.where(objective.optional, 2.0, DEAREST)  # room matters more than our own constraints
-    chain.anneal(random.uniform(*PATCH_START), PATCH_MOVES * len(patch), random.uniform(*PATCH_STIFFNESS))
+    chain.anneal(
+        random.uniform(*PATCH_START), PATCH_MOVES * min(len(patch), MOST_UNITS), random.uniform(*PATCH_STIFFNESS)
+    )
     chain.repair(10)
     return chain.outcome()
 
