@@ -40,6 +40,9 @@ def stages_page() -> Iterator[str]:
         for method in methods:
             yield "\n" + f"**`{method.call}`**{', the default' * method.default}. " * bool(method.method) + method.help
             yield from arguments_table([one for one in method.arguments if one not in common])
+        figures = {name: about for method in methods for name, about in method.figures.items()}
+        if figures:
+            yield from table(["Figure", "Meaning"], ([f"`{name}`", about] for name, about in figures.items()))
 
 
 def parts_page() -> Iterator[str]:

@@ -8,15 +8,16 @@ from lark import Token
 
 from .builder import OPERATORS
 from .errors import Mistakes
+from .lexer import ARITHMETIC, CLOSERS, grammar, tokens_of
 from .nodes import quote
-from .parser import CLOSERS, KEYWORDS, grammar, parse
+from .parser import KEYWORDS, parse
 
 WIDTH = 120
 INDENT = "  "
-TIGHT_AFTER = {"OPEN", "OPEN_BRACE", "COMMA", "DOTS", "BOUND"}
+TIGHT_AFTER = {"OPEN", "OPEN_SUM", "OPEN_BRACE", "COMMA", "DOTS", "BOUND", "SIGN"}
 TIGHT_BEFORE = {"OPEN", "CLOSE", "CLOSE_BRACE", "COMMA", "COLON", "DOTS", "BOUND"}
-WANTS_MORE = {"ARROW", "EQUALS", "COMMA", "COLON", *KEYWORDS.values()}
-GOES_ON = {"ARROW", "EQUALS", "COMMA", "COLON", "OPEN", "OPEN_BRACKET", "AS"}
+WANTS_MORE = {"ARROW", "EQUALS", "COMMA", "COLON", "ELSE", *KEYWORDS.values()}
+GOES_ON = {"ARROW", "EQUALS", "COMMA", "COLON", "OPEN", "OPEN_BRACKET", "AS", "ELSE"}
 
 
 @dataclass
@@ -41,15 +42,17 @@ def formatted(text: str, file: str) -> str:
 def lines_of(text: str) -> list[Line]:
     lines, depth = [Line() for _ in text.split("\n")], 0
     for token in grammar().lex(text, dont_ignore=True):
-        line = lines[(token.line or 1) - 1]
         if token.type == "COMMENT":
-            line.comment = token.rstrip()
-        elif not token.type.startswith("__"):
-            if token.type != "STRING" and token.lower() in KEYWORDS:
-                token.type = "WORD" if depth else KEYWORDS[token.lower()]
-            depth -= token.type in CLOSERS.values()
-            line.tokens.append((token, depth))
-            depth += token.type in CLOSERS
+            lines[(token.line or 1) - 1].comment = token.rstrip()
+    before = ""
+    for token in tokens_of(text):
+        if token.lower() in KEYWORDS:
+            token.type = "WORD" if depth else KEYWORDS[token.lower()]
+        elif token.type == "PLUS" and before in ("OPEN_SUM", *ARITHMETIC):
+            token.type = "SIGN"
+        depth -= token.type in CLOSERS.values()
+        lines[(token.line or 1) - 1].tokens.append((token, depth))
+        depth, before = depth + (token.type in CLOSERS), token.type
     return lines
 
 
@@ -77,7 +80,9 @@ def indent(lines: list[Line]) -> None:
 def spelling(token: Token) -> str:
     if token.type == "STRING":
         return str(token) if token[0] in "\"'" else quote(token[1:-1])
-    if token.type in KEYWORDS.values():
+    if token.type == "TEMPLATE":
+        return "f" + spelling(Token("STRING", token[1:]))
+    if token.type in ("ELSE", "REQUIRES", *KEYWORDS.values()):
         return token.lower()
     return "->" if token.type == "ARROW" else OPERATORS.get(token, str(token))
 

@@ -39,8 +39,34 @@ class Choice:
 
 @dataclass(frozen=True, eq=False)
 class Range:
-    first: int
-    last: int
+    first: Node
+    last: Node
+    place: Place
+    spacing: str = ""  # `by` or `log`
+    amount: Node | None = None  # the step, or the number of values
+
+
+@dataclass(frozen=True, eq=False)
+class Suite:
+    patterns: tuple[Node, ...]
+    place: Place
+
+
+@dataclass(frozen=True, eq=False)
+class Computed:
+    """A sum or a product. Each operand has the sign before it; that of the first is empty or a minus."""
+
+    signs: tuple[str, ...]
+    operands: tuple[Node, ...]
+    place: Place
+
+
+@dataclass(frozen=True, eq=False)
+class Template:
+    """An `f"..."` string."""
+
+    pieces: tuple[Atom | Variable, ...]
+    written: str
     place: Place
 
 
@@ -58,6 +84,7 @@ class Call:
     place: Place
     arguments: tuple[Argument, ...] = ()
     body: Node | None = None
+    otherwise: Node | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,7 +100,14 @@ class Chain:
     place: Place
 
 
-Node = Atom | Variable | Items | Choice | Range | Call | Labelled | Chain
+Node = Atom | Variable | Items | Choice | Range | Suite | Computed | Template | Call | Labelled | Chain
+
+
+@dataclass(frozen=True, eq=False)
+class Requirement:
+    package: str
+    versions: str  # as pip writes them: `>=0.2,<1`
+    place: Place
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,6 +139,7 @@ class Script:
     lets: dict[str, Let]
     recipes: dict[str, Recipe]
     flow: Node | None
+    requirements: tuple[Requirement, ...] = ()
 
 
 def quote(text: str) -> str:
@@ -129,7 +164,14 @@ def spell(node: Node) -> str:
         case Choice():
             return "{" + " | ".join(map(spell, node.options)) + "}"
         case Range():
-            return f"{{{node.first}..{node.last}}}"
+            spacing = f" {node.spacing} {spell(node.amount)}" if node.amount else ""
+            return f"{{{spell(node.first)}..{spell(node.last)}{spacing}}}"
+        case Suite():
+            return f"{{files {' '.join(map(spell, node.patterns))}}}"
+        case Computed():
+            return f"({spell_arithmetic(node)})"
+        case Template():
+            return node.written
         case Labelled():
             return f"{node.label}: {spell(node.node)}"
         case Chain():
@@ -137,4 +179,17 @@ def spell(node: Node) -> str:
         case Call():
             arguments = " ".join(a.name + a.operator + spell(a.value) for a in node.arguments)
             body = f" [ {spell(node.body)} ]" if node.body else ""
+            body += f" else [ {spell(node.otherwise)} ]" if node.otherwise else ""
             return node.name + (f"({arguments})" if arguments else "") + body
+
+
+def spell_arithmetic(node: Computed) -> str:
+    def is_sum(one: Computed) -> bool:
+        return one.signs[-1] in "+-" and len(one.signs) > 1
+
+    words: list[str] = []
+    for sign, operand in zip(node.signs, node.operands, strict=True):
+        bare = isinstance(operand, Computed) and is_sum(node) and not is_sum(operand)
+        text = spell_arithmetic(operand) if bare and isinstance(operand, Computed) else spell(operand)
+        words.append(f" {sign} {text}" if words else sign + text)
+    return "".join(words)

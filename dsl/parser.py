@@ -3,21 +3,19 @@
 import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cache
-from pathlib import Path
 from typing import Any
 
-from lark import Lark, Token, Tree
+from lark import Token, Tree
 from lark.exceptions import UnexpectedCharacters, UnexpectedToken
 
 from .builder import Builder, Origin
 from .errors import Mistake
+from .lexer import CLOSERS, grammar, tokens_of
 from .nodes import Script
 
 MAX_NESTING = 40
 MAX_LENGTH = 1_000_000  # characters
 MAX_SYNTAX_ERRORS = 20
-CLOSERS = {"OPEN": "CLOSE", "OPEN_BRACE": "CLOSE_BRACE", "OPEN_BRACKET": "CLOSE_BRACKET"}
 KEYWORDS = {"use": "USE", "let": "LET", "recipe": "RECIPE", "as": "AS"}
 SPELLING = {
     "WORD": "a name or value",
@@ -27,6 +25,7 @@ SPELLING = {
     "CLOSE_BRACE": "`}`",
     "CLOSE_BRACKET": "`]`",
     "BAR": "`|`",
+    "PLUS": "a sign of arithmetic",
 }
 HOLE = "\0"  # stands where the text lacks a word; nothing more is reported about it
 
@@ -37,12 +36,6 @@ class Parsed:
 
     script: Script
     mistakes: tuple[Mistake, ...]
-
-
-@cache
-def grammar() -> Lark:
-    text = Path(__file__).with_name("grammar.lark").read_text(encoding="utf-8")
-    return Lark(text, parser="lalr", lexer="basic")
 
 
 def parse(text: str, file: str, folder: str = "") -> Parsed:
@@ -68,10 +61,13 @@ class _Reader:
 
     def read(self, text: str) -> Tree[Token]:
         last = Token("WORD", "", line=1, column=1)
-        labels = 0
+        labels = arms = 0  # these nest without brackets
         for token in self.tokens(text):
             labels = labels + (token.type == "COLON") if token.type in ("COLON", "WORD") else 0
-            if max(labels, len(self.open)) > MAX_NESTING:
+            if not self.open:
+                arms = 0 if token.type in ("ARROW", "LET", "RECIPE") else arms
+            arms += last.type == "ELSE" and token.type == "WORD"
+            if max(labels, arms, len(self.open)) > MAX_NESTING:
                 message = f"this is nested {MAX_NESTING + 1} deep, and the limit is {MAX_NESTING}"
                 raise Mistake(message, "move the inner part into a recipe", self.origin.place(last))
             self.feed(token)
@@ -90,7 +86,7 @@ class _Reader:
         """The tokens of the text, with each stray character reported and blanked."""
         while True:
             try:
-                found = list(grammar().lex(text))
+                found = tokens_of(text)
             except UnexpectedCharacters as error:
                 text = self.blank(text, error)
             else:
@@ -101,7 +97,10 @@ class _Reader:
             ):
                 self.complain(token, "a comma builds a list", "separate arguments with blanks alone")
                 continue
-            keyword = KEYWORDS.get(token.lower()) if token.type != "STRING" else None
+            if token.type == "STRAY":
+                self.refuse_stray(token)
+                continue
+            keyword = KEYWORDS.get(token.lower())
             if keyword:
                 token.type = keyword if keyword in self.parser.accepts() and not self.open else "WORD"
             yield token
@@ -112,12 +111,17 @@ class _Reader:
         if stray in "\"'“„‘":
             self.complain(stray, "this string is never closed", "end it with the same kind of quote, on the same line")
             return f"{text[:start]}_{text[start + 1 :]}"
+        self.refuse_stray(stray)
+        return f"{text[:start]} {text[start + 1 :]}"
+
+    def refuse_stray(self, stray: Token) -> None:
         name = unicodedata.name(stray, "control character").lower()
         remedy = 'put a path or other text in "quotes"' if stray in "./\\~" else "remove it"
-        if stray in "-–—;":
+        if stray in "+*×" or (stray in "-/" and self.open and self.open[-1].type == "OPEN"):
+            remedy = 'put a computed value in brackets of its own, as in `r<=($r + 1)`, and other text in "quotes"'
+        elif stray in "-–—;":
             remedy = "stages are joined by `->`"
         self.complain(stray, f"`{stray}` ({name}, U+{ord(stray):04X}) has no meaning here", remedy)
-        return f"{text[:start]} {text[start + 1 :]}"
 
     def feed(self, token: Token) -> None:
         if token.type in CLOSERS.values() and any(CLOSERS[opener.type] == token.type for opener in self.open):
@@ -148,7 +152,7 @@ class _Reader:
             self.fill(opener)
 
     def fill(self, near: Token) -> None:
-        kind = "WORD" if "WORD" in self.parser.accepts() else "EQUALS"
+        kind = next((kind for kind in ("WORD", "BOUND") if kind in self.parser.accepts()), "EQUALS")
         self.take(Token.new_borrow_pos(kind, HOLE, near))
 
     def expected(self) -> str:

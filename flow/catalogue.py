@@ -8,6 +8,7 @@ from pydantic import BaseModel
 from ..dsl.errors import Mistake
 from ..dsl.nodes import Recipe, spell
 from .arguments import Mark
+from .figure import Figure
 from .parameters import parameters
 from .planning.modules import Loader, find_recipe_set, recipe_set_names
 from .registry import Registry
@@ -40,6 +41,7 @@ class MethodHelp:
     needs: list[str]
     gives: list[str]
     arguments: list[ArgumentHelp]
+    figures: dict[str, str]
 
     @property
     def call(self) -> str:
@@ -70,6 +72,11 @@ def own_help(thing: object) -> str:
     return inspect.cleandoc(thing.__doc__ or "")
 
 
+def figure_help(figure: Figure) -> str:
+    unit = f" In {figure.unit}." if figure.unit and f"in {figure.unit}" not in figure.about else ""
+    return (figure.about + unit + (f" {figure.better.title()} is better." if figure.better else "")).strip()
+
+
 def argument_help(model: type[BaseModel], prefix: str = "") -> list[ArgumentHelp]:
     found = []
     for name, parameter in parameters(model).items():
@@ -89,7 +96,8 @@ def method_help(registry: Registry, stage: str, method: str) -> MethodHelp:
     declared = signature(model.run)
     default = registry.has_default(stage) and registry.load(stage) is model
     needs, gives = ([kind.__name__ for kind in kinds] for kinds in (declared.needs, declared.gives))
-    return MethodHelp(stage, method, default, own_help(model), needs, gives, argument_help(model))
+    figures = {name: figure_help(figure) for name, figure in model.stage_figures.items()}
+    return MethodHelp(stage, method, default, own_help(model), needs, gives, argument_help(model), figures)
 
 
 def recipe_call(name: str, recipe: Recipe) -> str:
@@ -108,9 +116,8 @@ def recipe_help(set_name: str) -> list[RecipeHelp]:
 
 def catalogue(registry: Registry) -> Catalogue:
     """Everything installed. A broken plugin is named, and does not stop the others."""
-    metrics, broken = registry.metrics
-    found = Catalogue(metrics={name: own_help(metric) for name, metric in metrics.items()})
-    broken = list(broken)
+    found = Catalogue(metrics={name: figure_help(figure) for name, figure in registry.metric_figures.items()})
+    broken = list(registry.metrics[1])
     for stage in sorted(registry.stage_names, key=lambda name: (*FLOW_ORDER, name).index(name)):
         methods = []
         for method in registry.methods(stage) or [""]:

@@ -22,6 +22,7 @@ class Table:
     title: str
     columns: Sequence[str]
     rows: Sequence[Sequence[Cell]]
+    keys: int = 1  # the leading columns that name a row, and are repeated where a table is split
 
 
 @dataclass
@@ -95,7 +96,8 @@ class Context:
         self._watcher.progress(share, remark)
 
     def figure(self, name: str, value: int | float) -> None:
-        self.findings.figures[name] = value
+        """Report a number. The flow can judge by it, under this name, until a later stage reports it again."""
+        self.findings.figures[name] = value.item() if hasattr(value, "item") else value
 
     def note(self, text: str) -> None:
         self.findings.notes.append(text)

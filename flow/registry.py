@@ -4,17 +4,16 @@ In the group `boardflow.stages`, `refine.scan` names a method, and `refine` alon
 """
 
 import importlib.util
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from functools import cache, cached_property
 from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
 from typing import Any
 
 from ..dsl.errors import Mistake
+from .figure import SECONDS, TIME, Figure, Metric, figure_of
 from .stage import Stage, signature
-
-Metric = Callable[..., int | float | None]
-
 
 installed = cache(entry_points)
 # Names of stages and metrics that the first release left free for plugins.
@@ -57,6 +56,8 @@ def usable_stage(found: Any) -> type[Stage]:
     if not (isinstance(found, type) and issubclass(found, Stage) and found.stage_name and hasattr(found, "run")):
         raise TypeError(f"{found!r} is not a Stage with a name and a `run`")
     signature(found.run)
+    if not all(isinstance(figure, Figure) for figure in found.stage_figures.values()):
+        raise TypeError(f"the `stage_figures` of {found.__name__} must map names to `Figure`s")
     return found
 
 
@@ -69,10 +70,16 @@ class Registry:
     """The installed stages and metrics, and those that a script adds."""
 
     def __init__(self, stages: Iterable[type[Stage]] = (), metrics: Iterable[Metric] = ()) -> None:
-        stages, metrics = list(stages), list(metrics)
+        try:
+            stages, metrics = list(map(usable_stage, stages)), list(metrics)
+            for metric in metrics:
+                signature(metric)
+        except (TypeError, NameError) as error:
+            remedy = "give a list of `Stage` classes as `stages`, and a list of functions of facets as `metrics`"
+            raise Mistake(str(error), remedy) from None
         self.own_modules = {thing.__module__ for thing in (*stages, *metrics)}
         self._stages: dict[str, EntryPoint | type[Stage]] = dict(entries("stages"))
-        for stage in map(usable_stage, stages):
+        for stage in stages:
             if stage.method_name:
                 self._stages[f"{stage.stage_name}.{stage.method_name}"] = stage
                 self._stages.setdefault(stage.stage_name, stage)
@@ -98,11 +105,11 @@ class Registry:
         """One method's class; without `method`, the stage's default."""
         key = f"{stage}.{method}" if method else stage
         found = self._stages.get(key) or self._stages[f"{stage}.{self._methods[stage][0]}"]
-        if isinstance(found, EntryPoint):
+        if not isinstance(found, type):  # once Dask is loaded, entry points are of another class than `EntryPoint`
             try:
                 found = self._stages[key] = usable_stage(found.load())
             except (Exception, SystemExit) as error:
-                assert isinstance(found, EntryPoint)
+                assert not isinstance(found, type)
                 raise broken(found, error) from None
         return found
 
@@ -116,9 +123,18 @@ class Registry:
         foreign = entry and entry.dist and not built_in(entry)
         return {entry.dist.name: entry.dist.version} if foreign and entry and entry.dist else {}
 
+    def every_method(self) -> Iterator[type[Stage]]:
+        """Loads them all, and leaves out the broken ones."""
+        for stage, methods in self._methods.items():
+            for method in methods or [""]:
+                with suppress(Mistake):
+                    yield self.load(stage, method)
+
     @cached_property
-    def metric_names(self) -> list[str]:
-        return [*entries("metrics"), *self._own_metrics]
+    def metric_figures(self) -> dict[str, Figure]:
+        """What can be judged by after any stage."""
+        described = {name: figure_of(metric) for name, metric in self.metrics[0].items()}
+        return described | {SECONDS: described.get(SECONDS, TIME)}
 
     @cached_property
     def metrics(self) -> tuple[dict[str, Metric], list[Mistake]]:

@@ -7,7 +7,7 @@ declaration come the check before the run, the cache key and the help.
 from __future__ import annotations
 
 import inspect
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -18,6 +18,7 @@ from pydantic import BaseModel, ConfigDict
 
 from .context import Context
 from .design import Design, Facet
+from .figure import Figure
 from .parameters import parameters, pieces, spell_arguments
 
 Seed = NewType("Seed", int)  # a stage that asks for none runs once for all seeds
@@ -34,6 +35,9 @@ class Stage(Clause):
 
     stage_name: ClassVar[str] = ""
     method_name: ClassVar[str] = ""
+    stage_figures: ClassVar[
+        Mapping[str, Figure]
+    ] = {}  # what `run` reports with `context.figure`, added to those of its bases
     standard_recipe: ClassVar[str] = ""  # for a reader: what `boardflow run DESIGN` does with its files
     abstract: ClassVar[bool] = False  # for a reader: its designs are benchmarks, of which no board is made
     mistaken_for: ClassVar[tuple[str, str] | None] = None  # for a reader: a pattern of wrong files' names, and advice
@@ -43,6 +47,8 @@ class Stage(Clause):
     def __init_subclass__(cls, name: str = "", method: str = "", **options: Any) -> None:
         super().__init_subclass__(**options)
         cls.stage_name, cls.method_name = name or cls.stage_name, method
+        inherited = (getattr(base, "stage_figures", {}) for base in (*cls.__bases__, cls))
+        cls.stage_figures = {name: figure for own in inherited for name, figure in own.items()}
 
     def input_files(self) -> list[Path]:
         """The files that `run` reads through its context. Their content is part of the cache key."""
@@ -50,6 +56,10 @@ class Stage(Clause):
 
     def output_files(self, design: Path) -> list[str]:
         """Names that it will write for this design file, so that a clash with an input is refused before the work."""
+        return []
+
+    def likely_files(self, design: Path, facets: Collection[type[Facet]]) -> list[str]:
+        """Patterns of all names that it may write, so that a file that the user has edited is refused as early."""
         return []
 
     def check_names(self, design: Design) -> None:

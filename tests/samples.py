@@ -1,6 +1,7 @@
 """Small designs, made on the spot."""
 
 import random
+import re
 from pathlib import Path
 
 import numpy as np
@@ -85,9 +86,12 @@ def blocks_in(path):
 
 
 def tree_bytes(folder):
-    """Without the report, which has each stage's time."""
+    """Without the times: those of the report, and the last column of `results.csv`."""
     files = (path for path in Path(folder).rglob("*") if path.is_file() and path.name != "report.html")
-    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in files}
+    found = {path.relative_to(folder).as_posix(): path.read_bytes() for path in files}
+    if b",seconds\n" in found.get("results.csv", b""):
+        found["results.csv"] = re.sub(rb",[^,\n]*\n", b"\n", found["results.csv"])
+    return found
 
 
 def bookshelf_files(cells, seed, row_sites=60, rows=8):

@@ -1,5 +1,7 @@
 """From the arguments of `run` and `check` to a plan."""
 
+from __future__ import annotations
+
 import json
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -8,13 +10,16 @@ from pathlib import Path
 
 from ...dsl.errors import Mistake
 from ..loading import deferred_imports
+from ..planning.designs import expanded
 from ..planning.planner import Plan, Request, make_plan
 from ..registry import Registry
 
 with deferred_imports():
-    from ..experiments.manifest import is_manifest, plan_to_repeat
+    from ..experiments.manifest import Earlier, is_manifest, plan_to_repeat
 
-USAGE = "write `DESIGN`, `FILE.flow [DESIGN]` or `-e 'FLOW' DESIGN`; list several sources in the flow's `read`"
+USAGE = "write `DESIGN`, `FILE.flow [DESIGN]` or `-e 'FLOW' DESIGN`; " + (
+    "`--each` takes several designs, and the flow's `read` several sources of one"
+)
 
 
 @dataclass(frozen=True)
@@ -28,12 +33,14 @@ class CommandLine:
     no_cache: bool
     as_json: bool
     scheduler: str | None
+    each: bool
+    to: str | None
 
-    def plan(self) -> tuple[Plan, list[str]]:
-        """The plan, and any warnings about it."""
+    def plan(self) -> tuple[Plan, Earlier | None]:
+        """The plan, and the run that it repeats, if it comes from a manifest."""
         paths = [Path(name) for name in self.files]
         if paths and (paths[0].is_dir() or paths[0].suffix.lower() == ".json") and is_manifest(paths[0]):
-            if paths[2:] or self.settings or self.expression or self.seed is not None:
+            if paths[2:] or self.settings or self.expression or self.seed is not None or self.each or self.to:
                 raise Mistake("a manifest is repeated as it stands", "to change something, run the flow itself")
             return plan_to_repeat(paths[0], next(iter(paths[1:]), None), Registry())
         flows: list[str | Path] = [path for path in paths if path.suffix.lower() == ".flow"]
@@ -41,12 +48,16 @@ class CommandLine:
         flows += [] if self.expression is None else [self.expression]
         if not (flows or designs):
             raise Mistake("name a design, a flow, or both", USAGE)
-        if flows[1:] or designs[1:]:
+        if self.each and not designs:
+            raise Mistake("`--each` has no designs to take", "name them: `boardflow run FILE.flow --each designs/*.v`")
+        if flows[1:] or (designs[1:] and not self.each):
             raise Mistake(
                 f"at most one flow and one design are expected, and there are {len(flows)} and {len(designs)}", USAGE
             )
-        flow, design = next(iter(flows), None), next(iter(designs), None)
-        return make_plan(Request(flow, design, self.seed, self._settings(), ("-e", "")), Registry()), []
+        flow, design = next(iter(flows), None), None if self.each else next(iter(designs), None)
+        suite = expanded(designs) if self.each else ()
+        request = Request(flow, design, self.seed, self._settings(), ("-e", ""), suite, self.to or "")
+        return make_plan(request, Registry()), None
 
     def _settings(self) -> dict[str, str]:
         found: dict[str, str] = {}

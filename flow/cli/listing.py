@@ -50,7 +50,7 @@ def overview(found: Catalogue) -> None:
     for table in (*tables, Table("Metrics", ["name", "meaning"], list(found.metrics.items()))):
         print_table(console, table, ALL_ROWS)
         console.print()
-    console.print("`boardflow stages NAME` explains one, with its arguments.")
+    console.print("`boardflow stages NAME` explains one, with its arguments and its figures.")
 
 
 def explain(found: Catalogue) -> None:
@@ -63,6 +63,8 @@ def explain(found: Catalogue) -> None:
         rows = [[a.usage, a.explanation] for a in method.arguments]
         if rows:
             print_table(console, Table("", ["argument", "meaning"], rows), ALL_ROWS)
+        if method.figures:
+            print_table(console, Table("", ["figure", "meaning"], list(method.figures.items())), ALL_ROWS)
         console.print()
     for recipe in found.recipes:
         console.print(printable(recipe.call), style="bold cyan")

@@ -2,6 +2,7 @@
 
 import gc
 import os
+import signal
 import sys
 from collections.abc import Callable
 from typing import Any
@@ -50,6 +51,8 @@ def flow_arguments(command: Command) -> Command:
         click.option("--no-cache", is_flag=True, help="Neither reuse nor store results."),
         click.option("--json", "as_json", is_flag=True, help="Print one JSON object and nothing else."),
         click.option("--scheduler", metavar="ADDRESS", help="Run the branches on this Dask cluster."),
+        click.option("--each", is_flag=True, help="Every design that is named is one of a suite."),
+        click.option("--to", metavar="STAGE_OR_LABEL", help="Stop after this, and write what there is."),
     ]
     for option in reversed(options):
         command = option(command)
@@ -75,6 +78,7 @@ def run(**given: Any) -> int:
     boardflow run DESIGN                 the standard recipe for that kind of design
     boardflow run FILE.flow [DESIGN]     a flow from a file
     boardflow run -e 'FLOW' DESIGN       a flow from the command line
+    boardflow run FILE.flow --each A B   a flow on a suite of designs
     boardflow run manifest.json          an earlier run, again
     """
     return run_flow(CommandLine(**given))
@@ -168,7 +172,14 @@ def dispatch() -> int:
         return error.exit_status
 
 
+def interrupt(*_: object) -> None:
+    raise KeyboardInterrupt
+
+
 def main() -> None:
+    for name in ("SIGTERM", "SIGHUP"):  # `nohup` has the second ignored, and it stays so
+        if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) == signal.SIG_DFL:
+            signal.signal(getattr(signal, name), interrupt)
     for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ[name] = "1"  # --jobs bounds all threads, so numpy may start none of its own
     for stream in (sys.stdout, sys.stderr):

@@ -9,8 +9,9 @@ from pathlib import Path
 
 from ...dsl.errors import Mistakes
 from ..execution import execute
-from ..experiments.result import Result
+from ..experiments.result import ranking_records
 from ..report.terminal import Quiet, Terminal
+from ..result import Result
 from ..running.engine import Options
 from .invocation import CommandLine
 
@@ -22,18 +23,15 @@ def run_flow(invocation: CommandLine) -> int:
     options = Options(out, invocation.jobs, not invocation.no_cache, invocation.scheduler)
     if invocation.as_json:
         with invocation.mistakes_as_json(), output_diverted():
-            plan, warnings = invocation.plan()
-            quiet = Quiet()
-            for warning in warnings:
-                quiet.warn(warning)
-            result = execute(plan, options, quiet)
-        print(json.dumps({"runs": [run.as_json() for run in result.runs], "files": result.reports}))
+            (plan, earlier), quiet = invocation.plan(), Quiet()
+            result = execute(plan, options, quiet, earlier)
+        whole: dict[str, object] = {"runs": [run.as_json() for run in result.runs], "files": result.reports}
+        whole |= {"ranking": ranking_records(result), "verdict": result.verdict} if result.ranking else {}
+        print(json.dumps(whole | ({"repeated": quiet.repetition} if earlier else {})))
     else:
-        plan, warnings = invocation.plan()
+        plan, earlier = invocation.plan()
         with closing(Terminal(branching=len(plan.branches) > 1 or bool(plan.search))) as terminal:
-            for warning in warnings:
-                terminal.warn(warning)
-            result = execute(plan, options, terminal)
+            result = execute(plan, options, terminal, earlier)
             terminal.finish(result, out)
     return exit_status(result)
 

@@ -19,7 +19,7 @@ NEXT_STEPS = {"project": "boardflow run main.flow", "plugin": "pip install -e . 
 def plugin_name(folder: Path) -> str:
     """One that serves as a package's, a stage's and a recipe set's."""
     name = re.sub(r"[^a-z0-9]+", "_", folder.resolve().name.lower()).strip("_").removeprefix("boardflow_")
-    taken = (*Registry().stage_names, STANDARD, *parser.KEYWORDS, *inliner.KEYWORDS)
+    taken = (*Registry().stage_names, STANDARD, *parser.KEYWORDS, *inliner.KEYWORDS, *inliner.BRANCHING)
     return (
         name if name.isidentifier() and not keyword.iskeyword(name) and name not in taken else f"my_{name}".rstrip("_")
     )

@@ -15,7 +15,7 @@ from ..planning.keywords import Best, Repeat
 from ..planning.modules import STANDARD, Loader, Module, recipe_set_names
 from ..planning.planner import Request, make_plan
 from ..registry import Registry
-from .cursor import Bracket, Cursor
+from .cursor import IN_TEMPLATE, Bracket, Cursor
 
 KEYWORDS = {
     "use": 'Bring in the recipes of another file: `use "rules.flow" as house`.',
@@ -23,8 +23,17 @@ KEYWORDS = {
     "recipe": "Name a chain with parameters: `recipe polish(r=2) = refine(scan mutate r<=$r)`.",
     "skip": "The empty chain.",
     "assert": "Fail the branch unless the metrics keep these bounds: `assert(boards<=3)`.",
+    "if": "Choose by the metrics so far: `if(unrouted>0) [ a ] else [ b ]`. The `else` may be left out.",
+    "try": "If the first chain fails, run the second on the design as it was before: `try [ a ] else [ b ]`.",
+    "else": "The second chain of an `if` or a `try`.",
+    "requires": "Refuse to run with another version: `requires boardflow>=0.2`.",
     "best": own_help(Best),
     "repeat": own_help(Repeat),
+}
+IN_BRACES = {
+    "files": 'A suite of designs: `read({files "designs/*.v"})`.',
+    "by": "The step of a range: `{1..20 by 5}`.",
+    "log": "So many values in equal ratios: `{0.1..10 log 5}`.",
 }
 
 
@@ -43,16 +52,17 @@ class Adviser:
     def __init__(self, text: str, path: Path, registry: Registry, catalogue: Catalogue) -> None:
         self.text, self.path, self.registry, self.catalogue = text, path, registry, catalogue
 
-    def mistakes(self) -> list[tuple[Place, Mistake]]:
-        """Each with its place in this file: for one inside a used recipe, the call."""
+    def diagnostics(self) -> list[tuple[Place, Mistake, bool]]:
+        """Each with its place in this file (for one inside a used recipe, the call), and whether it is an error."""
         try:
-            make_plan(Request(self.text, origin=(str(self.path), str(self.path.parent))), self.registry)
-        except Mistake as found:
-            own = Place(str(self.path), 1, 1)
-            places = ((one.place, *(link.place for link in reversed(one.callers))) for one in found.each())
-            here = (next((place for place in row if place and place.file == own.file), own) for row in places)
-            return list(zip(here, found.each(), strict=True))
-        return []
+            plan = make_plan(Request(self.text, origin=(str(self.path), str(self.path.parent))), self.registry)
+            found, error = plan.warnings, False
+        except Mistake as mistakes:
+            found, error = mistakes.each(), True
+        own = Place(str(self.path), 1, 1)
+        places = ((one.place, *(link.place for link in reversed(one.callers))) for one in found)
+        here = (next((place for place in row if place and place.file == own.file), own) for row in places)
+        return [(place, one, error) for place, one in zip(here, found, strict=True)]
 
     @cached_property
     def modules(self) -> dict[str, Module]:
@@ -66,16 +76,17 @@ class Adviser:
     def offers(self, cursor: Cursor) -> list[Offer]:
         if cursor.in_text:
             return []
-        if cursor.word.startswith("$"):
+        if cursor.word.startswith("$") or cursor.before == IN_TEMPLATE:
             return list(self.variables(cursor))
         if cursor.before.lower() == "use":
             return [Offer(name, "value", "A set of recipes.") for name in recipe_set_names()]
-        return list(self.arguments(cursor.call) if cursor.call else self.calls())
+        braces = [Offer(name, "keyword", about) for name, about in IN_BRACES.items() if name in cursor.brace_words]
+        return [*(self.arguments(cursor.call) if cursor.call else self.calls()), *braces]
 
     def meaning(self, cursor: Cursor) -> Offer | None:
         """Of the word under the cursor."""
         found = self.offers(cursor) + ([] if cursor.in_text else list(self.calls()))
-        return next((one for one in found if one.name == cursor.word), None) or next(
+        return next((one for one in found if one.name in (cursor.word, f"${cursor.word}")), None) or next(
             (one for one in found if one.name == cursor.word.lower()), None
         )
 
@@ -110,10 +121,12 @@ class Adviser:
                     Offer(name, "argument", about, f"{name}=") for name in recipe.parameters if not call.argument
                 )
                 return
-        if call.call in ("best", "assert", "repeat"):
-            known = argument_help(Best if call.call == "best" else Repeat) if call.call != "assert" else []
+        if call.call in ("best", "assert", "repeat", "if"):
+            known = argument_help(Best if call.call == "best" else Repeat) if call.call in ("best", "repeat") else []
             yield from argument_offers(known, call)
             yield from (Offer(name, "value", about) for name, about in self.catalogue.metrics.items())
+            figures = {name: (one, about) for one in self.catalogue.stages[::-1] for name, about in one.figures.items()}
+            yield from (Offer(name, "value", f"Of `{one.stage}`: {about}") for name, (one, about) in figures.items())
             return
         methods = [method for method in self.catalogue.stages if method.stage == call.call]
         if not call.words and not call.argument:

@@ -3,8 +3,9 @@
 import re
 from dataclasses import dataclass, field
 
-PIECE = re.compile(r'#[^\n]*|"(?:[^"\\\n]|\\.)*"?|->|[<>=!]=|[$\w*%](?:[\w*%/]|\.(?!\.)|-(?!>))*|\S')
+PIECE = re.compile(r'#[^\n]*|f?"(?:[^"\\\n]|\\.)*"?|->|\.\.|[<>=!]=|[$\w*%](?:[\w*%/]|\.(?!\.)|-(?!>))*|\S')
 CLOSERS = {")": "(", "}": "{", "]": "["}
+IN_TEMPLATE = 'f"'
 ASSIGNS = ("=", "<=", ">=", "<", ">", "≤", "≥")
 
 
@@ -23,6 +24,7 @@ class Cursor:
     before: str  # the piece before that word
     call: Bracket | None  # the arguments that it is among
     in_text: bool  # in a comment or a string
+    brace_words: tuple[str, ...] = ()  # the words of the language that braces allow here
 
 
 def cursor_at(text: str, offset: int) -> Cursor:
@@ -32,6 +34,8 @@ def cursor_at(text: str, offset: int) -> Cursor:
         piece = found[0]
         if found.start() > offset:
             break
+        if piece.startswith('f"') and found.end() > offset:
+            return in_template(piece, found.start(), offset)
         if found.end() >= offset and re.match(r'[\w$#"]', piece):
             word, start = piece, found.start()
             break
@@ -44,7 +48,17 @@ def cursor_at(text: str, offset: int) -> Cursor:
     call = inner if inner and inner.sign == "(" else None
     if call and brackets[-1] is call and before not in (*ASSIGNS, ","):
         call.argument = ""
-    return Cursor(word, start, before, call, word.startswith(("#", '"')) and offset > start)
+    in_range = bool(brackets) and brackets[-1].sign == "{" and ".." in brackets[-1].words and before != ".."
+    brace_words = ("files",) if before == "{" else ("by", "log") if in_range else ()
+    return Cursor(word, start, before, call, word.startswith(("#", '"')) and offset > start, brace_words)
+
+
+def in_template(string: str, start: int, offset: int) -> Cursor:
+    """A name in braces is a variable, and is offered with its `$`, which an `f"..."` string allows."""
+    for found in re.finditer(r"\{(\$?[\w.]*)", string):
+        if found.start(1) <= offset - start <= found.end(1):
+            return Cursor(found[1], start + found.start(1), IN_TEMPLATE, None, False)
+    return Cursor("", offset, "", None, True)
 
 
 def follow(brackets: list[Bracket], piece: str, before: str) -> None:
@@ -52,7 +66,8 @@ def follow(brackets: list[Bracket], piece: str, before: str) -> None:
     if piece in CLOSERS.values():
         if piece == "{" and before not in (*ASSIGNS, ","):
             top.argument = ""
-        brackets.append(Bracket(piece, before.lower()))
+        computed = piece == "(" and top.sign == "(" and (top.call == "best" or not before[-1:].isalnum())
+        brackets.append(Bracket(piece, top.call if computed else before.lower(), argument=top.argument * computed))
     elif piece in CLOSERS:
         while any(bracket.sign == CLOSERS[piece] for bracket in brackets) and brackets.pop().sign != CLOSERS[piece]:
             pass

@@ -65,11 +65,12 @@ class FlowServer(LanguageServer):
 
 def diagnose(ls: FlowServer, params: Changed) -> None:
     uri, found = params.text_document.uri, []
-    for place, mistake in ls.adviser(uri).mistakes():
+    for place, mistake, error in ls.adviser(uri).diagnostics():
         elsewhere = f"{mistake.place}: " if mistake.place and mistake.place != place else ""
         message = f"{elsewhere}{mistake.message}\n{mistake.remedy}".strip()
         where = span(ls.workspace.position_codec, place)
-        found.append(types.Diagnostic(where, message, types.DiagnosticSeverity.Error, source="boardflow"))
+        severity = types.DiagnosticSeverity.Error if error else types.DiagnosticSeverity.Warning
+        found.append(types.Diagnostic(where, message, severity, source="boardflow"))
     ls.text_document_publish_diagnostics(types.PublishDiagnosticsParams(uri, found))
 
 

@@ -1,4 +1,4 @@
-"""Fold seeds, compare alternatives in pairs, and find the Pareto front. Lower is better for every metric."""
+"""Fold seeds, compare alternatives in pairs, and find the Pareto front."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
@@ -8,10 +8,10 @@ from math import fsum, sqrt
 
 import numpy as np
 
+from ..figure import SECONDS
 from ..loading import deferred_imports
-from ..planning.inliner import SEED
-from ..planning.tree import ChoiceValue
-from ..running.records import Run
+from ..planning.tree import DESIGN, SEED, ChoiceValue
+from .study import Sample, Study
 
 with deferred_imports():
     from scipy.special import stdtrit
@@ -60,38 +60,41 @@ def names_in(mappings: Iterable[Iterable[str]]) -> list[str]:
     return list(dict.fromkeys(name for mapping in mappings for name in mapping))
 
 
-def by_setting(runs: Sequence[Run]) -> dict[Setting, list[Run]]:
+def by_setting(runs: Sequence[Sample]) -> dict[Setting, list[Sample]]:
     groups = defaultdict(list)
     for run in runs:
         groups[tuple(choice for choice in run.choices.items() if choice[0] != SEED)].append(run)
     return groups
 
 
-def spread(values: Sequence[int | float]) -> Spread:
+def spread(values: Sequence[int | float], sign: int = 1) -> Spread:
     mean = fsum(values) / len(values)
     deviation = sqrt(fsum((value - mean) ** 2 for value in values) / (len(values) - 1)) if values[1:] else None
-    return Spread(mean, deviation, min(values))
+    return Spread(mean, deviation, max(values) if sign < 0 else min(values))
 
 
-def summarise(runs: Sequence[Run]) -> list[Summary]:
-    summaries = []
-    for setting, group in by_setting(runs).items():
-        names = names_in(run.metrics for run in group)
-        metrics = {name: spread([run.metrics[name] for run in group if name in run.metrics]) for name in names}
-        summaries.append(Summary(dict(setting), len(group), sum(run.status == "failed" for run in group), metrics))
-    front = pareto_front(summaries)
-    return [replace(summary, pareto=number in front) for number, summary in enumerate(summaries)]
+def summarise(runs: Sequence[Sample], study: Study) -> list[Summary]:
+    summaries, designs = [], defaultdict(list)
+    signs = {name: study.sign(name) for name in names_in(run.values for run in runs)}
+    for number, (setting, group) in enumerate(by_setting(runs).items()):
+        found = {name: [run.values[name] for run in group if name in run.values] for name in signs}
+        metrics = {name: spread(values, signs[name]) for name, values in found.items() if values}
+        summaries.append(Summary(dict(setting), len(group), sum(run.failed for run in group), metrics))
+        designs[study.design_of(group[0].choices)].append(number)
+    judged = {name: sign for name, sign in signs.items() if sign and name in study.main}
+    for numbers in designs.values():
+        for row in pareto_front([summaries[number] for number in numbers], judged):
+            summaries[numbers[row]] = replace(summaries[numbers[row]], pareto=True)
+    return summaries
 
 
-def pareto_front(summaries: Sequence[Summary]) -> set[int]:
+def pareto_front(summaries: Sequence[Summary], signs: dict[str, int]) -> set[int]:
     """Rows that no other beats in some mean without losing in another, on the metrics that all have."""
     alive = [number for number, summary in enumerate(summaries) if summary.metrics]
-    shared = [
-        name for name in names_in(s.metrics for s in summaries) if all(name in summaries[n].metrics for n in alive)
-    ]
-    if not shared:
+    shared = [name for name in signs if all(name in summaries[number].metrics for number in alive)]
+    if not (shared and alive):
         return set()
-    means = np.array([[summaries[number].metrics[name].mean for name in shared] for number in alive])
+    means = np.array([[signs[name] * summaries[number].metrics[name].mean for name in shared] for number in alive])
     points, point_of = np.unique(means, axis=0, return_inverse=True)
     front: list[int] = []
     for number, point in enumerate(points):  # in this order only an earlier point can beat a later one
@@ -100,33 +103,48 @@ def pareto_front(summaries: Sequence[Summary]) -> set[int]:
     return {alive[row] for row in np.flatnonzero(np.isin(point_of, front))}
 
 
-def compare_pairs(runs: Sequence[Run]) -> list[Comparison]:
+def compare_pairs(runs: Sequence[Sample], study: Study) -> list[Comparison]:
     """Compare the settings that differ in one choice, on each metric that varies at all."""
     groups = by_setting(runs)
     if all(len(group) == 1 for group in groups.values()):
         return []
-    names = names_in(run.metrics for run in runs)
-    varied = [name for name in names if len({run.metrics[name] for run in runs if name in run.metrics}) > 1]
-    families: dict[tuple[str, Setting], list[tuple[ChoiceValue, list[Run]]]] = defaultdict(list)
+    varied = varied_metrics(runs, study) or [name for name in study.main if name in runs[0].values][-1:]
+    families: dict[tuple[str, Setting], list[tuple[ChoiceValue, list[Sample]]]] = defaultdict(list)
     for setting, group in groups.items():
         for position, (name, value) in enumerate(setting):
-            families[name, setting[:position] + setting[position + 1 :]].append((value, group))
+            if not (study.suite and name == DESIGN):
+                families[name, setting[:position] + setting[position + 1 :]].append((value, group))
     found: list[Comparison] = []
     for (name, others), members in families.items():
         pairs = combinations(members, 2) if len(members) <= MOST_PAIRED else ((members[0], m) for m in members[1:])
         for (baseline, old), (alternative, new) in pairs:
-            for metric in varied or names[-1:]:
+            for metric in varied:
                 if gaps := list(differences(old, new, metric)):
-                    counts = sum(gap < 0 for gap in gaps), gaps.count(0), sum(gap > 0 for gap in gaps)
+                    counts = tally(gaps, study.sign(metric) or 1)
                     found.append(
                         Comparison(name, baseline, alternative, dict(others), metric, *counts, *interval(gaps))
                     )
     return found
 
 
-def differences(old: Sequence[Run], new: Sequence[Run], metric: str) -> Iterator[float]:
-    before = {run.seed: run.metrics[metric] for run in old if metric in run.metrics}
-    return (run.metrics[metric] - before[run.seed] for run in new if metric in run.metrics and run.seed in before)
+def varied_metrics(runs: Sequence[Sample], study: Study) -> list[str]:
+    """Those with a better direction that differ within a design. Time always does, so it counts only if it is named."""
+    values: dict[tuple[object, str], set[float]] = defaultdict(set)
+    for run in runs:
+        for name, value in run.values.items():
+            values[study.design_of(run.choices), name].add(value)
+    varied = dict.fromkeys(name for (_, name), found in values.items() if len(found) > 1)
+    return [name for name in varied if name in study.main or (study.sign(name) and name != SECONDS)]
+
+
+def tally(gaps: Sequence[float], sign: int) -> tuple[int, int, int]:
+    """How many are better, the same and worse."""
+    return sum(sign * gap < 0 for gap in gaps), gaps.count(0), sum(sign * gap > 0 for gap in gaps)
+
+
+def differences(old: Sequence[Sample], new: Sequence[Sample], metric: str) -> Iterator[float]:
+    before = {run.seed: run.values[metric] for run in old if metric in run.values}
+    return (run.values[metric] - before[run.seed] for run in new if metric in run.values and run.seed in before)
 
 
 def interval(gaps: Sequence[float]) -> tuple[float, float | None, float | None]:

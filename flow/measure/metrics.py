@@ -22,6 +22,7 @@ from ..design import (
     pad_points,
 )
 from ..design.geometry import arc_through
+from ..figure import metric
 
 
 def boards(blocks: Blocks) -> int:
@@ -40,6 +41,7 @@ def cut(netlist: Netlist, blocks: Blocks) -> int:
     return int(np.count_nonzero(np.bincount(net) > 1))
 
 
+@metric(unit="mm")
 def wirelength(netlist: Netlist, boards: Boards, parts: Parts, placement: Placement) -> int | float:
     """QAPLIB: its own cost. Bookshelf: half-perimeter. Boards: rectilinear spanning trees of signal nets, in mm."""
     if parts.flows.size and boards.sites:
@@ -67,6 +69,7 @@ def vias(pcbs: Pcbs, check: RuleCheck) -> int:
     return sum(len(pcb.vias.net) for pcb in pcbs.boards)
 
 
+@metric(unit="mm")
 def copper(pcbs: Pcbs, check: RuleCheck) -> float:
     """The length of all tracks, in mm."""
     return round(sum(float(track_lengths(pcb.tracks).sum()) for pcb in pcbs.boards), 2)

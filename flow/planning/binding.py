@@ -38,10 +38,12 @@ def choose_method(call: Invocation, registry: Registry, pick: Pick) -> tuple[typ
     """The method that the first word names, or that a file's ending does, or else the default."""
     methods, first = registry.methods(call.name), next(iter(call.arguments), None)
     value = first.value if first and not first.name and methods else None
-    if isinstance(value, Fork) and (not registry.has_default(call.name) or set(value.labels[:99]) & set(methods)):
+    if value and not registry.has_default(call.name):
         value = pick(value, call.name)
-    if isinstance(value, Values) and not registry.has_default(call.name):
-        value = value.items[0]  # of several files, the first tells the kind
+        if isinstance(value, Values):  # of several files, the first tells the kind
+            value = pick(value.items[0], "file")
+    elif isinstance(value, Fork) and not value.ordered and not set(methods).isdisjoint(value.labels[:99]):
+        value = pick(value, call.name)
     if isinstance(value, Broken):
         raise AlreadyReported
     if isinstance(value, Atom) and not value.quoted and value.text.lower() in methods:

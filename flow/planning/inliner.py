@@ -2,19 +2,37 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
+from dataclasses import replace
 
 from ...dsl import nodes
 from ...dsl.errors import Caller, Mistake, Place, nearest
 from ...dsl.nodes import Atom, Node
 from ...dsl.parser import HOLE
-from .modules import STANDARD, Loader, Module
+from .computing import computed, interpolated, single
+from .modules import Loader, Module
 from .overrides import Override, Trail, misses
-from .tree import Broken, Fork, Given, Invocation, Series, Tree, Values, label_of
+from .ranges import matching_files, range_values, short_names
+from .tree import (
+    DESIGN,
+    SEED,
+    AlreadyReported,
+    Broken,
+    Computation,
+    DesignName,
+    Fork,
+    Given,
+    Interpolation,
+    Invocation,
+    Series,
+    Tree,
+    Values,
+    label_of,
+)  # fmt: skip
+from .variables import Binding, Scope, Variables, written_overrides
 
 KEYWORDS = ("skip", "best", "repeat", "assert")
-SEED = "seed"
+BRANCHING = ("if", "try")  # only with a chain in square brackets, so recipes and stages may have these names
 MAX_EXPANSION = 50_000  # nodes, once every recipe and variable is written out
 MAX_DEPTH = 120
 MAX_INNER_RANGE = 10_000
@@ -24,41 +42,31 @@ class TooLarge(Exception):
     """Carries the one mistake that ends inlining at once."""
 
 
-@dataclass(frozen=True, eq=False)
-class Scope:
-    module: Module
-    parameters: dict[str, Binding] = field(default_factory=dict)
-    callers: tuple[Caller, ...] = ()
-    recipes: tuple[nodes.Recipe, ...] = ()  # those being inlined, outermost first
-
-
-@dataclass(frozen=True)
-class Binding:
-    """What a variable stands for, and where that was written."""
-
-    node: Node
-    scope: Scope
-
-
 class Inliner:
-    def __init__(self, loader: Loader, main: Module, overrides: Mapping[str, Override], stages: list[str]) -> None:
+    def __init__(
+        self, loader: Loader, main: Module, overrides: Mapping[str, Override], stages: list[str], last: str = ""
+    ) -> None:
+        """`last` is the stage, label or recipe that `--to` names."""
         self.mistakes: list[Mistake] = []
-        self._loader, self._overrides, self._stages = loader, overrides, stages
+        self.recipes: dict[str, dict[str, str]] = {}  # where each one that was called came from
+        self.call_names: set[str] = set()
+        self._loader, self._stages, self._last = loader, stages, last
+        self.overrides = written_overrides(main) | dict(overrides)
         self.scope = Scope(main)
-        self._lets: dict[tuple[Module, str], Binding] = {}
-        self._scopes = {main: self.scope}
+        self._variables = Variables(loader, self.scope, self.overrides)
         self._filling: list[Binding] = []
-        self._call_names: set[str] = set()
         self._size = self._depth = 0
-        self._override_lets()
 
-    def seed(self) -> Tree | None:
-        """The value of `let seed`, if there is one."""
-        binding = self._let(self.scope.module, SEED)
-        return self.value(binding.node, binding.scope, SEED) if binding else None
+    def seed(self) -> Tree:
+        return self.value(nodes.Variable(SEED, Place("--seed")), self.scope)
 
-    def missed_overrides(self) -> Iterator[Mistake]:
-        return misses(self._overrides, {SEED, *self.scope.module.script.lets}, self._call_names, self._stages)
+    def missed_overrides(self, written: bool) -> Iterator[Mistake]:
+        missed = (one for one in self.overrides.values() if written == (one.written and not one.matched))
+        return misses(missed, self._variables.names(), self.call_names, self._stages)
+
+    def warnings(self) -> list[Mistake]:
+        """About what the user wrote that has no effect."""
+        return [*self.missed_overrides(written=True), *self._variables.unused()]
 
     def chain(self, node: Node, scope: Scope, trail: Trail = (), name: str = "", label: str = "") -> Tree:
         """A node read as stages. `name` names its braces, and `label` is the one written before it."""
@@ -73,7 +81,9 @@ class Inliner:
                     inner = (*trail, frozenset([label])) if label else trail
                     return Series(tuple(self.chain(link, scope, inner) for link in node.links))
                 case nodes.Labelled():
-                    return self.chain(node.node, scope, trail, name or node.label, node.label)
+                    self.call_names.add(node.label)
+                    inside = self.chain(node.node, scope, trail, name or node.label, node.label)
+                    return Series((inside,), last=True) if node.label == self._last else inside
                 case nodes.Choice():
                     return self._fork(node, scope, name, lambda option: self.chain(option, scope, trail, "", label))
                 case nodes.Variable():
@@ -95,8 +105,17 @@ class Inliner:
                 case nodes.Choice():
                     return self._fork(node, scope, name, lambda option: self.value(option, scope))
                 case nodes.Range():
-                    numbers = range(node.first, node.last + 1)
-                    return Fork((node, scope), name, numbers, numbers, node.place)
+                    values = self._range(node, scope)
+                    labels = values if isinstance(values, range) else tuple(label_of(one.text) for one in values)
+                    return Fork((node, scope), name, values, labels, node.place, ordered=True)
+                case nodes.Suite():
+                    return suite_of((node, scope), name, self._files([node], scope), node.place)
+                case nodes.Computed():
+                    operands = (self.value(operand, scope) for operand in node.operands)
+                    exact = tuple(replace(one, inner=True) if isinstance(one, Computation) else one for one in operands)
+                    return Computation(node.signs, exact, node.place, name)
+                case nodes.Template():
+                    return Interpolation(tuple(self.value(piece, scope) for piece in node.pieces), node.place)
                 case nodes.Variable():
                     return self._fill(node, scope, lambda bound, own: self.value(bound.node, bound.scope, own))
             remedy = "is a `)` missing before it? A clause takes no brackets: `mutate r<=2`"
@@ -120,19 +139,43 @@ class Inliner:
         except Mistake as mistake:
             self.mistakes.append(mistake.located(place, scope.callers))
             return Broken()
+        except AlreadyReported:
+            return Broken()
         finally:
             self._depth -= 1
 
     def _fork(self, choice: nodes.Choice, scope: Scope, name: str, inline: Callable[[Node], Tree]) -> Fork:
-        options = list(alternatives(choice))
+        options = list(self._alternatives(choice, scope))
+        if any(isinstance(option, nodes.Suite) for option in options):
+            return suite_of((choice, scope), name, self._files(options, scope), choice.place)
         labels = tuple(label_of(option.text if isinstance(option, Atom) else nodes.spell(option)) for option in options)
         return Fork((choice, scope), name, tuple(map(inline, options)), labels, choice.place)
 
+    def _alternatives(self, choice: nodes.Choice, scope: Scope) -> Iterator[Node]:
+        """The options of braces, with those of braces directly inside them."""
+        for option in choice.options:
+            if isinstance(option, nodes.Choice):
+                yield from self._alternatives(option, scope)
+            elif isinstance(option, nodes.Range) and len(values := self._range(option, scope)) <= MAX_INNER_RANGE:
+                yield from (one if isinstance(one, Atom) else Atom(str(one), option.place) for one in values)
+            else:
+                yield option
+
+    def _range(self, node: nodes.Range, scope: Scope) -> range | tuple[Atom, ...]:
+        first, last = (constant(self.value(end, scope)) for end in (node.first, node.last))
+        return range_values(node, first, last, constant(self.value(node.amount, scope)) if node.amount else None)
+
+    def _files(self, options: Iterable[Node], scope: Scope) -> tuple[Atom, ...]:
+        patterns = (one for option in options for one in getattr(option, "patterns", [option]))
+        return matching_files(constant(self.value(pattern, scope)) for pattern in patterns)
+
     def _fill(self, variable: nodes.Variable, scope: Scope, inline: Callable[[Binding, str], Tree]) -> Tree:
-        module, name = self._module_of(variable.name, scope)
+        module, name = self._variables.module_of(variable.name, scope)
         if module is None:
             return Broken()
-        binding = scope.parameters.get(variable.name) or self._let(module, name)
+        binding = self._variables.use(variable.name, module, scope)
+        if not binding and variable.name == DESIGN:
+            return DesignName(variable.place)
         if not binding:
             remedy = f"define it with `let {name} = ...`; " + nearest(name, [*scope.parameters, *module.script.lets])
             raise Mistake(f"`${variable.name}` is not defined", remedy)
@@ -144,45 +187,23 @@ class Inliner:
         finally:
             self._filling.pop()
 
-    def _let(self, module: Module, name: str) -> Binding | None:
-        if (module, name) not in self._lets and name in module.script.lets:
-            self._lets[module, name] = Binding(
-                module.script.lets[name].value, self._scopes.setdefault(module, Scope(module))
-            )
-        return self._lets.get((module, name))
-
-    def _override_lets(self) -> None:
-        for override in self._overrides.values():
-            try:
-                module, name = self._module_of(override.name, self.scope)
-            except Mistake:
-                continue  # then it names a call
-            if module and (name in module.script.lets or override.name == SEED):
-                self._lets[module, name] = Binding(override.value, self.scope)
-                override.matched.append(override.place)
-
-    def _module_of(self, dotted: str, scope: Scope) -> tuple[Module | None, str]:
-        *aliases, name = dotted.split(".")
-        module: Module | None = scope.module
-        for alias in aliases:
-            if module is None:
-                break
-            try:
-                module = self._loader.used(module, alias)
-            except KeyError:
-                remedy = f"add `use {alias}`; " + nearest(alias, [STANDARD, *scope.module.uses])
-                raise Mistake(f"no recipe set is called `{alias}` here", remedy) from None
-        return module, name
-
     def _call(self, call: nodes.Call, scope: Scope, trail: Trail, label: str) -> Tree:
-        module, name = self._module_of(call.name, scope)
+        found = self._inlined_call(call, scope, trail, label)
+        named = self._last in (call.name, call.name.lower(), call.name.rpartition(".")[2])
+        return Series((found,), last=True) if named else found
+
+    def _inlined_call(self, call: nodes.Call, scope: Scope, trail: Trail, label: str) -> Tree:
+        module, name = self._variables.module_of(call.name, scope)
         if module is None or name == HOLE:
             return Broken()
         trail = (*trail, frozenset({name, name.lower(), label} - {""}))
-        self._call_names |= trail[-1]
-        keyword = call.name.lower() in KEYWORDS
-        if call.body and call.name.lower() != "repeat":
-            raise Mistake(f"`{call.name}` takes no chain in square brackets", "only `repeat` does")
+        self.call_names |= trail[-1]
+        taken = name in module.script.recipes or name.lower() in self._stages
+        keyword = call.name.lower() in KEYWORDS or (call.name.lower() in BRANCHING and bool(call.body or not taken))
+        if call.body and call.name.lower() not in ("repeat", *BRANCHING):
+            raise Mistake(f"`{call.name}` takes no chain in square brackets", "only `repeat`, `if` and `try` do")
+        if call.otherwise and call.name.lower() not in BRANCHING:
+            raise Mistake(f"`{call.name}` takes no `else`", "only `if` and `try` do")
         if name in module.script.recipes and not keyword:
             return self.recipe(module.script.recipes[name], module, call, scope, trail)
         if call.name != name:
@@ -194,11 +215,11 @@ class Inliner:
         given = [Given(self.value(a.value, scope), a.place, a.name.lower(), a.operator) for a in call.arguments]
         for override, path in self._overrides_of(call, trail, longest=2):
             given.append(Given(self.value(override.value, self.scope), override.place, path[-1], "=", path))
-        body = self.chain(call.body, scope, trail) if call.body else None
-        return Invocation(name.lower(), call.place, tuple(given), body, scope.callers)
+        body, otherwise = (self.chain(arm, scope, trail) if arm else None for arm in (call.body, call.otherwise))
+        return Invocation(name.lower(), call.place, tuple(given), body, scope.callers, otherwise)
 
     def _overrides_of(self, call: nodes.Call, trail: Trail, longest: int) -> Iterator[tuple[Override, tuple[str, ...]]]:
-        for override in self._overrides.values():
+        for override in self.overrides.values():
             if path := override.argument_of(trail, longest):
                 override.matched.append(call.place)
                 yield override, path
@@ -210,14 +231,17 @@ class Inliner:
         inner = Scope(module, {}, (*scope.callers, Caller(call.name, call.place)), (*scope.recipes, recipe))
         for argument in self._named_arguments(recipe, call, scope):
             inner.parameters[argument.name] = Binding(argument.value, scope)
+            self._variables.expect_use(inner, argument.name, argument.place)
         for override, (name,) in self._overrides_of(call, trail, longest=1):
             self._check_parameter(recipe, name, override.place, Scope(module))
             inner.parameters[name] = Binding(override.value, self.scope)
+            self._variables.expect_use(inner, name, override.place)
         for name, default in recipe.parameters.items():
             if default is None and name not in inner.parameters:
                 raise Mistake(f"`{call.name}` needs `{name}`", f"write `{call.name}({name}=...)`")
             if default:
                 inner.parameters.setdefault(name, Binding(default, inner))
+        self.recipes.setdefault(call.name, module.origin)
         return self.chain(recipe.body, inner, trail)
 
     def _named_arguments(self, recipe: nodes.Recipe, call: nodes.Call, scope: Scope) -> Iterator[nodes.Argument]:
@@ -240,12 +264,15 @@ class Inliner:
         return name in recipe.parameters
 
 
-def alternatives(choice: nodes.Choice) -> Iterator[Node]:
-    """The options of braces, with those of braces directly inside them."""
-    for option in choice.options:
-        if isinstance(option, nodes.Choice):
-            yield from alternatives(option)
-        elif isinstance(option, nodes.Range) and option.last - option.first < MAX_INNER_RANGE:
-            yield from (Atom(str(number), option.place) for number in range(option.first, option.last + 1))
-        else:
-            yield option
+def suite_of(key: Hashable, name: str, files: tuple[Atom, ...], place: Place) -> Fork:
+    return Fork(key, name, files, short_names([file.text for file in files]), place, files=True)
+
+
+def constant(value: Tree) -> Atom:
+    """A value that must be known before the what-ifs are unfolded."""
+    if isinstance(value, Fork | DesignName):
+        remedy = "the ends and step of a range, and the pattern of `files`, must be the same in every branch"
+        raise Mistake("this is a what-if, and one value is expected", remedy, value.place)
+    if isinstance(value, Computation):
+        return computed(value, constant)
+    return interpolated(value, constant) if isinstance(value, Interpolation) else single(value)

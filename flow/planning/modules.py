@@ -3,14 +3,21 @@
 from __future__ import annotations
 
 import os
+from contextlib import suppress
 from dataclasses import dataclass, field
+from hashlib import sha256
 from pathlib import Path
 
 from ...dsl.errors import Mistake, nearest
-from ...dsl.nodes import Atom, Script
+from ...dsl.nodes import Atom, Requirement, Script
 from ...dsl.parser import HOLE, parse
 from ...dsl.text import read_text
+from ..extras import installed_version
+from ..loading import deferred_imports
 from ..registry import data_folder, entries
+
+with deferred_imports():
+    from packaging.specifiers import SpecifierSet
 
 STANDARD = "std"
 MAX_USE_DEPTH = 40
@@ -19,6 +26,7 @@ MAX_USE_DEPTH = 40
 @dataclass(eq=False)
 class Module:
     script: Script
+    origin: dict[str, str] = field(default_factory=dict)  # for the manifest: its file, hash and package
     uses: dict[str, Module | None] = field(default_factory=dict)  # None for one that could not be read
 
 
@@ -43,6 +51,29 @@ def find_recipe_set(name: str, beside: Path | None = None) -> Path | None:
     return data_folder(entry) / f"{name}.flow" if entry else None
 
 
+def origin_of(text: str, file: str) -> dict[str, str]:
+    path, content = Path(file), {"sha256": sha256(text.encode("utf-8", "surrogatepass")).hexdigest()}
+    entry = entries("recipes").get(path.stem)
+    with suppress(Mistake):
+        if entry and entry.dist and path.parent == data_folder(entry):
+            return {"package": entry.dist.name, "version": entry.dist.version, "file": path.name} | content
+    return {"file": path.as_posix()} | content
+
+
+def check_requirement(requirement: Requirement) -> None:
+    package, wanted = requirement.package, requirement.package + requirement.versions
+    if HOLE in wanted:
+        return
+    found = installed_version(package)
+    try:
+        fits = SpecifierSet(requirement.versions, prereleases=True).contains
+    except ValueError:
+        raise Mistake(f"`{wanted}` is not a version", "write `requires boardflow>=0.2`", requirement.place) from None
+    if found == "none" or not fits(found):
+        there = "it is not installed" if found == "none" else f"{found} is installed"
+        raise Mistake(f"this file requires {wanted}, and {there}", "install a version that fits", requirement.place)
+
+
 class Loader:
     """Reads each file once, and gathers what is wrong with any of them."""
 
@@ -53,8 +84,10 @@ class Loader:
 
     def from_text(self, text: str, file: str, folder: str = "") -> Module:
         parsed = parse(text, file, folder)
+        for requirement in parsed.script.requirements:  # first, since a newer language may be the cause of all else
+            check_requirement(requirement)
         self.mistakes += parsed.mistakes
-        module = Module(parsed.script)
+        module = Module(parsed.script, origin_of(text, file))
         for use in parsed.script.uses:
             try:
                 if use.alias in module.uses:

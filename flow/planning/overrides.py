@@ -1,9 +1,9 @@
 """`--set NAME=VALUE`: which `let` or call an override means."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
-from ...dsl.errors import Mistake, Place, nearest
+from ...dsl.errors import Mistake, Place, closest, nearest
 from ...dsl.nodes import Atom, Node
 from ...dsl.parser import parse
 
@@ -16,6 +16,7 @@ class Override:
     value: Node
     place: Place
     matched: list[Place] = field(default_factory=list)
+    written: bool = False  # as a `let` of the flow, and not with `--set`
 
     def argument_of(self, trail: Trail, longest: int) -> tuple[str, ...] | None:
         """The path of the argument, if this names the last call of the trail.
@@ -37,7 +38,7 @@ def parse_override(name: str, text: str) -> Override:
     line = f"{name}={text}"
     place = Place("--set", 1, 1, len(name) or 1, line)
     parsed = parse(" " * (len(name) + 1) + text, "--set")
-    if parsed.mistakes and text.startswith(("{", '"')):
+    if parsed.mistakes and text.startswith(("{", "(", '"', 'f"')):
         raise parsed.mistakes[0]
     if not text.strip():
         raise Mistake(f"`{name}` is given no value", "write `--set NAME=VALUE`", place)
@@ -50,13 +51,16 @@ def parse_overrides(settings: Mapping[str, str]) -> dict[str, Override]:
 
 
 def misses(
-    overrides: Mapping[str, Override], lets: set[str], calls: set[str], stages: Collection[str]
+    overrides: Iterable[Override], lets: set[str], calls: set[str], stages: Collection[str]
 ) -> Iterator[Mistake]:
-    for name, override in overrides.items():
+    for override in overrides:
+        name = override.name
         if len(override.matched) > 1:
             where = ", ".join(map(str, override.matched[:5]))
             remedy = f"put a label before the one you mean, as in `fine: ...`, and set `fine.{name.split('.', 1)[-1]}`"
             yield Mistake(f"`{name}` matches {len(override.matched)} calls: {where}", remedy, override.place)
+        elif not override.matched and (close := closest(name, [one for one in lets if "." in one], 0.8)):
+            yield Mistake(f"`{name}` matches no `let`", f"did you mean `{close}`?", override.place)
         elif not override.matched and "." in name:
             remedy = "name a label, recipe or stage that the flow itself has, then its argument; "
             yield Mistake(f"`{name}` matches no call", remedy + nearest(name.split(".")[0], calls), override.place)

@@ -1,163 +1,228 @@
 """Put the steps of one branch in order: add what is implied, and check that each gets what it needs."""
 
 from collections import Counter
-from collections.abc import Iterable
-from dataclasses import replace
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import NamedTuple
 
-from ...dsl.errors import Mistake, Place
-from ...dsl.nodes import Atom
-from ..design import Boards, Facet, Files, Netlist, Pcbs, Placement, Source, surviving
+from ...dsl.errors import Mistake, Place, closest
+from ..design import Blocks, Boards, Facet, Files, Netlist, Parts, Pcbs, Placement, Source, surviving
+from ..figure import Figure
 from ..registry import Registry
-from ..stage import Stage, signature
-from .binding import bind, choose_method
-from .steps import Assertion, Located, Loop, Selection, Step, Work
-from .tree import Given, Invocation
+from ..stage import Stage, paths_in, signature
+from .remedies import missing_facets, missing_figure
+from .steps import Located, Step, Work
 
 # The names that the language itself promises, under "What is implied".
 READ, WRITE = "read", "write"
 IMPLIED: dict[type[Facet], str] = {Netlist: "synth", Boards: "board", Pcbs: "assemble"}
+RESULTS = {Source, Netlist, Boards, Blocks, Parts, Placement, Pcbs}  # what `write` turns into files
+NOWHERE = Located(place=None)
 
 
-def reading(design: Path) -> Given:
-    """The design named on the command line, as the file argument of a `read`."""
-    place = Place(str(design))
-    return Given(Atom(str(design), place, quoted=True), place)
+class Known(NamedTuple):
+    """What the steps so far leave. Branches that agree in this are checked once for all that follows."""
+
+    facets: tuple[type[Facet], ...] = ()
+    figures: frozenset[str] = frozenset()
+    undeclared: bool = False  # a plugin may have reported figures that it does not declare
+    uses: frozenset[tuple[tuple[str, str], int]] = frozenset()  # how often each method has run
+    overridden: tuple[Stage, ...] = ()  # implied stages whose arguments `--set` gave
+    design: str = ""  # its file's name, without the ending
+    abstract: bool = False  # the design is a benchmark
+    placed: bool = False  # it has had a placement
+    blind: bool = False  # after a call that could not be read, anything may be there
+    written: bool = False  # `write` has seen the design as it now is
+    writers: tuple[tuple[str, Located, str], ...] = ()  # that read the boards, and what has changed those since
+    stopped: bool = False  # by `--to`
 
 
-def reader_for(design: Path, registry: Registry) -> Stage:
-    call = Invocation(READ, Place(str(design)), (reading(design),))
-    model, arguments = choose_method(call, registry, lambda tree, _: tree)
-    return bind(call, model, READ, arguments, lambda tree, _: tree)
+class Stop(Exception):
+    """The implied stage that `--to` names has been added."""
+
+
+@dataclass
+class Shared:
+    """What the sequencers of all branches gather."""
+
+    registry: Registry
+    cut: bool = False  # by `--to`
+    last: str = ""  # the stage that it names, where that is implied
+    figures: dict[str, Figure] = field(default_factory=dict)  # of the stages in use
+    judged: dict[str, None] = field(default_factory=dict)  # the metrics and figures that the flow names
+    stopped: bool = False
+    # What a method does to what is known, where it implies nothing and lacks nothing.
+    effects: dict[tuple[Known, type[Stage]], tuple[Known, int]] = field(default_factory=dict)
 
 
 class Sequencer:
-    def __init__(self, registry: Registry, mistakes: list[Mistake]) -> None:
-        self.registry, self.mistakes = registry, mistakes
+    def __init__(self, shared: Shared, known: Known, mistakes: list[Mistake]) -> None:
+        self.shared, self.registry, self.known, self.mistakes = shared, shared.registry, known, mistakes
         self.steps: list[Step] = []
-        self.facets: list[type[Facet]] = []
-        self.overridden: dict[str, Stage] = {}  # implied stages whose arguments `--set` gave
-        self.abstract = self.placed = False  # whether the design is a benchmark, and has ever had a placement
-        self.blind = False  # after a call that could not be read, anything may be there
-        self.writers: dict[str, tuple[Located, str]] = {}  # that read the boards, and what has changed those since
-        self.uses: Counter[tuple[str, str]] = Counter()
+        self.depth = 0  # of square brackets
 
     def add_stage(self, stage: Stage, at: Located, implied: bool = False) -> None:
-        self.account_for(type(stage), at, implied)
-        identity = (stage.stage_name, stage.method_name)
-        self.steps.append(
-            Work(stage=stage, place=at.place, callers=at.callers, occurrence=self.uses[identity], implied=implied)
-        )
-        self.uses[identity] += 1
+        key = (self.known, type(stage))
+        if not (effect := self.shared.effects.get(key)):
+            before = len(self.steps), len(self.mistakes), self.known.writers
+            self.account_for(type(stage), at, implied)
+            uses, identity = dict(self.known.uses), (stage.stage_name, stage.method_name)
+            occurrence = uses.get(identity, 0)
+            effect = self.known._replace(uses=frozenset((uses | {identity: occurrence + 1}).items())), occurrence
+            if not implied and before == (len(self.steps), len(self.mistakes), self.known.writers):
+                self.shared.effects[key] = effect
+        self.known, occurrence = effect
+        if stage.stage_name == READ:
+            self.known = self.known._replace(design=next(paths_in(stage), Path()).stem)
+        self.steps.append(Work(stage=stage, place=at.place, callers=at.callers, occurrence=occurrence, implied=implied))
+        if implied and stage.stage_name == self.shared.last and not (self.depth or self.known.stopped):
+            self.known, self.shared.stopped = self.known._replace(stopped=True), True
+            raise Stop
 
     def account_for(self, model: type[Stage], at: Located, implied: bool = False) -> None:
         """Note what a stage needs and gives. This works for one whose arguments are wrong, too."""
-        declared = signature(model.run)
+        declared, name = signature(model.run), model.stage_name
         for kind in IMPLIED:
             if kind in declared.needs or (kind in declared.takes.values() and kind not in declared.gives):
                 self.imply(kind)
-        self.require(() if implied else declared.needs, f"`{model.stage_name}`", at)
-        if Pcbs in declared.gives or (Pcbs in self.facets and Pcbs not in surviving(self.facets, declared.gives)):
-            self.writers = {name: (own, by or model.stage_name) for name, (own, by) in self.writers.items()}
-        if Pcbs in declared.needs and Files in declared.gives and model.stage_name != WRITE:
-            self.writers[model.stage_name] = at, ""
-        self.facets = [*surviving(self.facets, declared.gives), *declared.gives]
-        self.abstract = model.abstract if Source in declared.gives else self.abstract
-        self.placed |= Placement in declared.gives
+        self.require(() if implied else declared.needs, f"`{name}`", at)
+        known = self.known
+        facets, writers = (*surviving(known.facets, declared.gives), *declared.gives), known.writers
+        if Pcbs in declared.gives or (Pcbs in known.facets and Pcbs not in facets):
+            writers = tuple((writer, own, by or name) for writer, own, by in writers)
+        if Pcbs in declared.needs and Files in declared.gives and name != WRITE:
+            writers = (*(one for one in writers if one[0] != name), (name, at, ""))
+        self.shared.figures |= model.stage_figures
+        self.known = known._replace(
+            facets=facets,
+            writers=writers,
+            figures=known.figures.union(model.stage_figures),
+            undeclared=known.undeclared or not model.__module__.startswith("boardflow."),
+            abstract=model.abstract if Source in declared.gives else known.abstract,
+            placed=known.placed or Placement in declared.gives,
+            written=name == WRITE or (known.written and (implied or RESULTS.isdisjoint(declared.gives))),
+        )
 
     def imply(self, kind: type[Facet]) -> None:
-        if kind in self.facets or self.blind:
+        if kind in self.known.facets or self.known.blind:
             return
-        model = self.registry.implied(IMPLIED[kind])
-        for needed in signature(model.run).needs:
+        needs = signature(self.registry.implied(IMPLIED[kind]).run).needs
+        for needed in needs:
             if needed in IMPLIED:
                 self.imply(needed)
         # A stage with nothing to do keeps the placement that it could have dropped, so any placement counts.
-        if self.placed and not self.abstract if kind is Pcbs else set(signature(model.run).needs) <= set(self.facets):
-            self.add_implied(IMPLIED[kind])
+        known = self.known
+        if known.placed and not known.abstract if kind is Pcbs else set(needs) <= set(known.facets):
+            self.add_stage(self.implied_stage(IMPLIED[kind]), NOWHERE, implied=True)
 
-    def add_implied(self, name: str) -> None:
-        stage = self.overridden.pop(name, None) or self.registry.implied(name)()
-        self.add_stage(stage, Located(place=None), implied=True)
+    def implied_stage(self, name: str) -> Stage:
+        given = [stage for stage in self.known.overridden if stage.stage_name == name]
+        self.known = self.known._replace(overridden=tuple(one for one in self.known.overridden if one not in given))
+        return given[0] if given else self.registry.implied(name)()
 
     def require(self, needs: Iterable[type[Facet]], who: str, at: Located) -> None:
-        missing = [kind for kind in needs if kind not in self.facets]
-        if missing and not self.blind:
-            deepest = max(missing, key=lambda kind: sum(map(kind.depends_on, missing)))
-            noun = deepest.noun or f"`{deepest.__name__}`"
-            pronoun = "one" if noun.startswith(("a ", "an ")) else "that"
-            message = f"{who} needs {noun}, and nothing before it gives {pronoun}"
-            self.mistakes.append(at.locate(Mistake(message, self.way_to(missing))))
+        facets = list(self.known.facets)
+        missing = [kind for kind in needs if kind not in facets]
+        if missing and not self.known.blind:
+            self.mistakes.append(at.locate(missing_facets(self.registry, who, missing, facets)))
         for kind in missing:
-            while kind not in self.facets:
-                self.facets.append(kind)
+            while kind not in facets:
+                facets.append(kind)
                 kind = kind.derived_from or kind
+        self.known = self.known._replace(facets=tuple(facets))
 
-    def way_to(self, missing: list[type[Facet]]) -> str:
-        """The stages that would give the missing facets."""
-        calls: list[str] = []
-        have = {*self.facets, Netlist, Boards}
-        wanted = list(missing)
-        while wanted and len(calls) < 9:
-            kind = wanted[0]
-            giver = None if kind in have else self.giver_of(kind)
-            lacking = [need for need in signature(giver.run).needs if need not in have | {*wanted[:1]}] if giver else []
-            if lacking and not set(lacking) & set(wanted[:1]) and len(wanted) < 20:
-                wanted = lacking + wanted
-                continue
-            if giver:
-                calls.append(f"{giver.stage_name}({giver.method_name})" if giver.method_name else giver.stage_name)
-                have |= set(signature(giver.run).gives)
-            wanted.pop(0)
-        return f"add `{' -> '.join(calls)} ->` before it" if calls else "this kind of design has none; remove the call"
+    def require_metric(self, name: str, at: Located, place: Place) -> Figure:
+        """What a metric or a stage's figure means, once it is sure that the steps so far can give it."""
+        self.shared.judged[name] = None
+        if metric := self.registry.metrics[0].get(name):
+            for kind in [kind for kind in IMPLIED if kind in signature(metric).needs]:
+                self.imply(kind)
+            self.require(signature(metric).needs, f"the metric `{name}`", at)
+        if name in self.registry.metric_figures:
+            return self.registry.metric_figures[name]
+        for kind, stage in IMPLIED.items():
+            if name not in self.known.figures and name in self.registry.implied(stage).stage_figures:
+                self.imply(kind)
+        if name in self.known.figures:
+            return self.shared.figures[name]
+        for method in self.registry.every_method() if self.known.blind else ():
+            if name in method.stage_figures:
+                return method.stage_figures[name]
+        if self.known.undeclared and not closest(name, [*self.registry.metric_figures, *self.known.figures], 0.8):
+            return Figure()
+        raise missing_figure(self.registry, name, self.known.figures).located(place, at.callers)
 
-    def giver_of(self, kind: type[Facet]) -> type[Stage] | None:
-        for name in self.registry.stage_names:
-            try:
-                model = self.registry.load(name)
-            except Mistake:
-                continue
-            declared = signature(model.run)
-            if kind in declared.gives and kind not in declared.needs and Source not in declared.gives:
-                return model
-        return None
+    @contextmanager
+    def bracketed(self) -> Iterator[list[Step]]:
+        """Gathers the steps inside square brackets apart from the others."""
+        outside, self.steps = self.steps, []
+        self.depth += 1
+        try:
+            yield self.steps
+        finally:
+            self.steps, self.depth = outside, self.depth - 1
 
-    def add_condition(self, step: Assertion | Selection, names: Iterable[str]) -> None:
-        self.require_metrics(names, step)
-        self.steps.append(step)
-
-    def require_metrics(self, names: Iterable[str], at: Located) -> None:
-        metrics, _ = self.registry.metrics
-        for name in names:
-            if name in metrics:
-                needs = signature(metrics[name]).needs
-                for kind in IMPLIED.keys() & needs:
-                    self.imply(kind)
-                self.require(needs, f"the metric `{name}`", at)
-
-    def open_loop(self) -> int:
-        """Each lap makes its own boards. Gives the number of the loop's first step."""
-        self.facets = [kind for kind in self.facets if kind is not Pcbs]
-        return len(self.steps)
-
-    def close_loop(self, start: int, loop: Loop) -> None:
-        """Wrap the steps from `start` on in a loop. What they implied comes before it, but for `assemble`."""
-        inside = self.steps[start:]
+    def loop_body(self, follow: Callable[[], None]) -> tuple[Step, ...]:
+        """Each lap makes its own boards. What else the body implies comes before the loop."""
+        self.known = self.known._replace(facets=tuple(kind for kind in self.known.facets if kind is not Pcbs))
+        with self.bracketed() as inside:
+            follow()
         implied = [one for one in inside if isinstance(one, Work) and one.implied and Pcbs not in one.signature.gives]
         body = tuple(step for step in inside if not any(step is one for one in implied))
-        self.steps[start:] = [*implied, replace(loop, body=body)]
+        self.steps += implied
         for step in body:  # the second lap starts from what the first one left
             if isinstance(step, Work):
                 self.account_for(type(step.stage), step, step.implied)
-        self.require_metrics([loop.until.metric] if loop.until else [], loop)
+        return body
 
-    def finish(self) -> tuple[Step, ...]:
-        for name in [name for name in self.overridden if name != WRITE]:  # unneeded, each says so when it runs
-            self.add_implied(name)
-        if not any(name == WRITE for name, _ in self.uses):
-            self.add_implied(WRITE)
-        for name, (at, by) in self.writers.items():
+    def arms(self, follows: Sequence[Callable[[], None]]) -> list[tuple[Step, ...]]:
+        """Two chains from one design. Afterwards only what both give is known.
+
+        An implied stage that one has is added to the other, since after them it would undo the first one's work.
+        """
+        start, arms, ends = self.known, [], []
+        for follow in follows:
+            self.known = start
+            with self.bracketed() as steps:
+                follow()
+            arms.append(steps)
+            ends.append(self.known)
+        either = [kind for kind in IMPLIED if any(kind in end.facets for end in ends)]
+        for number, steps in enumerate(arms):
+            self.known = ends[number]._replace(placed=any(end.placed for end in ends))
+            with self.bracketed() as added:
+                for kind in either:
+                    self.imply(kind)
+            steps += added
+            ends[number] = self.known
+        self.known = in_both(*ends)
+        return [tuple(steps) for steps in arms]
+
+    def finish(self) -> None:
+        for name in [stage.stage_name for stage in self.known.overridden if stage.stage_name != WRITE]:
+            if not self.known.stopped:  # unneeded, each says so when it runs
+                self.add_stage(self.implied_stage(name), NOWHERE, implied=True)
+        if not self.known.written:
+            settings = {"overwrite": False} if any(name == WRITE for (name, _), _ in self.known.uses) else {}
+            if self.shared.cut and Netlist in self.known.facets and Blocks not in self.known.facets:
+                settings["gates"] = True
+            self.add_stage(self.implied_stage(WRITE).model_copy(update=settings), NOWHERE, implied=True)
+        for name, at, by in self.known.writers:
             if by:
                 message = f"`{by}` changes the boards after `{name}` has written its files from them"
                 self.mistakes.append(at.locate(Mistake(message, f"move `{name}` to the end")))
-        return tuple(self.steps)
+
+
+def in_both(one: Known, other: Known) -> Known:
+    return one._replace(
+        facets=tuple(kind for kind in one.facets if kind in other.facets),
+        figures=one.figures & other.figures,
+        undeclared=one.undeclared or other.undeclared,
+        uses=frozenset((Counter(dict(one.uses)) | Counter(dict(other.uses))).items()),
+        overridden=tuple(stage for stage in one.overridden if stage in other.overridden),
+        blind=one.blind or other.blind,
+        written=one.written and other.written,
+        writers=tuple(dict.fromkeys((*one.writers, *other.writers))),
+    )

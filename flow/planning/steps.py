@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import operator
-from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Hashable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 from hashlib import sha256
+from typing import NamedTuple
 
-from ...dsl.errors import Caller, Failure, Mistake, Place
+from ...dsl.errors import Caller, Failure, Mistake, Place, nearest
 from ..stage import Signature, Stage, signature
+from .computing import Key
 from .tree import ChoiceValue
 
 Metrics = Mapping[str, int | float]
@@ -30,6 +32,10 @@ class Bound:
 
     def holds(self, metrics: Metrics) -> bool:
         return self.metric in metrics and COMPARISONS[self.operator](metrics[self.metric], self.limit)
+
+
+def undefined(name: str, measured: Metrics) -> Failure:
+    return Failure(f"`{name}` is not defined for this design", f"use another metric; {nearest(name, measured)}")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -57,6 +63,11 @@ class Work(Located):
     def text(self) -> str:
         return self.stage.spell(defaults=True)
 
+    @cached_property
+    def call(self) -> str:
+        """As it was written."""
+        return self.stage.spell()
+
     def seed(self, run_seed: int, laps: tuple[int, ...]) -> int | None:
         """From the run's seed and this step's identity, not its arguments: what-ifs then share their luck."""
         if not self.signature.seeded:
@@ -69,14 +80,30 @@ class Work(Located):
 class Assertion(Located):
     bounds: tuple[Bound, ...]
 
-    @property
+    @cached_property
     def text(self) -> str:
         return f"assert({' '.join(map(str, self.bounds))})"
 
 
 @dataclass(frozen=True, kw_only=True)
-class Loop(Located):
+class Compound(Located):
+    """A step that holds chains."""
+
     body: tuple[Step, ...]
+    otherwise: tuple[Step, ...] | None = None
+
+    @property
+    def head(self) -> str:
+        raise NotImplementedError
+
+    @cached_property
+    def text(self) -> str:
+        otherwise = "" if self.otherwise is None else f" else [ {spell_steps(self.otherwise)} ]"
+        return f"{self.head} [ {spell_steps(self.body)} ]{otherwise}"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Loop(Compound):
     most: int
     until: Bound | None
     stable: bool
@@ -86,51 +113,86 @@ class Loop(Located):
         until = " until=stable" if self.stable else f" until {self.until}" if self.until else ""
         return f"repeat(max={self.most}{until})"
 
+
+@dataclass(frozen=True, kw_only=True)
+class Conditional(Compound):
+    bounds: tuple[Bound, ...]
+
     @property
-    def text(self) -> str:
-        return f"{self.head} [ {spell_steps(self.body)} ]"
+    def head(self) -> str:
+        return f"if({' '.join(map(str, self.bounds))})"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Attempt(Compound):
+    @property
+    def head(self) -> str:
+        return "try"
 
 
 @dataclass(frozen=True, kw_only=True)
 class Selection(Located):
-    """A `best`. Branches compete where they reach the same `site`."""
+    """A `best`. Branches compete where they reach the same `site` with the same values of the choices in `per`."""
 
-    metrics: tuple[str, ...]
+    keys: tuple[Key, ...]
+    keep: int
+    per: tuple[str, ...]
     trials: int | None
     site: Hashable = field(repr=False)
-    settled: tuple[tuple[Hashable, int], ...] = field(repr=False)  # the forks taken on the way here
 
-    @property
+    @cached_property
     def text(self) -> str:
-        return f"best({' '.join([*self.metrics, *([f'trials={self.trials}'] if self.trials else [])])})"
+        settings = {"keep": self.keep > 1 and self.keep, "per": ",".join(self.per), "trials": self.trials}
+        words = [*map(str, self.keys), *(f"{name}={value}" for name, value in settings.items() if value)]
+        return f"best({' '.join(words)})"
 
-    def undefined(self, measured: Collection[str]) -> Mistake | None:
-        """Why a design with these metrics cannot compete."""
-        if missing := [name for name in self.metrics if name not in measured]:
-            return self.locate(Failure(f"`{missing[0]}` is not defined for this design", "judge by another metric"))
-        return None
+    def rank(self, measured: Metrics) -> list[int | float]:
+        """Lower is better. Raises the reason why a design with these metrics cannot compete."""
+        found = []
+        for key in self.keys:
+            if (value := key.value(measured)) is None:
+                missing = (atom.text for atom in key.metrics if atom.text not in measured)
+                raise self.locate(undefined(next(missing, key.name), measured))
+            found.append(-value if key.highest else value)
+        return found
 
 
-Step = Work | Assertion | Loop | Selection
+Step = Work | Assertion | Loop | Conditional | Attempt | Selection
 
 
-@dataclass(frozen=True)
+class Decision(NamedTuple):
+    """The option that a branch takes at a fork."""
+
+    key: Hashable
+    option: int
+
+
+@dataclass(slots=True)
 class Branch:
     steps: tuple[Step, ...]
     seed: int
     choices: dict[str, ChoiceValue]
+    decisions: tuple[Decision, ...] = ()  # one for each choice
+    decided: tuple[int, ...] = ()  # how many of them come before each `best`
     folder: str = ""  # inside the output folder
+
+    @property
+    def selections(self) -> list[Selection]:
+        return [step for step in self.steps if isinstance(step, Selection)] if self.decided else []
 
     def up_to(self, best: Selection) -> Branch:
         """The steps before a `best`, and the choices made by then."""
-        cut = next(n for n, step in enumerate(self.steps) if isinstance(step, Selection) and step.site is best.site)
-        return replace(self, steps=self.steps[:cut], choices=dict(list(self.choices.items())[: len(best.settled)]))
+        cuts = [number for number, step in enumerate(self.steps) if isinstance(step, Selection)]
+        passed = [one.site for one in self.selections].index(best.site)
+        made = self.decided[passed]
+        choices = dict(list(self.choices.items())[:made])
+        return Branch(self.steps[: cuts[passed]], self.seed, choices, self.decisions[:made], self.decided[:passed])
 
 
 def works(steps: Iterable[Step]) -> Iterator[Work]:
     for step in steps:
-        if isinstance(step, Loop):
-            yield from works(step.body)
+        if isinstance(step, Compound):
+            yield from works((*step.body, *(step.otherwise or ())))
         elif isinstance(step, Work):
             yield step
 

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Hashable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import isfinite, prod
 
 from ...dsl.errors import Caller, Mistake, Place
 from ...dsl.nodes import Atom
 
 ChoiceValue = int | float | str
+MAX_BRANCHES = 50_000
+SEED, DESIGN = "seed", "design"  # the choices over which a setting is repeated
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,10 +30,34 @@ class Fork:
     options: tuple[Tree, ...] | range
     labels: tuple[ChoiceValue, ...] | range
     place: Place
+    ordered: bool = False  # its options come from a range
+    files: bool = False  # they come from a suite
 
     def option(self, index: int) -> Tree:
         found = self.options[index]
         return Atom(str(found), self.place) if isinstance(found, int) else found
+
+
+@dataclass(frozen=True, eq=False)
+class Computation:
+    signs: tuple[str, ...]
+    operands: tuple[Tree, ...]
+    place: Place
+    name: str = ""  # of the variable that holds it
+    inner: bool = False  # a part of another, and so not rounded
+
+
+@dataclass(frozen=True, eq=False)
+class Interpolation:
+    pieces: tuple[Tree, ...]
+    place: Place
+
+
+@dataclass(frozen=True, eq=False)
+class DesignName:
+    """`$design`, where no variable is called so: the name of the file that was read, without its ending."""
+
+    place: Place
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +78,7 @@ class Invocation:
     arguments: tuple[Given, ...] = ()
     body: Tree | None = None
     callers: tuple[Caller, ...] = ()
+    otherwise: Tree | None = None
 
     def mistake(self, message: str, remedy: str, place: Place | None = None) -> Mistake:
         return Mistake(message, remedy, place or self.place, self.callers)
@@ -60,6 +87,7 @@ class Invocation:
 @dataclass(frozen=True, eq=False)
 class Series:
     links: tuple[Tree, ...]
+    last: bool = False  # `--to` names it
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,8 +95,8 @@ class Broken:
     """Stands for a part of the flow whose mistake is already reported."""
 
 
-Tree = Atom | Values | Fork | Invocation | Series | Broken
-Pick = Callable[[Tree, str], Tree]  # settles a fork, under a name; gives any other node back
+Tree = Atom | Values | Fork | Computation | Interpolation | DesignName | Invocation | Series | Broken
+Pick = Callable[[Tree, str], Tree]  # settles a fork, under a name, or computes a value; gives any other node back
 
 
 class AlreadyReported(Exception):
@@ -78,7 +106,7 @@ class AlreadyReported(Exception):
 def label_of(text: str) -> ChoiceValue:
     if re.fullmatch(r"[+-]?[0-9]{1,18}", text):
         return int(text)
-    number = re.fullmatch(r"[+-]?[0-9]*\.[0-9]+(e[+-]?[0-9]+)?", text) and isfinite(float(text))
+    number = re.fullmatch(r"[+-]?([0-9]*\.[0-9]+(e[+-]?[0-9]+)?|[0-9]e-[0-9]+)", text) and isfinite(float(text))
     return float(text) if number else text
 
 
@@ -88,10 +116,14 @@ def children(tree: Tree) -> tuple[Tree, ...]:
             return tree.items
         case Series():
             return tree.links
+        case Computation():
+            return tree.operands
+        case Interpolation():
+            return tree.pieces
         case Fork(options=tuple() as options):
             return options
         case Invocation():
-            return (*(given.value for given in tree.arguments), *filter(None, [tree.body]))
+            return (*(given.value for given in tree.arguments), *filter(None, [tree.body, tree.otherwise]))
     return ()
 
 
@@ -101,18 +133,45 @@ def walk(tree: Tree) -> Iterator[Tree]:
         yield from walk(child)
 
 
+def forks_in(tree: Tree) -> Iterator[Fork]:
+    return (node for node in walk(tree) if isinstance(node, Fork))
+
+
+def links_of(tree: Tree) -> Iterator[Tree]:
+    if isinstance(tree, Series):
+        for link in tree.links:
+            yield from links_of(link)
+    else:
+        yield tree
+
+
+def has_last(tree: Tree) -> bool:
+    return any(isinstance(node, Series) and node.last for node in walk(tree))
+
+
+def up_to_last(tree: Tree) -> Tree:
+    """The tree up to the first call that `--to` names, or to the end of the braces or brackets round that."""
+    if isinstance(tree, Fork) and isinstance(tree.options, tuple):
+        return replace(tree, options=tuple(map(up_to_last, tree.options)))
+    if isinstance(tree, Series) and not tree.last:
+        for number, link in enumerate(tree.links):
+            if has_last(link):
+                return Series((*tree.links[:number], up_to_last(link)))
+    return tree
+
+
 def count_branches(tree: Tree, counted: set[Hashable]) -> int:
     """How many branches a tree has, without listing them. Forks in `counted` are settled, and are added to it."""
     if not isinstance(tree, Fork):
         return prod(count_branches(child, counted) for child in children(tree))
-    if isinstance(tree.options, range):
+    if plain := tree.ordered or tree.files:
         total = len(tree.options)
     else:
         settled = [set(counted) for _ in tree.options]
-        counts = [count_branches(option, own) for option, own in zip(tree.options, settled, strict=True)]
+        counts = [count_branches(tree.option(index), own) for index, own in enumerate(settled)]
         total = max(counts) if tree.key in counted else sum(counts)
         counted.update(*settled)
-    if tree.key in counted and isinstance(tree.options, range):
+    if tree.key in counted and plain:
         return 1
     counted.add(tree.key)
     return total

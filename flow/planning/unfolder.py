@@ -1,40 +1,61 @@
-"""Settle each fork of a tree, and so turn it into one branch."""
+"""Settle the forks of a stretch of a tree, and so turn it into steps."""
 
-from collections.abc import Callable, Hashable, Iterator, Sequence
-from contextlib import contextmanager
-from dataclasses import replace
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
+from functools import partial
 from itertools import count
-from pathlib import Path
 from typing import Any
 
-from ...dsl.errors import Mistake
+from ...dsl.errors import Mistake, Mistakes
 from ...dsl.nodes import Atom
-from ..registry import Registry
 from ..stage import Stage
 from . import keywords
 from .binding import bind, choose_method
-from .inliner import SEED
-from .sequencer import IMPLIED, READ, WRITE, Sequencer, reader_for, reading
-from .steps import Assertion, Branch, Located, Loop, Selection
-from .tree import AlreadyReported, Broken, ChoiceValue, Fork, Invocation, Series, Tree, label_of, walk
+from .computing import Key, computed, interpolated
+from .designs import with_design
+from .remedies import call_of
+from .sequencer import READ, Known, Sequencer, Shared, Stop
+from .steps import Assertion, Attempt, Bound, Conditional, Located, Loop, Selection
+from .tree import (
+    DESIGN,
+    SEED,
+    AlreadyReported,
+    Broken,
+    ChoiceValue,
+    Computation,
+    DesignName,
+    Fork,
+    Interpolation,
+    Invocation,
+    Series,
+    Tree,
+    forks_in,
+    label_of,
+    walk,
+)  # fmt: skip
 
 Chooser = Callable[[Fork, str], int]  # which option of a fork, given the fork and its name
 
 
-class Unfolder:
+@dataclass
+class Flow(Shared):
     """What all branches of one flow share."""
 
-    def __init__(
-        self, tree: Tree, seed: Tree, design: Path | None, registry: Registry, implied: Sequence[Tree] = ()
-    ) -> None:
-        """`implied` has a call for each implied stage that `--set` names."""
-        self.implied = {call.name: call for call in implied if isinstance(call, Invocation)}
-        self.tree, self.seed, self.design, self.registry = tree, seed, design, registry
-        self.reads = has_read(tree)
-        self.names: dict[Hashable, str] = {}
-        self.stages: dict[Invocation, Stage] = {}  # those of calls without a fork, which all branches share
-        calls = (node for node in walk(tree) if isinstance(node, Invocation))
-        self.steady = {call for call in calls if not any(isinstance(node, Fork) for node in walk(call))}
+    design: Atom | Fork | None = None  # as the command line names it
+    names: dict[Hashable, str] = field(default_factory=dict)  # of the forks
+    stages: dict[Invocation, Stage | None] = field(default_factory=dict)  # for the calls without a fork
+    warnings: list[Mistake] = field(default_factory=list)
+    suite: bool = False
+
+    def take_in(self, trees: Sequence[Tree]) -> None:
+        calls = [node for tree in trees for node in walk(tree) if isinstance(node, Invocation)]
+        self.stages = {call: None for call in calls if call.name != READ and not any(map(varies, walk(call)))}
+        files = [self.design] if self.design else [call for call in calls if call.name == READ]
+        self.names = {fork.key: DESIGN for tree in files for fork in forks_in(tree) if fork.files}
+        self.suite = bool(self.names)
 
     def name_of(self, fork: Fork, suggested: str) -> str:
         if fork.key not in self.names:
@@ -43,156 +64,194 @@ class Unfolder:
             self.names[fork.key] = next(name for name in candidates if name not in self.names.values())
         return self.names[fork.key]
 
-    def unfold(self, choose: Chooser, mistakes: list[Mistake]) -> Branch:
-        return Unfolding(self, choose, mistakes).branch()
+
+def varies(node: Tree) -> bool:
+    return isinstance(node, Fork | DesignName)
 
 
 class Unfolding:
-    """One walk through the tree."""
+    """One walk through a stretch, from what is known before it."""
 
-    def __init__(self, shared: Unfolder, choose: Chooser, mistakes: list[Mistake]) -> None:
-        self.shared, self.choose, self.mistakes = shared, choose, mistakes
-        self.metrics = shared.registry.metric_names
-        self.sequencer = Sequencer(shared.registry, mistakes)
-        self.settled: dict[Hashable, int] = {}
+    def __init__(
+        self, flow: Flow, known: Known, earlier: Mapping[Hashable, int], choose: Chooser, mistakes: list[Mistake]
+    ) -> None:
+        self.flow, self.choose, self.mistakes = flow, choose, mistakes
+        self.sequencer = Sequencer(flow, known, mistakes)
+        self.settled = dict(earlier)
         self.choices: dict[str, ChoiceValue] = {}
-        self.loops = 0
+        self.decided: list[int] = []  # how many choices come before each `best`
+        self.unnamed: list[tuple[str, str]] = []  # choices that are named after an argument, and that name
+        self.seed: int | None = None
+        self.laps = 1
 
-    def branch(self) -> Branch:
-        seed = self.seed()
-        if not self.shared.reads:
-            self.read_design()
-        self.bind_implied(*IMPLIED.values())
-        self.follow(self.shared.tree)
-        self.bind_implied(WRITE)
-        return Branch(self.sequencer.finish(), seed, self.choices)
-
-    def pick(self, tree: Tree, name: str) -> Tree:
+    def settle(self, tree: Tree, name: str) -> Tree:
         while isinstance(tree, Fork):
             if tree.key not in self.settled:
-                unique = self.shared.name_of(tree, name)
+                unique = self.flow.name_of(tree, name)
                 self.settled[tree.key] = self.choose(tree, unique)
                 self.choices[unique] = tree.labels[self.settled[tree.key]]
+                self.unnamed += [] if tree.name else [(unique, name)]
             tree = tree.option(self.settled[tree.key])
         return tree
 
-    def seed(self) -> int:
-        value = self.pick(self.shared.seed, SEED)
-        if isinstance(value, Atom) and isinstance(number := label_of(value.text), int):
-            return number
-        if not isinstance(value, Broken):
-            remedy = "write `let seed = 7`, or `let seed = {1..20}` to repeat over seeds"
-            self.mistakes.append(Mistake("the seed must be a whole number", remedy, getattr(value, "place", None)))
-        return 0
+    def pick(self, tree: Tree, name: str) -> Tree:
+        tree = self.settle(tree, name)
+        if isinstance(tree, Computation):
+            name, before = tree.name or name, len(self.unnamed)
+            value = computed(tree, lambda operand: self.pick(operand, name))
+            own = [unique for unique, suggested in self.unnamed[before:] if suggested == name]
+            if len(own) == 1:  # `r=({1..3} * 2)` is tabulated with the values that `r` gets
+                self.choices[own[0]] = label_of(value.text)
+            return value
+        if isinstance(tree, Interpolation):
+            return interpolated(tree, lambda piece: self.pick(piece, name))
+        if isinstance(tree, DesignName):
+            if not (self.sequencer.known.design or self.sequencer.known.blind):
+                raise Mistake("`$design` has no value before `read`", "define it with `let`", tree.place)
+            return Atom(self.sequencer.known.design or DESIGN, tree.place, quoted=True)
+        return tree
 
-    def bind_implied(self, *names: str) -> None:
-        for call in filter(None, map(self.shared.implied.get, names)):
-            with self.reporting(call):
-                model, arguments = choose_method(call, self.shared.registry, self.pick)
-                self.sequencer.overridden[call.name] = bind(call, model, call.name, arguments, self.pick)
+    def take_seed(self, tree: Tree) -> None:
+        self.seed = 0
+        with self.reporting(None):
+            value = self.pick(tree, SEED)
+            if isinstance(value, Atom) and isinstance(number := label_of(value.text), int):
+                self.seed = number
+            elif not isinstance(value, Broken):
+                remedy = "write `let seed = 7`, or `let seed = {1..20}` to repeat over seeds"
+                raise Mistake("the seed must be a whole number", remedy, getattr(value, "place", None))
+
+    def override_implied(self, call: Invocation) -> None:
+        with self.reporting(call):
+            model, arguments = choose_method(call, self.flow.registry, self.pick)
+            stage, known = bind(call, model, call.name, arguments, self.pick), self.sequencer.known
+            self.sequencer.known = known._replace(overridden=(*known.overridden, stage))
+
+    def finish(self) -> None:
+        with suppress(Stop):
+            self.sequencer.finish()
+            return
+        self.sequencer.finish()
 
     @contextmanager
-    def reporting(self, call: Invocation) -> Iterator[None]:
+    def reporting(self, call: Invocation | None) -> Iterator[None]:
         try:
             yield
-        except AlreadyReported:
+        except (AlreadyReported, Stop):
             pass
         except Mistake as mistake:
-            self.mistakes.append(mistake.located(call.place, call.callers))
+            self.mistakes.append(mistake.located(call.place, call.callers) if call else mistake)
 
-    def read_design(self) -> None:
-        if self.shared.design and READ in self.shared.implied:
-            self.follow(self.shared.implied[READ])
+    def go_blind(self) -> None:
+        self.sequencer.known = self.sequencer.known._replace(blind=True)
+
+    def follow(self, tree: Tree, implied: bool = False) -> None:
+        if self.sequencer.known.stopped:
             return
-        try:
-            if not self.shared.design:
-                raise AlreadyReported
-            self.sequencer.add_stage(
-                reader_for(self.shared.design, self.shared.registry), Located(place=None), implied=True
-            )
-        except AlreadyReported:
-            self.sequencer.blind = True
-        except Mistake as mistake:
-            self.mistakes.append(mistake)
-            self.sequencer.blind = True
-
-    def follow(self, tree: Tree) -> None:
-        tree = self.pick(tree, first_stage(tree) if isinstance(tree, Fork) else "")
-        if isinstance(tree, Series):
+        if isinstance(tree, Fork):
+            self.follow(self.settle(tree, self.flow.names.get(tree.key) or first_stage(tree)))
+        elif isinstance(tree, Series):
             for link in tree.links:
                 self.follow(link)
         elif not isinstance(tree, Invocation):
-            self.sequencer.blind = True
+            self.go_blind()
         else:
             with self.reporting(tree):
-                self.call(tree)
+                self.call(tree, implied)
 
-    def call(self, call: Invocation) -> None:
+    def call(self, call: Invocation, implied: bool) -> None:
         at: dict[str, Any] = {"place": call.place, "callers": call.callers}
         if call.name == "assert":
-            bounds = keywords.read_assertion(call, self.metrics, self.pick)
-            self.sequencer.add_condition(Assertion(bounds=bounds, **at), (bound.metric for bound in bounds))
+            bounds = self.bounds(call, keywords.read_bounds(call, self.pick))
+            self.sequencer.steps.append(Assertion(bounds=bounds, **at))
         elif call.name == "best":
-            if self.loops:
-                raise call.mistake("`best` cannot stand inside `repeat`", "move it after the loop")
-            names, trials = keywords.read_best(call, self.metrics, self.pick)
-            settled = tuple(self.settled.items())
-            self.sequencer.add_condition(
-                Selection(metrics=names, trials=trials, site=call, settled=settled, **at), names
-            )
+            self.best(call)
         elif call.name == "repeat":
             self.repeat(call)
+        elif call.name in ("if", "try") and (call.body or call.name not in self.flow.registry.stage_names):
+            self.alternatives(call)
         elif call.name != "skip":
-            self.stage(call)
+            self.stage(call, implied)
         elif call.arguments:
             raise call.mistake("`skip` takes no arguments", "remove them")
 
+    def bounds(self, call: Invocation, written: Sequence[keywords.WrittenBound]) -> tuple[Bound, ...]:
+        at, bounds, mistakes = Located(place=call.place, callers=call.callers), [], []
+        for one in written:
+            try:
+                bounds.append(one.against(self.sequencer.require_metric(one.metric, at, one.place)))
+            except Mistake as mistake:
+                mistakes.append(mistake)
+        if mistakes:
+            raise Mistakes(mistakes)
+        return tuple(bounds)
+
+    def best(self, call: Invocation) -> None:
+        if self.sequencer.depth:
+            raise call.mistake("`best` cannot stand inside `repeat`, `if` or `try`", "move it after the brackets")
+        keys, settings = keywords.read_best(call, self.pick, lambda tree: self.settle(tree, "best"))
+        step = Selection(keys=keys, site=call, place=call.place, callers=call.callers, **dict(settings))
+        for key in keys:
+            self.require_key(key, step)
+        self.sequencer.steps.append(step)
+        self.decided.append(len(self.choices))
+
+    def require_key(self, key: Key, step: Selection) -> None:
+        for atom in key.metrics:
+            figure = self.sequencer.require_metric(atom.text, step, atom.place)
+            if atom is key.formula and figure.better == "higher" and not key.highest:
+                message = f"this takes the lowest `{key}`, though higher is better"
+                self.flow.warnings.append(Mistake(message, f"did you mean `-{key}`?", atom.place, step.callers))
+
     def repeat(self, call: Invocation) -> None:
-        start = self.sequencer.open_loop()
+        follow, outer = partial(self.follow, call.body or Series(())), self.laps
         try:
-            settings, until = keywords.read_repeat(call, self.metrics, self.pick)
+            settings, written = keywords.read_repeat(call, self.pick)
+            self.laps *= settings.max
+            if self.laps > keywords.MAX_LAPS >= outer:
+                remedy = f"the limit is {keywords.MAX_LAPS:,}; lower a `max`"
+                raise call.mistake(f"with the loops round it, this one has {self.laps:,} laps", remedy)
         finally:
-            self.loops += 1
-            self.follow(call.body or Series(()))
-            self.loops -= 1
-        loop = Loop(
-            body=(), most=settings.max, until=until, stable=bool(settings.until), place=call.place, callers=call.callers
-        )
-        self.sequencer.close_loop(start, loop)
+            body, self.laps = self.sequencer.loop_body(follow), outer
+        until = self.bounds(call, [written])[0] if written else None
+        at: dict[str, Any] = {"place": call.place, "callers": call.callers}
+        self.sequencer.steps.append(Loop(body=body, most=settings.max, until=until, stable=bool(settings.until), **at))
 
-    def stage(self, call: Invocation) -> None:
-        at = Located(place=call.place, callers=call.callers)
-        if known := self.shared.stages.get(call):
-            self.sequencer.add_stage(known, at)
-            return
-        was_blind, self.sequencer.blind = self.sequencer.blind, True
-        model, arguments = choose_method(self.with_design(call), self.shared.registry, self.pick)
-        self.sequencer.blind = was_blind
+    def alternatives(self, call: Invocation) -> None:
+        example = "if(unrouted>0) [ route(layers=4) ]" if call.name == "if" else "try [ pack(exact) ] else [ pack ]"
+        if not call.body:
+            raise call.mistake(f"`{call.name}` needs a chain in square brackets", f"write, say, `{example}`")
         try:
-            title = f"{call.name}({model.method_name})" if model.method_name else call.name
-            stage = bind(call, model, title, arguments, self.pick)
-        except (Mistake, AlreadyReported):
-            self.sequencer.account_for(model, at)
-            raise
-        if call in self.shared.steady:
-            self.shared.stages[call] = stage
-        self.sequencer.add_stage(stage, at)
+            if call.name == "try" and (call.arguments or not call.otherwise):
+                remedy = f"write, say, `{example}`; `else [ skip ]` goes on without the first chain"
+                raise call.mistake("`try` takes no arguments, and needs an `else`", remedy)
+            bounds = self.bounds(call, keywords.read_bounds(call, self.pick)) if call.name == "if" else ()
+        finally:
+            follows = [partial(self.follow, arm or Series(())) for arm in (call.body, call.otherwise)]
+            body, otherwise = self.sequencer.arms(follows)
+        both: dict[str, Any] = {"body": body, "otherwise": otherwise, "place": call.place, "callers": call.callers}
+        self.sequencer.steps.append(Conditional(bounds=bounds, **both) if bounds else Attempt(**both))
 
-    def with_design(self, call: Invocation) -> Invocation:
-        """A design named on the command line takes the place of the file of the flow's own `read`."""
-        if call.name != READ or not self.shared.design:
-            return call
-        methods = self.shared.registry.methods(READ)
-        bare = [one for one in call.arguments[:1] if not one.name]
-        forced = [one for one in bare if isinstance(one.value, Atom) and one.value.text.lower() in methods]
-        named = [argument for argument in call.arguments if argument.name not in ("", "file")]
-        return replace(call, arguments=(*forced, reading(self.shared.design), *named))
-
-
-def has_read(tree: Tree) -> bool:
-    return any(isinstance(node, Invocation) and node.name == READ for node in walk(tree))
+    def stage(self, call: Invocation, implied: bool) -> None:
+        at, registry = Located(place=None if implied else call.place, callers=call.callers), self.flow.registry
+        if not (stage := self.flow.stages.get(call)):
+            try:
+                given = with_design(call, self.flow.design, registry.methods(READ)) if call.name == READ else call
+                model, arguments = choose_method(given, registry, self.pick)
+            except (Mistake, AlreadyReported):
+                self.go_blind()
+                raise
+            try:
+                stage = bind(call, model, call_of(model), arguments, self.pick)
+            except (Mistake, AlreadyReported):
+                self.sequencer.account_for(model, at)
+                raise
+            if call in self.flow.stages:
+                self.flow.stages[call] = stage
+        self.sequencer.add_stage(stage, at, implied)
 
 
 def first_stage(fork: Fork) -> str:
     """A name for a what-if over chains that has no label."""
-    return next((node.name for node in walk(fork) if isinstance(node, Invocation) and node.name != "skip"), "flow")
+    calls = (node.name for node in walk(fork) if isinstance(node, Invocation))
+    return next((name for name in calls if name not in ("skip", "if", "try")), "flow")

@@ -1,6 +1,5 @@
 """A user's board before and after, as two pictures in which what has changed stands out."""
 
-from base64 import b64encode
 from dataclasses import replace
 
 import numpy as np
@@ -8,7 +7,7 @@ import numpy as np
 from ..design import NONE, Design, Pcb, Pcbs, RuleCheck
 from .copper_picture import copper_picture
 from .picture import picture_of
-from .svg import Highlight, board_svg
+from .svg import Highlight, as_address, board_svg
 
 
 def changed_in(pcb: Pcb, other: Pcb) -> Highlight:
@@ -30,5 +29,5 @@ def before_and_after(design: Design) -> list[str]:
     for pcb, other in ((pcbs.before, pcbs.boards[0]), (pcbs.boards[0], pcbs.before)):
         picture = picture_of(design, Pcbs(boards=[pcb]))
         text = board_svg(replace(picture, copper=[copper_picture(pcb, RuleCheck())]), 0, changed_in(pcb, other))
-        found.append(f"data:image/svg+xml;base64,{b64encode(text.encode('utf-8', 'replace')).decode()}")
+        found.append(as_address(text))
     return found

@@ -1,7 +1,5 @@
 """Numbers and choices as text."""
 
-from collections.abc import Mapping
-
 
 def figure(value: object) -> str:
     if isinstance(value, float):
@@ -14,12 +12,23 @@ def duration(seconds: float) -> str:
     return f"{seconds * 1000:.0f} ms" if seconds < 1 else f"{seconds:.1f} s"
 
 
+def roughly(seconds: float) -> str:
+    return (
+        f"{seconds:.0f} s"
+        if seconds < 100
+        else f"{seconds / 60:.0f} min"
+        if seconds < 6000
+        else f"{seconds / 3600:.1f} h"
+    )
+
+
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}" + ("" if number == 1 else "es" if noun.endswith(("ch", "s")) else "s")
 
 
-def spell_choices(choices: Mapping[str, object]) -> str:
-    return " ".join(f"{name}={value}" for name, value in choices.items())
+def with_unit(name: str, unit: str) -> str:
+    """A name that ends in its unit, such as `top_clock_mhz`, needs no second one."""
+    return f"{name} ({unit})" if unit and unit.lower() not in name.split("_") and name != "seconds" else name
 
 
 def change(name: str, before: float | None, after: float) -> str:

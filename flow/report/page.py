@@ -3,6 +3,7 @@
 import json
 from base64 import b64encode
 from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict
 from html import escape
 from pathlib import Path
@@ -13,17 +14,21 @@ import numpy as np
 from ...dsl.errors import printable
 from ..context import Cell, Table
 from ..design import NONE, Blocks, Boards, Design, Netlist, Parts, Pcbs, Placement, Role, Source, turned
-from ..experiments.result import Result
+from ..experiments.result import Experiment
 from ..experiments.statistics import names_in
+from ..experiments.verdict import spell_choices
+from ..figure import SECONDS
 from ..measure.metrics import block_pins
 from ..running.records import Run, StageResult
 from .changes import before_and_after
 from .experiment import experiment_tables
-from .figures import spell_choices
+from .figures import with_unit
 from .picture import BACK, FIXED, MIRRORED, Picture, picture_of
+from .svg import as_address, board_svg
 
 REPORT = "report.html"
 PARTS = Path(__file__).with_name("page_parts")
+GALLERY_BYTES = 3_000_000  # past so many, the pictures of further branches are left out
 SCRIPTS = ("elements.js", "charts.js", "drawing.js", "viewer.js", "experiment.js", "main.js")
 
 
@@ -122,19 +127,44 @@ def drawing(run: Run, design: Design) -> dict[str, Any]:
     }
 
 
-def experiment_entry(result: Result) -> dict[str, Any]:
-    runs = result.branches
-    choices, metrics = names_in(run.choices for run in runs), names_in(run.metrics for run in runs)
+def gallery_entries(result: Experiment, runs: Sequence[Run]) -> Iterator[dict[str, Any]]:
+    size = 0
+    for number, run in enumerate(runs if runs[1:] else ()):
+        if run.design and (size < GALLERY_BYTES or number < 2):
+            picture = picture_of(run.design)
+            count = len(run.design[Pcbs].boards) if Pcbs in run.design else 1
+            boards = [as_address(board_svg(picture, board)) for board in range(count)]
+            size += sum(map(len, boards))
+            metrics = {name: value for name, value in run.metrics.items() if name in result.study.main}
+            yield {"name": spell_choices(run.choices), "status": run.status, "metrics": metrics, "boards": boards}
+
+
+def experiment_entry(result: Experiment, gallery: Sequence[Run]) -> dict[str, Any]:
+    runs, study = result.branches, result.study
+    choices = names_in(run.choices for run in runs)
+    metrics = [*(name for name in names_in(run.metrics for run in runs) if name != SECONDS), SECONDS]
+    judged = [atom.text for keys in study.rounds[::-1] for key in keys for atom in key.metrics]
 
     def row(run: Run) -> list[Any]:
-        figures = [*(run.metrics.get(name) for name in metrics), round(run.seconds, 4)]
-        return [list(map(run.choices.get, choices)), figures, run.status, run.error.message if run.error else ""]
+        figures = [*(run.metrics.get(name) for name in metrics[:-1]), round(run.seconds, 4)]
+        error = run.error.message if run.error else ""
+        return [list(map(run.choices.get, choices)), figures, run.status, error, run.round]
 
-    tables = [asdict(table) for table in experiment_tables(result)]
-    return {"choices": choices, "metrics": [*metrics, "seconds"], "rows": list(map(row, runs)), "tables": tables}
+    return {
+        "choices": choices,
+        "metrics": metrics,
+        "signs": list(map(study.sign, metrics)),
+        "main": [name for name in dict.fromkeys([*judged, *study.main[::-1]]) if name in metrics],
+        "suite": study.suite,
+        "rounds": [f"best({' '.join(map(str, keys))})" for keys in study.rounds],
+        "verdict": result.verdict,
+        "rows": list(map(row, runs)),
+        "tables": [asdict(table) for table in experiment_tables(result)],
+        "gallery": list(gallery_entries(result, gallery)),
+    }
 
 
-def page_text(result: Result, shown: Run) -> str:
+def page_text(result: Experiment, shown: Run, gallery: Sequence[Run]) -> str:
     """`shown` is the branch that is drawn, with its design."""
     design = shown.design or Design()
     if Pcbs not in design:  # the flow went on after `write`, and the page must agree with the files
@@ -147,15 +177,20 @@ def page_text(result: Result, shown: Run) -> str:
     content = {
         "flow": shown.flow,
         "choices": spell_choices(shown.choices),
-        "metrics": shown.metrics,
+        "metrics": {name: value for name, value in shown.metrics.items() if name in result.study.main},
+        "heads": {name: with_unit(name, one.unit) for name, one in result.study.figures.items()},
+        "fallbacks": shown.fallbacks,
         "files": shown.files,
         "stages": [stage_entry(stage) for stage in shown.stages],
         "tables": [asdict(table) for table in tables],
         "drawing": drawing(shown, design) if Placement in design and Boards in design else None,
         "changes": before_and_after(design),
-        "experiment": experiment_entry(result) if result.branches[1:] else None,
+        "experiment": experiment_entry(result, gallery) if result.branches[1:] else None,
     }
     data = json.dumps(content, separators=(",", ":"), default=lambda number: number.item()).replace("<", "\\u003c")
-    title, style = escape(printable(source.name if source else "boardflow")), (PARTS / "style.css").read_text("utf-8")
+    title, style = (
+        escape(printable("A suite" if result.study.suite else source.name if source else "boardflow")),
+        (PARTS / "style.css").read_text("utf-8"),
+    )
     script = "".join((PARTS / name).read_text("utf-8") for name in SCRIPTS)
     return (PARTS / "page.html").read_text("utf-8").format(title=title, style=style, script=script, data=data)

@@ -1,5 +1,6 @@
 """One board as an SVG picture, with its copper; or before routing, with its signal nets as straight lines."""
 
+from base64 import b64encode
 from collections import defaultdict
 from collections.abc import Collection, Iterator
 from html import escape
@@ -52,7 +53,12 @@ def label(picture: Picture, part: int, largest: float) -> str:
     (x, y), (width, height) = corners.mean(axis=0), np.ptp(corners, axis=0)
     size = min(0.6 * min(width, height), 1.4 * max(width, height) / max(len(name), 1), largest)
     pose = f"translate({x:.7g} {-y if picture.y_up else y:.7g})" + " rotate(-90)" * bool(height > 1.2 * width)
-    return f'<text transform="{pose}" font-size="{size:.3g}" y="{0.35 * size:.3g}">{escape(name)}</text>'
+    value = printable(picture.values[part]) if picture.values else ""
+    small = min(0.8 * size, 1.4 * max(width, height) / max(len(value), 1))
+    if not value or size + small > 0.8 * min(width, height) or small < 0.4 * largest:
+        return f'<text transform="{pose}" font-size="{size:.3g}" y="{0.35 * size:.3g}">{escape(name)}</text>'
+    below = f'<tspan x="0" y="{small:.3g}" font-size="{small:.3g}">{escape(value)}</tspan>'
+    return f'<text transform="{pose}" font-size="{size:.3g}" y="{-0.1 * size:.3g}">{escape(name)}{below}</text>'
 
 
 def net_elements(picture: Picture, points: Floats, net: Ints) -> Iterator[str]:
@@ -116,3 +122,8 @@ def board_svg(picture: Picture, board: int, highlight: Highlight | None = None) 
         *(highlighted(picture, highlight) if highlight else ()),
     ]
     return "\n".join([*lines, "</g>", *(label(picture, part, longest / 45) for part in here if detailed), "</svg>\n"])
+
+
+def as_address(svg: str) -> str:
+    """For an `img`, which keeps the picture's style out of the page."""
+    return f"data:image/svg+xml;base64,{b64encode(svg.encode('utf-8', 'replace')).decode()}"

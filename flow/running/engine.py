@@ -1,7 +1,7 @@
 """Carry out a plan, from its input files to its output folder."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -9,18 +9,21 @@ from tempfile import TemporaryDirectory
 
 from ...dsl.errors import Mistake
 from ...dsl.text import read_bytes
-from ..design import Files, Placement
+from ..design import Facet, Files, Placement
 from ..planning.planner import Plan, require_design
 from ..planning.steps import Branch, Selection, Step, Work, spell_steps, works
 from .cache import Cache
+from .cluster import Cluster
 from .fingerprint import code_digest
+from .gallery import Gallery
 from .output import OutputFolder, identity, refuse_input
+from .progress import LEADING
 from .records import Run
 from .runner import Observer, State, Task, class_name
 from .scheduler import Ending, Scheduler
-from .workers import Cluster, Pool, Workers, send_whole
+from .workers import Pool, Workers, send_whole
 
-SHOWN_BY = ("boards", "packages", "wirelength", "cut")
+SUITE = "a suite"  # what the list of written files calls its designs
 MOST_WITH_SNAPSHOTS = 200  # branches; past this, the page shows only the last placement
 
 
@@ -51,10 +54,14 @@ class Engine:
             observer.warn(mistake.message)
         self.shown: Run | None = None  # the best branch that reached the end, whole, for the page
         self._shown_rank: list[float] = []
+        self.gallery = Gallery(plan.suite)
+        self.rounds: dict[Hashable, Selection] = {}  # the flow's `best`s, in order
+        self._rows: list[dict[int, Run]] = []  # for each call of `run`
         self._snapshots = bool(options.out) and len(plan.branches) <= MOST_WITH_SNAPSHOTS
         self._plan = plan
         self._files_of: dict[str, list[Path]] = {}
         self._cleanup = ExitStack()
+        self._workers: Workers | None = None
 
     def __enter__(self) -> "Engine":
         with ExitStack() as cleanup:
@@ -68,12 +75,13 @@ class Engine:
             jobs = self.options.jobs or usable_cores()
             workers: Workers | None = Pool(jobs, self.cache) if jobs > 1 else None
             if self.options.scheduler:
-                workers = Cluster(self.options.scheduler, self.cache is not None)
+                workers = Cluster(self.options.scheduler, self.cache is not None, self.observer)
+            self._workers = workers
             if workers:
-                cleanup.callback(workers.close)
+                cleanup.callback(self.stop_workers)
                 send_whole(self._plan.registry.own_modules)
             self._scheduler = Scheduler(
-                self._task, self.cache, jobs, workers, bool(self.options.scheduler), self.observer
+                self._task, self.cache, jobs, workers, bool(self.options.scheduler), self.observer, self._plan.suite
             )
             self._cleanup = cleanup.pop_all()
         return self
@@ -86,28 +94,43 @@ class Engine:
 
         The branches of a `trial` write nothing, and count as dropped.
         """
-        for work in works(step for branch in branches for step in branch.steps):
+        steps = {id(step): step for branch in branches for step in branch.steps}.values()
+        for work in works(steps):
             self._prepare(work)
-        for branch in branches if self.output and not trial else ():
-            self._refuse_overwriting(branch)
+        for step in (self._plan.search, *steps):
+            if isinstance(step, Selection):
+                self.rounds.setdefault(step.site, step)
+        if self.output:
+            self._refuse_overwriting(self._plan.branches if trial else branches, self.output)
         runs: dict[int, Run] = {}
+        self._rows.append(runs)
 
         def finish(ending: Ending) -> None:
-            ending = replace(ending, status="dropped") if trial and ending.status == "ok" else ending
+            if trial and ending.status == "ok" and self._plan.search:
+                judged = self._plan.search, ending.trail.state.measured
+                ending = replace(ending, status="dropped", trail=replace(ending.trail, judged=judged))
             runs[ending.branch] = self._row(branches[ending.branch], ending, brief=len(branches) > 1)
-            if not trial:
-                self.observer.branches_ended(len(runs), len(branches))
 
-        self._scheduler.run(branches, finish)
+        self._scheduler.run(branches, finish, quietly=trial)
         return [runs[number] for number in sorted(runs)]
 
-    def commit(self, reports: Mapping[str, str]) -> None:
-        """Put the branches' files in place, with these texts about the whole run."""
-        if self.output:
-            for name, text in reports.items():
-                self.output.stage(name, text)
-            design = next((path.name for path in self.inputs), "")
-            self.observer.replaced(self.output.commit(design, [*self.inputs, *self._plan.flow_files], reports))
+    def stop_workers(self) -> None:
+        if workers := self._workers:
+            self._workers = None
+            workers.close()
+
+    def rows_so_far(self) -> list[Run]:
+        """Of a run that was cut short. Their files are not written."""
+        self._scheduler.end_waiting()
+        return [replace(runs[number], files=()) for runs in self._rows for number in sorted(runs)]
+
+    @property
+    def design_name(self) -> str:
+        return SUITE if self._plan.suite else next((path.name for path in self.inputs), "")
+
+    @property
+    def input_files(self) -> list[Path]:
+        return [*self.inputs, *self._plan.flow_files]
 
     def tidy_cache(self) -> None:
         if self.cache:
@@ -128,13 +151,29 @@ class Engine:
             except Mistake as mistake:
                 raise work.locate(mistake) from None
 
-    def _refuse_overwriting(self, branch: Branch) -> None:
+    def _refuse_overwriting(self, branches: Sequence[Branch], output: OutputFolder) -> None:
         """A result that is placed anew differs from the input of its name, so there is no need to wait for it."""
-        placing, design = False, next(iter(self.inputs), Path())
-        for work in works(branch.steps):
+        inputs, edited = set(map(identity, self.inputs)), output.edited_files(self.input_files)
+        for branch in branches if output.folder.exists() else ():
+            if not branch.folder or (output.folder / branch.folder).exists():
+                for certain, likely in self._files_written_by(branch):
+                    for name in certain:
+                        refuse_input(Path(output.folder, branch.folder, name), inputs)
+                    output.refuse_edited(edited, branch.folder, likely)
+
+    def _files_written_by(self, branch: Branch) -> Iterator[tuple[list[str], list[str]]]:
+        placing, design = False, Path()
+        facets: set[type[Facet]] = set()
+        for number, work in enumerate(works(branch.steps)):
+            design = design if number else next(iter(self._files_of[work.text]), design)
             placing |= work.signature.seeded and Placement in work.signature.gives
-            for name in work.stage.output_files(design) if placing else ():
-                refuse_input(Path(self.options.out or "", branch.folder, name), set(map(identity, self.inputs)))
+            yield work.stage.output_files(design) if placing else [], work.stage.likely_files(design, facets)
+            facets.update(work.signature.gives)
+
+    def whole_task(self, steps: Sequence[Step], seed: int) -> Task:
+        for work in works(steps):
+            self._prepare(work)
+        return self._task(State(), steps, seed)
 
     def _task(self, state: State, steps: Sequence[Step], seed: int) -> Task:
         inputs = {work.text: self._files_of[work.text] for work in works(steps)}
@@ -142,7 +181,7 @@ class Engine:
         return Task(state, steps, seed, inputs, files, self.metrics, self.code, self._snapshots)
 
     def _row(self, branch: Branch, ending: Ending, brief: bool) -> Run:
-        state = ending.trail.state
+        state, (best, judged) = ending.trail.state, ending.trail.judged or (None, None)
         if ending.lost_at:
             branch = branch.up_to(ending.lost_at)
         names = []
@@ -154,18 +193,22 @@ class Engine:
             branch.choices,
             branch.seed,
             ending.status,
-            {} if ending.error else state.metrics,
+            {} if ending.error else state.reported,
             ending.trail.results,
             spell_steps(step for step in branch.steps if not isinstance(step, Selection)),
             branch.folder,
             tuple(names),
             ending.error,
             state.design if ending.status == "ok" else None,
-            ending.trail.judged,
+            judged,
+            list(self.rounds).index(best.site) + 1 if best else 0,
+            state.fallbacks,
         )
-        rank = [*(run.metrics.get(name, 0) for name in SHOWN_BY), ending.branch]
+        rank = [*(state.metrics.get(name, 0) for name in LEADING), ending.branch]
         if run.design and self.output and (not self.shown or rank < self._shown_rank):
             self.shown, self._shown_rank = run, rank
+        if self.output and (brief or self._plan.search):
+            self.gallery.offer(run, state.design, ending.branch)
         brief = brief and bool(branch.folder or ending.status != "ok")
         lean = tuple(result.lean(brief) for result in run.stages)
         return replace(run, stages=lean, design=run.design if self.options.keep_designs else None)

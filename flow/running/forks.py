@@ -32,22 +32,33 @@ class Node:
             nodes.append(child)
         return nodes
 
-
-def identity(step: Step, seed: int) -> Hashable:
-    """Steps with one identity do the same to the same design."""
-    if isinstance(step, Selection):
-        return step.site, step.settled
-    inside = list(works([step]))
-    seeds = tuple(work.occurrence for work in inside), seed if any(work.signature.seeded for work in inside) else None
-    return step.text, seeds
+    def arrivals(self) -> int:
+        """How many designs come, from one at this node, to the next `best`s or to their ends."""
+        stack, count = [self], 0
+        while stack:
+            node = stack.pop()
+            onward = [child for child in node.children.values() if not isinstance(child.step, Selection)]
+            count += len(node.ending) + len(node.children) - len(onward)
+            stack += onward
+        return count
 
 
 def merge(branches: Sequence[Branch]) -> Node:
+    """Steps with one key do the same to the same design."""
     root = Node(None, 0)
+    identities: dict[int, tuple[Hashable, bool]] = {}  # of each step, and whether it draws random numbers
     for number, branch in enumerate(branches):
-        node = root
+        node, decided = root, iter(branch.decided)
         for step in branch.steps:
-            key = identity(step, branch.seed)
+            if isinstance(step, Selection):
+                key: Hashable = step.site, branch.decisions[: next(decided)]
+            else:
+                if id(step) not in identities:
+                    inside = list(works([step]))
+                    occurrences = tuple(work.occurrence for work in inside)
+                    identities[id(step)] = (step.text, occurrences), any(work.signature.seeded for work in inside)
+                identity, seeded = identities[id(step)]
+                key = identity, branch.seed if seeded else None
             node = node.children.get(key) or node.children.setdefault(key, Node(step, number))
         node.ending.append(number)
     return root

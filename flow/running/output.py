@@ -5,9 +5,11 @@ A file list lists what earlier runs wrote. Only a file that is listed, and uncha
 
 import json
 import os
+import re
 import shutil
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from fnmatch import fnmatchcase
 from pathlib import Path, PurePosixPath
 
 from ...dsl.errors import Failure, Mistake, abridged
@@ -23,6 +25,7 @@ FILE_LIST_FORMAT = 1
 STAGING = ".boardflow-staging"
 LOCK = ".boardflow-lock"
 SEAL = "<!-- boardflow {} -->\n"
+TIMED_TABLE = re.compile(rb"[^\n]{0,9999}\bstatus,[^\n]*,seconds\n")
 Listing = dict[str, list[str]]  # for each file, the hashes under which it is ours
 
 
@@ -32,6 +35,9 @@ def sealed(page: str) -> str:
 
 
 def hash_of(content: bytes) -> str:
+    """The last column of a table of branches holds their times, and is left out for the same reason."""
+    if TIMED_TABLE.match(content):
+        return digest(re.sub(rb",[0-9.e-]+\n", b"\n", content))
     body, mark, rest = content.rpartition(SEAL.partition("{")[0].encode())
     return "sealed" if mark and mark + rest == SEAL.format(digest(body)).encode() else digest(content)
 
@@ -49,6 +55,43 @@ class OutputFolder:
         if not existing.is_dir() or not os.access(existing, os.W_OK):
             raise Mistake(f"`{existing}` is not a folder that can be written", "give another with --out")
 
+    def edited_files(self, inputs: Iterable[Path]) -> list[str]:
+        """Those that an earlier run wrote, and that someone has changed since. Inputs have a check of their own."""
+        protected = set(map(identity, inputs))
+        listed = (
+            (name, hashes) for name, hashes in self._listed().items() if identity(self.folder / name) not in protected
+        )
+        with self._reporting():
+            return [name for name, hashes in listed if self._hash_of(name) not in (None, *hashes)]
+
+    def refuse_edited(self, edited: Iterable[str], folder: str, patterns: Collection[str]) -> None:
+        for name in edited if patterns else ():
+            own = name.removeprefix(f"{folder}/") if folder else name
+            if (own != name or not folder) and any(matches(own, pattern) for pattern in patterns):
+                raise would_replace(self.folder / name, listed=True)
+
+    def has(self, name: str) -> bool:
+        return (self.folder / name).is_file()
+
+    @property
+    def staged(self) -> dict[str, str]:
+        """The hashes of the files that wait, by name."""
+        return dict(self._staged)
+
+    def would_change(self) -> bool:
+        """Whether a file that waits differs from one that is there."""
+        with self._reporting():
+            return any(self._hash_of(name) not in (None, new) for name, new in self._staged.items())
+
+    def unstage(self) -> None:
+        self._staged = {}
+
+    def restage_under(self, folder: str) -> None:
+        with self._reporting():
+            for name in self._staged:
+                os.replace(self.folder / STAGING / digest(name), self.folder / STAGING / digest(f"{folder}/{name}"))
+        self._staged = {f"{folder}/{name}": content for name, content in self._staged.items()}
+
     def stage(self, name: str, text: str) -> None:
         if not inside(name):
             raise Failure(f"`{name}` is not inside the output folder", "give a relative path without `..`")
@@ -58,22 +101,21 @@ class OutputFolder:
             self._staged[name] = hash_of(content)
             (self.folder / STAGING / digest(name)).write_bytes(content)
 
-    def commit(self, design: str, inputs: Iterable[Path], reports: Collection[str]) -> list[str]:
+    def commit(self, design: str, inputs: Iterable[Path], reports: Collection[str], adding: bool = False) -> list[str]:
         """Replace the earlier run of this design, and any run whose results share a name with the new ones.
 
-        A run that has only reports, such as a check, replaces no result. Gives what the user may miss.
+        A run that has only reports, such as a check, replaces no result; nor does one that is `adding`.
+        Gives what the user may miss.
         """
         with self._reporting():
             self._open()
             file_list = self._read_file_list()
-            results = self._staged.keys() - set(reports)
+            results = set() if adding else self._staged.keys() - set(reports)
             replaced = [
                 name for name, files in file_list.items() if results and (name == design or results & files.keys())
             ]
             others = {name: files for name, files in file_list.items() if name not in replaced}
-            earlier: Listing = {}
-            for name, hashes in (entry for files in file_list.values() for entry in files.items()):
-                earlier.setdefault(name, []).extend(hashes)
+            earlier = self._listed()
             others = {
                 name: {file: files[file] for file in files.keys() - set(reports)} for name, files in others.items()
             }
@@ -130,8 +172,13 @@ class OutputFolder:
                 continue
             refuse_input(path, protected)
             if self._hash_of(name) not in earlier.get(name, []):
-                how = "was changed after boardflow wrote it" if name in earlier else "was not written by boardflow"
-                raise Mistake(f"`{path}` {how}, and the run would replace it", "move it away, or give another --out")
+                raise would_replace(path, listed=name in earlier)
+
+    def _listed(self) -> Listing:
+        earlier: Listing = {}
+        for name, hashes in (entry for files in self._read_file_list().values() for entry in files.items()):
+            earlier.setdefault(name, []).extend(hashes)
+        return earlier
 
     def _hash_of(self, name: str) -> str | None:
         path = self.folder / name
@@ -166,6 +213,15 @@ class OutputFolder:
         except OSError as error:
             remedy = "make room or give another --out; the stages' results are cached"
             raise Failure(f"cannot write into `{self.folder}`: {error.strerror}", remedy) from None
+
+
+def matches(name: str, pattern: str) -> bool:
+    return name == pattern or (name.count("/") == pattern.count("/") and fnmatchcase(name, pattern))
+
+
+def would_replace(path: Path, listed: bool) -> Mistake:
+    how = "was changed after boardflow wrote it" if listed else "was not written by boardflow"
+    return Mistake(f"`{path}` {how}, and the run would replace it", "move it away, or give another --out")
 
 
 def refuse_input(path: Path, inputs: Collection[tuple[int, int] | None]) -> None:

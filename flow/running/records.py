@@ -6,9 +6,11 @@ from typing import Any, Literal
 from ...dsl.errors import Mistake
 from ..context import Findings
 from ..design import Design
+from ..figure import SECONDS
 from ..planning.tree import ChoiceValue
 
 Numbers = dict[str, int | float]
+Status = Literal["ok", "failed", "dropped", "unfinished"]
 
 
 @dataclass(frozen=True, slots=True)
@@ -16,13 +18,14 @@ class StageResult:
     stage: str
     method: str
     call: str  # as flow text
-    seconds: float
+    seconds: float  # of its computation, also where the result was reused
     cached: bool
     reason: str  # why a stored result was not reused
     before: Numbers
     after: Numbers
     findings: Findings
     snapshot: Design | None = field(default=None, repr=False, compare=False)  # for the page to draw
+    undone: bool = False  # it was in a `try` that fell back
 
     @property
     def metrics(self) -> Numbers:
@@ -48,28 +51,36 @@ class StageResult:
             "metrics": self.metrics,
             "notes": [*filter(None, [self.findings.skip_reason]), *self.findings.notes],
             "warnings": self.findings.warnings,
+            **({"undone": True} if self.undone else {}),
         }
 
 
 @dataclass(frozen=True, slots=True)
 class Run:
-    """One branch, as far as it went. A `dropped` one lost at a `best`."""
+    """One branch, as far as it went. A `dropped` one lost at a `best`; an `unfinished` one waited at one."""
 
     choices: dict[str, ChoiceValue]
     seed: int
-    status: Literal["ok", "failed", "dropped"]
-    metrics: Numbers
+    status: Status
+    metrics: Numbers  # of the design, and then the figures of its stages
     stages: tuple[StageResult, ...]
     flow: str  # the branch, written out
     folder: str = ""  # of its files, inside the output folder
     files: tuple[str, ...] = ()
     error: Mistake | None = None
     design: Design | None = field(default=None, repr=False)
-    judged: Numbers | None = field(default=None, repr=False)  # its metrics at the last `best`
+    judged: Numbers | None = field(default=None, repr=False)  # its metrics and seconds at the last `best`
+    round: int = 0  # which of the flow's `best`s that was, from 1
+    fallbacks: tuple[str, ...] = ()  # why each `try` that fell back did so
 
     @property
     def seconds(self) -> float:
         return sum(stage.seconds for stage in self.stages)
+
+    @property
+    def measured(self) -> Numbers:
+        """All that a table can show of it."""
+        return {**self.metrics, SECONDS: self.metrics.get(SECONDS, self.seconds)} if self.metrics else {}
 
     def as_json(self) -> dict[str, Any]:
         return {
@@ -77,6 +88,8 @@ class Run:
             "status": self.status,
             **({"error": str(self.error)} if self.error else {}),
             "metrics": self.metrics,
+            "seconds": round(self.seconds, 6),
+            **({"fallbacks": self.fallbacks} if self.fallbacks else {}),
             "files": self.files,
             "stages": [stage.as_json() for stage in self.stages],
         }

@@ -11,13 +11,14 @@ from typing import Any
 from ...dsl.errors import Failure, Mistake
 from ..context import WATCHERS, Context, Findings, NothingToDo, Watcher
 from ..design import Design, Facet, Pcbs, Placement
+from ..figure import SECONDS, Metric
 from ..measure.legality import first_fault
-from ..planning.steps import Assertion, Loop, Step, Work
-from ..registry import Metric
+from ..planning.steps import Assertion, Attempt, Conditional, Loop, Step, Work, undefined
 from ..stage import signature
 from .cache import Store
 from .entry import Entry, pack_entry, unpack_entry
 from .fingerprint import digest, fingerprint, what_changed
+from .progress import Progress
 from .records import Numbers, StageResult
 
 
@@ -28,12 +29,20 @@ class Observer(Watcher):
 
     def stage_ended(self, result: StageResult) -> None: ...
 
-    def branches_ended(self, done: int, total: int) -> None: ...
+    def fell_back(self, reason: str) -> None: ...
+
+    def advanced(self, progress: Progress) -> None: ...
 
     def warn(self, text: str) -> None: ...
 
     def replaced(self, remarks: Sequence[str]) -> None:
         """What became of earlier results in the output folder."""
+
+    def repeated(self, differences: Sequence[str], files: bool) -> None:
+        """How a manifest's run came out this time. Without `files`, only the metrics could be compared."""
+
+    def cut_short(self, branches: int, table: Path) -> None:
+        """An experiment has left only its tables."""
 
 
 @dataclass(frozen=True)
@@ -43,6 +52,20 @@ class State:
     design: Design = field(default_factory=Design)
     metrics: Numbers = field(default_factory=dict)
     input_name: str = ""  # names the input, to find this project's previous run in the cache
+    figures: Numbers = field(default_factory=dict)  # of the stages so far; the latest of each name
+    seconds: float = 0.0
+    fallbacks: tuple[str, ...] = ()
+
+    @property
+    def reported(self) -> Numbers:
+        """The metrics first, and they win over a figure of their name."""
+        return self.metrics | self.figures | self.metrics
+
+    @property
+    def measured(self) -> Numbers:
+        reported = self.reported
+        reported.setdefault(SECONDS, self.seconds)
+        return reported
 
 
 @dataclass(frozen=True)
@@ -83,6 +106,7 @@ class Runner:
         self.task, self.store, self.threads, self.observer = task, store, threads, observer
         self.state = task.state
         self.results: list[StageResult] = []
+        self.failed: StageResult | None = None  # the stage that has just failed
 
     def run(self) -> Outcome:
         try:
@@ -100,13 +124,18 @@ class Runner:
                     self.check_assertion(step)
                 elif isinstance(step, Loop):
                     self.loop(step, laps)
+                elif isinstance(step, Conditional):
+                    self.conditional(step, laps)
+                elif isinstance(step, Attempt):
+                    self.attempt(step, laps)
             except Mistake as mistake:
                 raise step.locate(mistake) from None
 
     def check_assertion(self, assertion: Assertion) -> None:
+        measured = self.state.measured
         for bound in assertion.bounds:
-            if not bound.holds(self.state.metrics):
-                found = self.state.metrics.get(bound.metric, "not defined for this design")
+            if not bound.holds(measured):
+                found = measured.get(bound.metric, "not defined for this design")
                 remedy = "change the flow, or ease the bound"
                 raise Failure(f"`{bound}` does not hold: {bound.metric} is {found}", remedy)
 
@@ -114,8 +143,31 @@ class Runner:
         for lap in range(loop.most):
             before = self.state.metrics
             self.follow(loop.body, (*laps, lap))
-            if (loop.stable and self.state.metrics == before) or (loop.until and loop.until.holds(self.state.metrics)):
+            if (loop.stable and self.state.metrics == before) or (loop.until and loop.until.holds(self.state.measured)):
                 return
+
+    def conditional(self, conditional: Conditional, laps: tuple[int, ...]) -> None:
+        measured = self.state.measured
+        for bound in conditional.bounds:
+            if bound.metric not in measured:
+                raise undefined(bound.metric, measured)
+        holds = all(bound.holds(measured) for bound in conditional.bounds)
+        self.follow(conditional.body if holds else conditional.otherwise or (), laps)
+
+    def attempt(self, attempt: Attempt, laps: tuple[int, ...]) -> None:
+        """A mistake in the flow or an input is no reason to fall back. The time that was spent still counts."""
+        before, first = self.state, len(self.results)
+        try:
+            self.follow(attempt.body, laps)
+            return
+        except Failure as failure:
+            reason = failure.message
+        failed, self.failed = [self.failed] if self.failed else [], None
+        self.results[first:] = [replace(one, undone=True, snapshot=None) for one in [*self.results[first:], *failed]]
+        spent = self.state.seconds + sum(one.seconds for one in failed)
+        self.state = replace(before, seconds=spent, fallbacks=(*self.state.fallbacks, reason))
+        self.observer.fell_back(reason)
+        self.follow(attempt.otherwise or (), laps)
 
     def work(self, work: Work, laps: tuple[int, ...]) -> None:
         stage, before = work.stage, self.state
@@ -123,11 +175,11 @@ class Runner:
         input_name = before.input_name or " ".join(path.name for path in self.task.inputs[work.text])
         entry, cached, reason = self.obtain(work, seed, f"{input_name} {class_name(work)} {work.occurrence} {laps}")
         design = before.design.updated(entry.changes)
-        self.state = State(design, self.measure(design, entry.changes), input_name)
-        seconds = 0.0 if cached else entry.seconds
+        metrics, figures = self.measure(design, entry.changes), figures_after(work, before.figures, entry.findings)
+        self.state = State(design, metrics, input_name, figures, before.seconds + entry.seconds, before.fallbacks)
         snapshot = design if Pcbs in entry.changes or (self.task.snapshots and Placement in entry.changes) else None
         self.results.append(
-            StageResult(stage.stage_name, stage.method_name, stage.spell(), seconds, cached, reason,
+            StageResult(stage.stage_name, stage.method_name, work.call, entry.seconds, cached, reason,
                         before.metrics, self.state.metrics, entry.findings, snapshot)
         )  # fmt: skip
         self.observer.stage_ended(self.results[-1])
@@ -158,28 +210,23 @@ class Runner:
     def compute(self, work: Work, seed: int | None) -> Entry:
         if not self.threads:
             raise NotStored
-        design, name = self.state.design, work.stage.stage_name
+        design = self.state.design
         if missing := [kind for kind in work.signature.needs if kind not in design]:
             noun = (missing[0].noun or missing[0].__name__).removeprefix("a ")
             return Entry(Design(), Findings(skip_reason=f"this design has no {noun}"), 0.0)
-        self.observer.stage_began(work.stage.spell())
+        self.observer.stage_began(work.call)
         context = Context(self.threads, self.task.files_of(work), self.observer)
         WATCHERS.append(self.observer)
         try:
-            changes = Design(given_facets(work, work.stage.run(**work.signature.bind(design, context, seed))))
-            seconds = context.seconds
-            fault = first_fault(design.updated(changes), changes)
-        except NothingToDo as reason:
-            return Entry(Design(), replace(context.findings, skip_reason=str(reason)), context.seconds)
-        except Mistake:
+            return computed_entry(work, design, context, seed)
+        except Failure:
+            stage, metrics = work.stage, self.state.metrics
+            self.failed = StageResult(
+                stage.stage_name, stage.method_name, work.call, context.seconds, False, "", metrics, metrics, Findings()
+            )
             raise
-        except Exception as error:
-            raise crash(f"`{name}`", error) from None
         finally:
             WATCHERS.remove(self.observer)
-        if fault:
-            raise Failure(f"`{name}` gave an illegal result: {fault}", "this is a fault of the stage; tell its author")
-        return Entry(changes, context.findings, seconds)
 
     def measure(self, design: Design, changes: Design) -> Numbers:
         """Only the metrics whose facets changed are taken again."""
@@ -200,6 +247,32 @@ class Runner:
             if value is not None:
                 found[name] = value
         return found
+
+
+def computed_entry(work: Work, design: Design, context: Context, seed: int | None) -> Entry:
+    name = work.stage.stage_name
+    try:
+        changes = Design(given_facets(work, work.stage.run(**work.signature.bind(design, context, seed))))
+        seconds = context.seconds
+        fault = first_fault(design.updated(changes), changes)
+    except NothingToDo as reason:
+        return Entry(Design(), replace(context.findings, skip_reason=str(reason)), context.seconds)
+    except Mistake:
+        raise
+    except Exception as error:
+        raise crash(f"`{name}`", error) from None
+    if fault:
+        raise Failure(f"`{name}` gave an illegal result: {fault}", "this is a fault of the stage; tell its author")
+    return Entry(changes, context.findings, seconds)
+
+
+def figures_after(work: Work, earlier: Numbers, findings: Findings) -> Numbers:
+    """A figure that a stage declares and leaves out is gone, so that an earlier stage's is never taken for it."""
+    declared = work.stage.stage_figures
+    numbers = {
+        name: one for name, one in findings.figures.items() if isinstance(one, int | float) and math.isfinite(one)
+    }
+    return {name: one for name, one in earlier.items() if name not in declared} | numbers
 
 
 def given_facets(work: Work, returned: Any) -> list[Facet]:

@@ -2,33 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import dataclass, field, replace
-from typing import Literal
 
 from ...dsl.errors import Failure, Mistake
 from ..planning.steps import Branch, Selection, Step
+from ..planning.tree import DESIGN
 from .cache import Cache
-from .forks import Node, merge
-from .records import Numbers, StageResult
+from .contests import Contests, Trail
+from .forks import merge
+from .progress import LEADING, Progress
+from .records import Numbers, Status
 from .runner import NotStored, Observer, Outcome, Runner, State, Task
 from .workers import Delivery, Workers
 
-Status = Literal["ok", "failed", "dropped"]
 BATCH_SECONDS = 0.1  # short tasks travel together, for about this long
 MAX_BATCH = 32
-
-
-@dataclass(frozen=True)
-class Trail:
-    """A design that has reached a node, and the stages on its way."""
-
-    node: Node
-    state: State
-    results: tuple[StageResult, ...] = ()
-    judged: Numbers | None = None  # its metrics at the last `best`
-    alone: bool = False  # a worker died with it in a batch, so it now travels by itself
 
 
 @dataclass(frozen=True)
@@ -48,17 +38,21 @@ class Scheduler:
     workers: Workers | None
     remote: bool  # even a lone task goes to the workers
     observer: Observer
+    suite: bool
+    progress: Progress = field(default_factory=Progress)
     _ready: list[Trail] = field(default_factory=list)
     _retries: list[Trail] = field(default_factory=list)
     _running: dict[Future[Delivery], list[Trail]] = field(default_factory=dict)
-    _leaders: dict[Hashable, Trail] = field(default_factory=dict)  # at each `best`, the best so far
+    _contests: Contests = field(default_factory=Contests)
+    _leaders: dict[object, tuple[list[int | float], int, Numbers]] = field(default_factory=dict)  # by design
     _task_seconds: float = BATCH_SECONDS
     _misses: int = 0
 
-    def run(self, branches: Sequence[Branch], on_ending: Callable[[Ending], None]) -> None:
-        self._branches, self._on_ending = branches, on_ending
-        self._advance(Trail(merge(branches), State()))
-        while self._ready or self._running or self._retries or self._leaders:
+    def run(self, branches: Sequence[Branch], on_ending: Callable[[Ending], None], quietly: bool) -> None:
+        self._branches, self._on_ending, self._quietly = branches, on_ending, quietly
+        self.progress.round, self.progress.rounds = 1, 1 + max((len(branch.decided) for branch in branches), default=0)
+        self._begin_round([Trail(merge(branches), State())])
+        while self._ready or self._running or self._retries or self._contests:
             if self._retries and not self._running:
                 self._submit([self._retries.pop()])
             elif self._ready and not self._retries and (not self._running or self._has_room()):
@@ -66,7 +60,25 @@ class Scheduler:
             elif self._running:
                 self._collect()
             else:
-                self._release_winner()
+                self.progress.round = min(self.progress.round + 1, self.progress.rounds)
+                self._begin_round(self._contests.release())
+
+    def end_waiting(self) -> None:
+        """After an interruption: the designs that wait at a `best` have come that far."""
+        for trail in list(self._contests.waiting()):
+            assert trail.judged
+            self._on_ending(Ending(trail.node.first, "unfinished", trail, lost_at=trail.judged[0]))
+
+    def _begin_round(self, trails: Sequence[Trail]) -> None:
+        self.progress.begin(sum(trail.node.arrivals() for trail in trails))
+        self._leaders, self.progress.best = {}, None
+        for trail in reversed(trails):
+            self._advance(trail, computed=False)
+        self._report()
+
+    def _report(self) -> None:
+        if not self._quietly:
+            self.observer.advanced(self.progress)
 
     def _has_room(self) -> bool:
         return bool(self.workers and len(self._running) < self.workers.slots())
@@ -107,7 +119,12 @@ class Scheduler:
         self._running[self.workers.submit([self._task(trail) for trail in batch])] = batch
 
     def _collect(self) -> None:
-        for future in wait(self._running, timeout=0.5, return_when=FIRST_COMPLETED).done:
+        assert self.workers
+        done = wait(self._running, timeout=0.5, return_when=FIRST_COMPLETED).done
+        if not done or any(future.cancelled() or future.exception() for future in done):
+            self.workers.check()
+            self._report()
+        for future in done:
             batch = self._running.pop(future)
             try:
                 outcomes, entries = future.result()
@@ -117,7 +134,7 @@ class Scheduler:
             for key, content in entries.items():
                 if self.cache:
                     self.cache.put(key, content)
-            spent = sum(result.seconds for outcome in outcomes for result in outcome.results)
+            spent = sum(result.seconds for outcome in outcomes for result in outcome.results if not result.cached)
             self._task_seconds = max(spent / len(batch), 0.002)
             for trail, outcome in zip(batch, outcomes, strict=True):
                 self._arrive(trail, outcome)
@@ -128,55 +145,64 @@ class Scheduler:
             if trail.alone:
                 reason = str(error).strip().partition("\n")[0]
                 remedy = "it may have run out of memory, or lack a plugin; try this branch with --jobs 1"
-                self._end_all(
-                    trail, "failed", Failure(f"the worker stopped with {type(error).__name__}: {reason}", remedy)
-                )
+                self._fail(trail, Failure(f"the worker stopped with {type(error).__name__}: {reason}", remedy))
             else:
                 self._retries.append(replace(trail, alone=True))
 
     def _arrive(self, trail: Trail, outcome: Outcome) -> None:
         arrived = Trail(trail.node.stretch()[-1], outcome.state, trail.results + outcome.results, trail.judged)
         if outcome.error:
-            self._end_all(arrived, "failed", outcome.error)
+            self._fail(arrived, outcome.error)
         else:
-            self._advance(arrived)
+            self._advance(arrived, computed=not all(result.cached for result in outcome.results))
+        self._report()
 
-    def _advance(self, trail: Trail) -> None:
+    def _advance(self, trail: Trail, computed: bool) -> None:
         for branch in trail.node.ending:
             self._on_ending(Ending(branch, "ok", trail))
+            self.progress.count(1, computed)
+            shown = {name: trail.state.metrics[name] for name in LEADING if name in trail.state.metrics}
+            self._note_leader(branch, list(shown.values()), shown)
         for child in reversed(trail.node.children.values()):
             onward = Trail(child, trail.state, trail.results, trail.judged)
             if isinstance(child.step, Selection):
-                self._compete(onward, child.step)
+                self._compete(onward, child.step, computed)
             else:
                 self._ready.append(onward)
 
-    def _compete(self, trail: Trail, selection: Selection) -> None:
-        if failure := selection.undefined(trail.state.metrics):
-            self._end_all(trail, "failed", failure)
+    def _compete(self, trail: Trail, selection: Selection, computed: bool) -> None:
+        measured, first = trail.state.measured, trail.node.first
+        try:
+            rank = selection.rank(measured)
+        except Failure as failure:
+            self._fail(trail, failure)
             return
-        rivals = [replace(trail, judged=trail.state.metrics), *filter(None, [self._leaders.get(selection.site)])]
-        rivals.sort(key=lambda rival: ([rival.state.metrics[name] for name in selection.metrics], rival.node.first))
-        self._leaders[selection.site] = rivals[0]
-        for loser in rivals[1:]:
-            assert isinstance(loser.node.step, Selection)
-            self._on_ending(Ending(loser.node.first, "dropped", loser, lost_at=loser.node.step))
+        self.progress.count(1, computed)
+        self._note_leader(first, rank, {key.name: key.value(measured) or 0 for key in selection.keys})
+        group = tuple(map(self._branches[first].choices.get, (*selection.per, *[DESIGN] * self.suite)))
+        if loser := self._contests.enter(replace(trail, judged=(selection, measured)), selection, group, (rank, first)):
+            self._on_ending(Ending(loser.node.first, "dropped", loser, lost_at=selection))
 
-    def _release_winner(self) -> None:
-        """Decide a `best` that no other waiting design can still reach."""
-        later = (node for one in self._leaders.values() for node in one.node.below() if node is not one.node)
-        ahead = {node.step.site for node in later if isinstance(node.step, Selection)}
-        site = min(self._leaders, key=lambda site: (site in ahead, self._leaders[site].node.first))
-        self._advance(self._leaders.pop(site))
+    def _note_leader(self, branch: int, rank: list[int | float], shown: Numbers) -> None:
+        """In a suite, the best so far is that of the design that was last worked on."""
+        design = self._branches[branch].choices.get(DESIGN) if self.suite else None
+        if design not in self._leaders or rank < self._leaders[design][0]:
+            self._leaders[design] = rank, branch, shown
+        _, leader, figures = self._leaders[design]
+        choices, decided = self._branches[leader].choices, self._branches[leader].decided[self.progress.round - 1 :]
+        self.progress.best = dict(list(choices.items())[: decided[0]]) if decided else choices, figures
 
-    def _end_all(self, trail: Trail, status: Status, error: Mistake) -> None:
+    def _fail(self, trail: Trail, error: Mistake) -> None:
         """End the branches through a node. Those that would only part after a `best` count as one."""
-        stack = [trail.node]
+        stack, endings = [trail.node], []
         while stack:
             node = stack.pop()
             if isinstance(node.step, Selection):
-                self._on_ending(Ending(node.first, status, trail, error, node.step))
+                endings.append(Ending(node.first, "failed", trail, error, node.step))
                 continue
-            for branch in node.ending:
-                self._on_ending(Ending(branch, status, trail, error))
+            endings += [Ending(branch, "failed", trail, error) for branch in node.ending]
             stack += node.children.values()
+        for ending in endings:
+            self._on_ending(ending)
+        self.progress.failed += len(endings)
+        self.progress.count(len(endings), computed=False)

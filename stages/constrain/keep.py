@@ -6,6 +6,7 @@ from ...dsl.errors import listed
 from ...flow.arguments import Percentage
 from ...flow.context import Context, NothingToDo
 from ...flow.design import Netlist, Parts, Placement, Source
+from ...flow.figure import Figure
 from ...flow.loading import deferred_imports
 from ...flow.stage import Seed, Stage
 from ..engines.placement.drawn.selection import staying_rows
@@ -20,6 +21,10 @@ with deferred_imports():
 
 class Keep(Stage, name="keep"):
     """Make placing obey the project's clearances, and keep pours, pairs, power tracks, repeated cells and labels."""
+
+    stage_figures = {
+        "free": Figure("Parts that may move."),
+    }
 
     copper: Percentage = Field(
         20.0, description="The wire that a move must save, against the length of the tracks that it rips up."

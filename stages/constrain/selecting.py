@@ -9,6 +9,7 @@ from ...dsl.errors import Mistake, listed
 from ...flow.arguments import Positional
 from ...flow.context import Context, NothingToDo
 from ...flow.design import Design, Footprints, Parts, Placement, Rules, has_moved
+from ...flow.figure import Figure
 from ...flow.stage import Stage
 from ..engines.placement.drawn.selection import matching, named_parts
 
@@ -16,6 +17,10 @@ NOT_DRAWN = "this is not a KiCad board"
 
 
 class Selecting(Stage):
+    stage_figures = {
+        "free": Figure("Parts that may move."),
+    }
+
     parts: Positional[tuple[str, ...]] = Field((), description="References, patterns or ranges: `U1,C*,R1-R8`.")
     value: tuple[str, ...] = Field((), description="Only parts with such a value: `value=74HC*`.")
     sheet: tuple[str, ...] = Field((), description="Only parts on such a sheet of the schematic.")

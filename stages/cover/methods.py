@@ -11,6 +11,7 @@ from pydantic import AfterValidator, Field, model_validator
 
 from ...flow.context import Cell, Context, NothingToDo
 from ...flow.design import NONE, Blocks, Boards, Netlist, Parts, Role
+from ...flow.figure import Figure
 from ...flow.loading import deferred_imports
 from ...flow.measure.metrics import leaving
 from ...flow.stage import Seed, Stage
@@ -41,6 +42,10 @@ def stock_entry(text: str) -> str:
 
 
 class Cover(Stage, name="cover"):
+    stage_figures = {
+        "bound": Figure("No covering has fewer packages."),
+    }
+
     objective: Literal["packages", "area", "price", "weighted"] = Field("packages", description="What to keep least.")
     weights: tuple[Weight, Weight, Weight] = Field(
         (1, 1, 1), description="For `weighted`: of a package, of a square centimetre and of a unit of price."

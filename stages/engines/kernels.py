@@ -6,7 +6,8 @@ would otherwise cost more than the work of a small function that takes a tuple o
 
 import os
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import cache
 from hashlib import sha256
 from pathlib import Path
@@ -57,10 +58,21 @@ def view(function: Function) -> Function:
 
 def kernel(function: Function) -> Function:
     """A function that Python calls. It releases the GIL, and its machine code is kept on disk."""
-    usual = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(cache_root() / source_digest(function.__module__))
-    try:
+    with cached_in(source_digest(function.__module__)):
         return cast(Function, widening(numba.njit(function, cache=True, **OPTIONS)))
+
+
+def plugin_kernel(function: Function, folder: str | None) -> Function:
+    """It may allocate, and an index out of range raises. Without a folder, it is compiled in each process."""
+    with cached_in(folder or ""):
+        return cast(Function, numba.njit(function, cache=bool(folder), nogil=True, boundscheck=True))
+
+
+@contextmanager
+def cached_in(folder: str) -> Iterator[None]:
+    usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(cache_root() / folder)
+    try:
+        yield
     finally:
         numba.config.CACHE_DIR = usual
 

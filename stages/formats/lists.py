@@ -30,6 +30,15 @@ def read_ports(text: str, file: str) -> list[PortPad]:
     raise Mistake("this is no list of ports", f"begin it with `{','.join(PortPad.model_fields)}`", Place(file, 1))
 
 
+def gates_csv(netlist: Netlist) -> str:
+    def nets(gate: int) -> str:
+        own = netlist.pin_net[netlist.pin_start[gate] : netlist.pin_start[gate + 1]]
+        return " ".join(netlist.nets[net] for net in own if net >= 0)
+
+    rows = ([name, netlist.functions[netlist.function[gate]], nets(gate)] for gate, name in enumerate(netlist.elements))
+    return csv_text(["gate", "function", "nets"], rows)
+
+
 def blocks_csv(netlist: Netlist, blocks: Blocks) -> str:
     functions = (netlist.functions[function] for function in netlist.function)
     boards = (f"board{n + 1}" for n in blocks.block)

@@ -4,6 +4,7 @@ import numpy as np
 
 from ...flow.context import Context, NothingToDo
 from ...flow.design import Boards, Netlist, Parts, Placement
+from ...flow.figure import Figure
 from ...flow.loading import deferred_imports
 from ...flow.stage import Stage
 
@@ -15,6 +16,10 @@ with deferred_imports():
 
 
 class Orient(Stage, name="orient"):
+    stage_figures = {
+        "turned": Figure("Parts that were turned."),
+    }
+
     def turn(self, floor: Floor, problem: Problem, context: Context) -> None:
         raise NotImplementedError
 

@@ -8,6 +8,7 @@ from pydantic import Field
 from ...flow.arguments import Duration
 from ...flow.context import Context, NothingToDo
 from ...flow.design import Blocks, Boards, Netlist
+from ...flow.figure import Figure
 from ...flow.loading import deferred_imports
 from ...flow.stage import Seed, Stage
 from ...library.models import Library
@@ -20,6 +21,11 @@ with deferred_imports():
 
 
 class Pack(Stage, name="pack"):
+    stage_figures = {
+        "bound": Figure("No packing has fewer blocks."),
+        "proven": Figure("1 if no packing has fewer blocks, else 0.", better="higher"),
+    }
+
     dissolves: ClassVar[bool] = False  # whether it may also move single elements
 
     time: Duration | None = Field(None, description="Search for at most this long. `knapsack` does not search.")

@@ -11,6 +11,7 @@ from pydantic import AfterValidator, Field
 from ...dsl.errors import Mistake, nearest
 from ...flow.arguments import Effort
 from ...flow.design import NONE, Blocks, Netlist
+from ...flow.figure import Figure
 from ...flow.loading import deferred_imports
 from ...library.models import Library
 from ..engines.hypergraph.problem import Balance, Job, Limits, Ties
@@ -31,6 +32,10 @@ def board_and_names(text: str) -> str:
 
 class Multilevel(Partition, method="multilevel"):
     """The fewest blocks that keep both limits, then the least cut; or with `blocks`, the least cut."""
+
+    stage_figures = {
+        "gates_copied": Figure("Gates that were copied to save pins.", better="lower"),
+    }
 
     together: tuple[str, ...] = Field(
         (), description='Elements to keep on one board, by name or pattern: `together="a b","alu*"`.'

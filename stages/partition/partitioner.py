@@ -10,6 +10,7 @@ from ...dsl.errors import Failure
 from ...flow.arguments import Count, Duration, Percentage
 from ...flow.context import Context, NothingToDo
 from ...flow.design import NONE, Blocks, Boards, Netlist, Parts
+from ...flow.figure import Figure
 from ...flow.measure.metrics import block_pins
 from ...flow.stage import Seed, Stage
 from ...library.models import Library
@@ -21,6 +22,10 @@ DEFAULT_IMBALANCE = 2.0  # per cent
 
 
 class Partition(Stage, name="partition"):
+    stage_figures = {
+        "bound": Figure("No partition has fewer blocks."),
+    }
+
     size: Count | None = Field(None, description="The most packages, or weight, in a block; by default the board's.")
     pins: Count | None = Field(None, description="The most nets that leave a block; by default the board's.")
     blocks: Count | None = Field(None, description="In place of limits: make so many blocks, with the least cut.")

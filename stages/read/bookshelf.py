@@ -8,6 +8,7 @@ from ...dsl.errors import Mistake
 from ...dsl.text import read_text
 from ...flow.context import Context
 from ...flow.design import Blocks, Boards, Netlist, Parts, Source, abstract_parts, netlist_from_pins
+from ...flow.figure import Figure
 from ..formats import bookshelf
 from ..formats.lines import Document
 from .reader import Reader, one_block
@@ -15,6 +16,11 @@ from .reader import Reader, one_block
 
 class Bookshelf(Reader, method="aux"):
     """A Bookshelf design: cells of any width in rows, fixed terminals and blockages, pin offsets."""
+
+    stage_figures = {
+        "cells": Figure("Cells in the file."),
+        "nets": Figure("Nets in the file."),
+    }
 
     standard_recipe = "std.cells"
     abstract = True

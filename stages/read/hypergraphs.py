@@ -5,12 +5,18 @@ import numpy as np
 from ...dsl.errors import Failure
 from ...flow.context import Context
 from ...flow.design import Blocks, Boards, Netlist, Source
+from ...flow.figure import Figure
 from ..formats.hypergraphs import read_hmetis, read_packing
 from .reader import Reader
 
 
 class Hmetis(Reader, method="hgr"):
     """An hMETIS hypergraph, with or without weights."""
+
+    stage_figures = {
+        "elements": Figure("Elements in the file."),
+        "nets": Figure("Nets in the file."),
+    }
 
     standard_recipe = "std.hypergraph"
 
@@ -23,6 +29,10 @@ class Hmetis(Reader, method="hgr"):
 
 class Packing(Reader, method="vbp"):
     """A vector packing in one or two dimensions, read as size and pins. Each item starts as a block."""
+
+    stage_figures = {
+        "items": Figure("Items, with their copies."),
+    }
 
     standard_recipe = "std.packing"
 

@@ -15,6 +15,7 @@ from ...flow.arguments import InputFile, InputFolder, Length
 from ...flow.context import Context
 from ...flow.design import Blocks, Boards, Netlist, Parts, Placement, ProjectFile, Source
 from ...flow.design.parts import with_reasons
+from ...flow.figure import Figure
 from ...flow.loading import deferred_imports
 from ..engines.placement.drawn.selection import BY_THE_FLOW, freed, named_parts, staying_rows
 from ..formats.kicad.companions import Companions
@@ -36,6 +37,13 @@ Side = Annotated[Length, Field(ge=1, le=2000)]
 
 class KicadBoard(Reader, method="kicad_pcb"):
     """A board of KiCad 5 to 10. Locked parts, connectors, switches, LEDs and the like stay where they are."""
+
+    stage_figures = {
+        "parts": Figure("Parts in the file."),
+        "nets": Figure("Nets in the file."),
+        "free": Figure("Parts that may move."),
+        "unplaced": Figure("Parts that have no place yet."),
+    }
 
     standard_recipe = "std.layout"
     mistaken_for = (

@@ -4,6 +4,7 @@ import numpy as np
 
 from ...flow.context import Context
 from ...flow.design import Blocks, Boards, Netlist, Parts, Source, abstract_parts
+from ...flow.figure import Figure
 from ..formats.hypergraphs import plain_netlist
 from ..formats.qaplib import read_qaplib
 from .reader import Reader, one_block
@@ -11,6 +12,10 @@ from .reader import Reader, one_block
 
 class Qaplib(Reader, method="dat"):
     """A QAPLIB instance. Either matrix may be the distances, and a grid is recognised."""
+
+    stage_figures = {
+        "elements": Figure("Elements in the file."),
+    }
 
     standard_recipe = "std.assignment"
     abstract = True

@@ -12,6 +12,7 @@ from ...dsl.text import read_text
 from ...flow.arguments import Duration, InputFile, InputFolder, Positional
 from ...flow.context import Context
 from ...flow.design import Logic, Source
+from ...flow.figure import Figure
 from ...flow.loading import deferred_imports
 from ...flow.stage import Stage
 from ..engines.logic.yosys import yosys_version
@@ -37,6 +38,10 @@ def define(text: str) -> str:
 
 class YosysJson(Stage, name="read", method="json"):
     """A design as Yosys's `write_json` leaves it."""
+
+    stage_figures = {
+        "ports": Figure("Bits of the ports."),
+    }
 
     standard_recipe = "std.machine"
 

@@ -3,6 +3,7 @@
 from pydantic import Field
 
 from ...flow.arguments import Effort
+from ...flow.figure import Figure
 from ...flow.loading import deferred_imports
 from .refiner import Refine
 
@@ -12,6 +13,11 @@ with deferred_imports():
 
 class Anneal(Refine, method="anneal"):
     """Anneal. On generated boards it also turns packages, and swaps equal sections, equal pins and connector pins."""
+
+    stage_figures = {
+        "moves": Figure("Moves that were tried."),
+        "anneals": Figure("On QAPLIB: anneals that were run."),
+    }
 
     effort: Effort = Field(1.0, description="Without `time`: how much work to do, against the usual.")
 

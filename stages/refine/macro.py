@@ -1,6 +1,7 @@
 """The thesis's macro scan: move whole groups of sites, coarse to fine, but cost each element at its true site."""
 
 from ...flow.context import NothingToDo
+from ...flow.figure import Figure
 from ...flow.loading import deferred_imports
 from .refiner import Refine
 
@@ -11,6 +12,10 @@ with deferred_imports():
 
 class Macro(Refine, method="macro"):
     """Exchange and mirror whole rectangles of sites, from large ones down to pairs."""
+
+    stage_figures = {
+        "moves_kept": Figure("Moves that shortened the wires."),
+    }
 
     def improve(self, job: Job) -> dict[str, int]:
         if job.problem.ground.group.max() > 0:

@@ -7,6 +7,7 @@ from pydantic import Field
 from ...flow.arguments import Duration
 from ...flow.context import Context, NothingToDo
 from ...flow.design import Boards, Netlist, Parts, Placement
+from ...flow.figure import Figure
 from ...flow.loading import deferred_imports
 from ...flow.stage import Seed, Stage
 
@@ -18,6 +19,10 @@ with deferred_imports():
 
 
 class Refine(Stage, name="refine"):
+    stage_figures = {
+        "congestion": Figure("On a KiCad board: the peak density of wire, over that in the file.", better="lower"),
+    }
+
     time: Duration | None = Field(None, description="Search for this long, in place of a fixed effort.")
     target: float | None = Field(None, description="Stop at this cost.")
 

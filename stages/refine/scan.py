@@ -9,6 +9,7 @@ from typing import Annotated, Literal, Self, get_args
 from pydantic import Field, model_validator
 
 from ...flow.arguments import AtMost, Count, Positional
+from ...flow.figure import Figure
 from ...flow.loading import deferred_imports
 from ...flow.stage import Clause
 from ..engines.placement.metrics import Metric
@@ -39,6 +40,12 @@ class Mutate(Clause):
 
 class Scan(Refine, method="scan"):
     """Slide small windows over the board and solve each exactly."""
+
+    stage_figures = {
+        "sweeps": Figure("Passes over the board."),
+        "rounds": Figure("Mutations that were tried."),
+        "mutations_that_helped": Figure("Those that led to a lower cost."),
+    }
 
     windows: Positional[tuple[WindowSize, ...]] = Field(
         (2, 4, 6), description="Sizes, smallest first. Past 6 they are nested."

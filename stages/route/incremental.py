@@ -7,10 +7,11 @@ from pydantic import Field
 from ...dsl.errors import Mistake, listed
 from ...flow.context import Context
 from ...flow.design import Boards, Netlist, Parts, Pcb, Pcbs, Placement, RuleCheck, Source
+from ...flow.figure import Figure
 from ...flow.loading import deferred_imports
 from ...flow.report.figures import counted
 from ...flow.stage import Seed
-from .router import Router
+from .router import Router, report_layers
 
 with deferred_imports():
     from ..engines.layout.changes import report_copper, report_moves
@@ -22,6 +23,12 @@ with deferred_imports():
 
 class Incremental(Router, method="incremental"):
     """On your own board: route what placing disturbed, and take back the moves that do harm or do not pay."""
+
+    stage_figures = {
+        "moved": Figure("Parts that stand elsewhere than in the file."),
+        "copper_removed": Figure("Track of the file that is gone.", "mm"),
+        "copper_added": Figure("Track that is new.", "mm"),
+    }
 
     ask_kicad: bool = Field(True, description="Have KiCad's own check judge each result too, if it is installed.")
 
@@ -55,6 +62,7 @@ class Incremental(Router, method="incremental"):
             unchecked := [one for one in pcb.rules.strict if "silk" not in one]
         ):
             context.warn(f"only KiCad can check {listed(unchecked)}, which this project calls errors; run its check")
+        report_layers(context, Pcbs(boards=[found.outcome.pcb]))
         if known := len(rerouter.before.violations):
             context.note(f"the board came with {counted(known, 'error')}, and has none that is new")
         report_moves(context, netlist, parts, found.placement)

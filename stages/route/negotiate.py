@@ -5,7 +5,7 @@ from ...flow.design import Netlist, Pcbs, RuleCheck, Source
 from ...flow.loading import deferred_imports
 from ...flow.stage import Seed
 from ...library.models import Library
-from .router import Router
+from .router import Router, report_layers
 
 with deferred_imports():
     from ..engines.copper.findings import report_check
@@ -21,4 +21,5 @@ class Negotiate(Router, method="negotiate"):
         options = self.options(source, netlist, library, pcbs, seed, context)
         boards, check = route_boards(pcbs.boards, options, context)
         report_check(context, check, routed := pcbs.replace(boards=boards))
+        report_layers(context, routed)
         return routed, check

@@ -10,6 +10,7 @@ from ...dsl.errors import Mistake, nearest
 from ...flow.arguments import Effort, Length
 from ...flow.context import Context
 from ...flow.design import Design, NetKind, Netlist, Pcbs, Source
+from ...flow.figure import Figure
 from ...flow.loading import deferred_imports
 from ...flow.stage import Stage
 from ...library.models import BoardRules, Library
@@ -24,6 +25,10 @@ LayerCounts = Annotated[tuple[Annotated[int, Field(ge=1, le=6)], ...], Field(max
 
 
 class Router(Stage, name="route"):
+    stage_figures = {
+        "layers": Figure("The most copper layers that a board has.", better="lower"),
+    }
+
     layers: LayerCounts = Field(
         (),
         description="How many copper layers to use; of a list such as `2,4`, the first that is enough. "
@@ -85,3 +90,7 @@ class Router(Stage, name="route"):
             clocks={name for name, kind in zip(netlist.nets, netlist.net_kind, strict=True) if kind == NetKind.CLOCK},
             replace=self.existing == "replace", couple_pairs=self.pairs == "couple", effort=self.effort, seed=seed,
         )  # fmt: skip
+
+
+def report_layers(context: Context, pcbs: Pcbs) -> None:
+    context.figure("layers", max(len(pcb.layers) for pcb in pcbs.boards))

@@ -5,6 +5,7 @@ from pydantic import Field
 from ...flow.arguments import Positional
 from ...flow.context import Context, NothingToDo
 from ...flow.design import Design, Netlist, Parts, Placement
+from ...flow.figure import Figure
 from ...flow.loading import deferred_imports
 from ...flow.stage import Stage
 from ...library.loading import installed_digests, load_library
@@ -17,6 +18,11 @@ with deferred_imports():
 
 class Swap(Stage, name="swap"):
     """Swap gates and pins of the 74-series parts on a KiCad board. `NAME.swaps.csv` lists them for the schematic."""
+
+    stage_figures = {
+        "chips": Figure("Chips whose gates and pins could be exchanged."),
+        "pads_changed": Figure("Pads that have another net."),
+    }
 
     parts: Positional[tuple[str, ...]] = Field((), description="Only in these parts; by default all but locked ones.")
     across: bool = Field(True, description="A gate may go to another package of the same value and supplies.")

@@ -8,6 +8,7 @@ from pydantic import Field
 from ...flow.arguments import Duration, InputFile, Positional
 from ...flow.context import Context, NothingToDo
 from ...flow.design import Logic, Netlist
+from ...flow.figure import Figure
 from ...flow.loading import deferred_imports
 from ...flow.stage import Stage
 from ...library.loading import installed_digests, load_library
@@ -25,6 +26,13 @@ with deferred_imports():
 
 class Synth(Stage, name="synth"):
     """Map logic to the library's parts, in as few whole packages as can be found."""
+
+    stage_figures = {
+        "sections": Figure("Gates, registers and other sections of packages.", better="lower"),
+        "critical_path_ns": Figure("The longest delay through the logic.", "ns", "lower"),
+        "top_clock_mhz": Figure("The highest clock rate, for a design with registers.", "MHz", "higher"),
+        "supply_ma_at_1_mhz": Figure("The supply current at 1 MHz.", "mA", "lower"),
+    }
 
     library: Positional[tuple[InputFile, ...]] = Field(
         (), description="Your own part libraries, added to the installed ones."

@@ -8,6 +8,7 @@ from ...dsl.errors import Mistake
 from ...flow.arguments import Duration, InputFolder, Positional
 from ...flow.context import Context, NothingToDo
 from ...flow.design import DesignRules, Logic, Netlist, Pcbs, Placement
+from ...flow.figure import Figure
 from ...flow.loading import deferred_imports
 from ...flow.stage import Stage
 from ...library.models import Library
@@ -26,6 +27,12 @@ READING_SECONDS = 600
 
 
 class Verifier(Stage, name="verify"):
+    stage_figures = {
+        "proven": Figure(
+            "1 if the boards are proved equal to the source, and 0 if they were only tested.", better="higher"
+        ),
+    }
+
     time: Duration = Field(60.0, description="For the proof. Past it, the simulation has to do.")
 
     def tool_versions(self) -> dict[str, str]:

@@ -1,5 +1,6 @@
 """Turn the design into the files that its kind calls for. The runner stores them once the whole flow has gone well."""
 
+from collections.abc import Collection
 from pathlib import Path, PurePosixPath
 from typing import Annotated, Literal
 
@@ -7,8 +8,23 @@ from pydantic import AfterValidator, Field
 
 from ...flow.arguments import Positional
 from ...flow.context import Context, NothingToDo
-from ...flow.design import Blocks, Boards, Bytes, Design, Files, Netlist, Parts, Pcbs, Placement, Source, inside
+from ...flow.design import (
+    Blocks,
+    Boards,
+    Bytes,
+    Design,
+    Facet,
+    Files,
+    Netlist,
+    Parts,
+    Pcbs,
+    Placement,
+    RuleCheck,
+    Source,
+    inside,
+)
 from ...flow.design.pcbs import BACKPLANE
+from ...flow.figure import Figure
 from ...flow.loading import deferred_imports
 from ...flow.measure.metrics import wirelength
 from ...flow.stage import Stage
@@ -27,6 +43,9 @@ with deferred_imports():
     from ..formats.rack_verilog import rack_verilog
 
 ANSWERS = {".kicad_pcb": ".kicad_pcb", ".net": ".kicad_pcb", ".aux": ".pl"}  # endings of results that may be inputs too
+SOLUTIONS = {".dat": ".sln", ".aux": ".pl", ".hgr": ".part", ".vbp": ".part"}
+RACK_FILES = ["board[0-9]*.*", f"{BACKPLANE}.*", "ports.csv", "bom.csv", "wiring.csv", "rack.v"]
+FINAL = "final"
 
 
 def relative(path: str) -> str:
@@ -39,6 +58,14 @@ def relative(path: str) -> str:
 class Write(Stage, name="write"):
     """Write the design's files into the output folder: boards and lists, or a benchmark's solution."""
 
+    stage_figures = {
+        "files": Figure("Files that are written."),
+        "moved": Figure("Parts that stand elsewhere than in the file."),
+        "tracks_removed": Figure("Tracks that a move made wrong."),
+        "vias_removed": Figure("Vias that a move made wrong."),
+        "fills_removed": Figure("Zone fills that a move made wrong."),
+    }
+
     path: Positional[Annotated[str, AfterValidator(relative)]] | None = Field(
         None,
         description="In the output folder: the file's name; a folder if it has no ending, or for several boards.",
@@ -48,6 +75,10 @@ class Write(Stage, name="write"):
         description="On a KiCad board: what becomes of the tracks, vias and zone fills that a move makes wrong.",
     )
     svg: bool | None = Field(None, description="A picture of each board too; by default for KiCad boards.")
+    gates: bool | None = Field(None, description="For mapped logic: a list of its gates too, as `gates.csv`.")
+    overwrite: bool | None = Field(
+        None, description="With `false`: if an earlier `write` has used these names, the files go into `final/`."
+    )
 
     @property
     def ending(self) -> str:
@@ -65,6 +96,17 @@ class Write(Stage, name="write"):
     def output_files(self, design: Path) -> list[str]:
         names = [design.stem + ending for ending in [ANSWERS.get(design.suffix.lower())] if ending]
         return [self.named(name, names) for name in names]
+
+    def likely_files(self, design: Path, facets: Collection[type[Facet]]) -> list[str]:
+        if Library in facets:
+            names = RACK_FILES if Pcbs in facets else ["blocks.csv", *["bom.csv"] * (Parts in facets)]
+        elif Pcbs in facets:
+            endings = [".kicad_pcb", *[".svg"] * (self.svg is not False), *[".kicad_pro"] * (RuleCheck in facets)]
+            names = [design.stem + ending for ending in endings]
+        else:
+            names = [design.stem + ending for ending in [SOLUTIONS.get(design.suffix.lower())] if ending]
+            names = names if Placement in facets or design.suffix.lower() in (".hgr", ".vbp") else []
+        return [self.path or ""] if self.ending == ".svg" else [self.named(name, names) for name in names]
 
     def pictures(self, design: Design, pcbs: Pcbs | None) -> dict[str, str]:
         """Alone, a single card's picture takes the path's name, so its backplane is left out."""
@@ -84,12 +126,17 @@ class Write(Stage, name="write"):
             texts |= (
                 self.pictures(design, pcbs) if not lacking and (bool(pcbs) if self.svg is None else self.svg) else {}
             )
+        if self.gates and Library in design:
+            texts["gates.csv"] = lists.gates_csv(design[Netlist])
         if not texts:
             raise NothingToDo(f"there is no result to write without {lacking[0]}")
         texts = {self.named(name, list(texts)): text for name, text in texts.items()}
         context.figure("files", len(texts))
-        earlier = design.get(Files)
-        return Files(texts=(earlier.texts if earlier else {}) | texts)
+        earlier = design[Files].texts if Files in design else {}
+        if self.overwrite is False and any(earlier.get(name, text) != text for name, text in texts.items()):
+            context.warn(f"the design changed after `write`, so its final files are in `{FINAL}/`")
+            texts = {f"{FINAL}/{name}": text for name, text in texts.items()}
+        return Files(texts=earlier | texts)
 
 
 def files_of(design: Design, keep_copper: bool, context: Context) -> dict[str, str]:

@@ -17,6 +17,7 @@ from boardflow.flow.catalogue import catalogue
 from boardflow.flow.cli.main import boardflow
 from boardflow.flow.parameters import pieces
 from boardflow.flow.registry import Registry
+from boardflow.stages import api as kit
 from pydantic import BaseModel
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -93,9 +94,9 @@ def required_fields():
 def surface():
     """One line for each thing that a program or a flow can rely on."""
     seen = set()
-    for name in api.__all__:
+    for module, name in [(module, name) for module in (api, kit) for name in module.__all__]:
         yield f"api {name}"
-        thing = getattr(api, name)
+        thing = getattr(module, name)
         if inspect.isfunction(thing):
             yield from signature_facts(name, thing)
         elif inspect.isclass(thing):
@@ -109,6 +110,7 @@ def surface():
     for method in found.stages:
         yield f"stage {method.call}"
         yield from [f"stage {method.call} is the default"] * method.default
+        yield from (f"stage {method.call} reports {name}" for name in method.figures)
         for argument in method.arguments:
             yield f"stage {method.call} {argument.usage}"
             yield from (f"stage {method.call} {argument.name} takes {value}" for value in argument.values)

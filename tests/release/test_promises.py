@@ -28,6 +28,13 @@ def boards_and_lists(folder):
     return {name: text for name, text in tree_bytes(folder).items() if not name.endswith((".svg", ".json"))}
 
 
+def holds(new, old):
+    """Whether all of the old JSON is still there, in its place."""
+    if isinstance(old, dict):
+        return all(name in new and holds(new[name], value) for name, value in old.items())
+    return len(new) == len(old) and all(map(holds, new, old)) if isinstance(old, list) else new == old
+
+
 def test_every_name_field_flag_argument_and_recipe_is_still_there(release):
     assert set((release / "surface.txt").read_text("utf-8").splitlines()) - set(record.surface()) == set()
 
@@ -58,8 +65,12 @@ def test_a_manifest_repeats_its_run(release, cli):
 def test_an_output_folder_is_replaced_by_the_same_tables(release):
     stored = json.loads(Path("results/results.json").read_text())
     run(record.EXPERIMENT, "voter.bench", out="results", jobs=1)
-    assert json.loads(Path("results/results.json").read_text()) == stored
-    assert boards_and_lists("results") == boards_and_lists(release / "project/results")
+    assert holds(json.loads(Path("results/results.json").read_text()), stored)
+    new, old = boards_and_lists("results"), boards_and_lists(release / "project/results")
+    for name in ("results.csv", "summary.csv"):  # these may gain columns at their ends
+        pairs = zip(new.pop(name).splitlines(), old.pop(name).splitlines(), strict=True)
+        assert all(line.startswith(earlier + b",") for line, earlier in pairs)
+    assert new == old
 
 
 def test_an_output_folder_still_knows_its_own_files_from_edited_ones(release, write):

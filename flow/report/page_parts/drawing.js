@@ -179,7 +179,11 @@ class Painter {
       pen.transform(this.pixel, 0, 0, this.pixel * this.up, x, y);
       pen.rotate(high > 1.2 * wide ? -Math.PI / 2 : 0);
       Object.assign(pen, {font: `${size}px sans-serif`, textAlign: "center", textBaseline: "middle", fillStyle: "#fff"});
-      pen.fillText(name, 0, 0);
+      const value = this.design.values[part] ?? "", small = Math.min(0.8 * size, 2.8 * Math.max(wide, high) / this.pixel / value.length);
+      const both = value && small >= 7 && size + small < 1.7 * Math.min(wide, high) / this.pixel;
+      pen.fillText(name, 0, both ? -0.5 * small : 0);
+      pen.font = `${small}px sans-serif`;
+      if (both) pen.fillText(value, 0, 0.55 * size);
       pen.setTransform(...this.base);
     }
   }

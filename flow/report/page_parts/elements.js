@@ -20,6 +20,8 @@ function figure(value) {
   return value.toLocaleString("en", digits);
 }
 
+const headOf = name => DATA.heads[name] ?? name;
+
 function extent(values) {
   let low = Infinity, high = -Infinity;
   for (const value of values) [low, high] = [Math.min(low, value), Math.max(high, value)];

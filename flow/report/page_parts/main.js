@@ -11,23 +11,24 @@ function change(name, before, after) {
 }
 
 function stageRow(stage, longest) {
-  const moved = Object.entries(stage.after).filter(([name, value]) => value !== stage.before[name]).map(([name, value]) => change(name, stage.before[name], value));
-  const own = Object.entries(stage.figures).map(([name, value]) => `${name.replaceAll("_", " ")} ${figure(value)}`);
-  const time = stage.cached ? "reused" : stage.seconds < 1 ? `${Math.round(1000 * stage.seconds)} ms` : `${stage.seconds.toFixed(1)} s`;
+  const moved = Object.entries(stage.after).filter(([name, value]) => value !== stage.before[name]).map(([name, value]) => change(headOf(name), stage.before[name], value));
+  const own = Object.entries(stage.figures).map(([name, value]) => `${headOf(name)} ${figure(value)}`);
+  const time = (stage.seconds < 1 ? `${Math.round(1000 * stage.seconds)} ms` : `${stage.seconds.toFixed(1)} s`) + (stage.cached ? ", reused" : "");
   return html("div", {class: "stage"},
     html("div", {class: "faint"}, time, html("div", {class: "share", style: `width: ${100 * stage.seconds / longest}%`})),
-    html("div", {}, html("code", {}, html("b", {}, stage.call)), html("p", {}, [...moved, ...own].join(", ")),
+    html("div", {}, html("code", {}, html("b", {}, stage.call)), stage.undone && " was undone by its try", html("p", {}, [...moved, ...own].join(", ")),
       stage.notes.map(note => html("p", {class: "faint"}, note)),
       stage.warnings.map(warning => html("p", {class: "warning"}, `Warning: ${warning}`)),
       stage.tables.map(one => html("details", {}, html("summary", {}, one.title), table(one)))));
 }
 
 function curves(stages) {
-  const titled = (title, points, xName) => html("div", {}, html("h3", {}, title), lineChart(points, xName));
-  const searches = stages.filter(stage => stage.curve.length > 1).map(stage => titled(`Cost during ${stage.call}`, stage.curve, "step"));
-  const metrics = Object.keys(DATA.metrics).map(name => [name, stages.flatMap((stage, index) => name in stage.after ? [[index + 1, stage.after[name]]] : [])]);
-  const moving = metrics.filter(([, points]) => points.some(point => point[1] !== points[0][1]));
-  return [...searches, ...moving.map(([name, points]) => titled(`${name} after each stage`, points, "stage"))];
+  const titled = (title, ...chart) => html("div", {}, html("h3", {}, title), lineChart(...chart));
+  const searches = stages.filter(stage => stage.curve.length > 1).map(stage => titled(`Cost during ${stage.call}`, stage.curve, "step", "cost"));
+  const metrics = Object.keys(DATA.metrics).map(name => [name, stages.filter(stage => name in stage.after && !stage.undone)]);
+  const moving = metrics.filter(([name, own]) => own.some(stage => stage.after[name] !== own[0].after[name]));
+  const nameOf = stage => stage.method ? `${stage.stage}(${stage.method})` : stage.stage;
+  return [...searches, ...moving.map(([name, own]) => titled(`${name} after each stage`, own.map((stage, index) => [index, stage.after[name]]), "", headOf(name), own.map(nameOf)))];
 }
 
 function changes(stages) {
@@ -42,10 +43,13 @@ function showReport() {
   const {metrics, files, stages, experiment} = DATA, charts = curves(stages);
   const linkTo = file => html("a", {href: `./${file.split("/").map(piece => encodeURIComponent(piece.toWellFormed?.() ?? piece)).join("/")}`}, file);
   document.querySelector("main").append(html("div", {},
-    html("div", {class: "headline"}, Object.entries(metrics).map(([name, value]) => html("div", {class: "faint"}, html("b", {style: "color: var(--ink)"}, figure(value)), name))),
-    experiment && html("p", {class: "faint"}, `${figure(experiment.rows.length)} branches. The figures, the board and the flow are those of the best: ${DATA.choices}`),
+    html("div", {class: "headline"}, Object.entries(metrics).map(([name, value]) => html("div", {class: "faint"}, html("b", {style: "color: var(--ink)"}, figure(value)), headOf(name)))),
+    experiment?.verdict && html("p", {id: "verdict"}, html("b", {}, experiment.verdict)),
+    experiment && html("p", {class: "faint"}, `${figure(experiment.rows.length)} branches. The figures, the board and the flow are those of ${DATA.choices}`),
+    DATA.fallbacks.map(reason => html("p", {class: "warning"}, `A try fell back: ${reason}`)),
     html("p", {class: "files"}, files.map(file => [linkTo(file), " "]))));
   if (experiment) addSection("Experiment", experimentSection(experiment));
+  if (experiment?.gallery.length) addSection("Side by side", sideBySide(experiment.gallery));
   if (DATA.changes.length) addSection("Before and after", changes(stages));
   if (DATA.drawing) {
     const viewer = new Viewer(DATA.drawing, stages);

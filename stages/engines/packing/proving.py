@@ -6,6 +6,7 @@ from typing import Any
 import highspy
 import numpy as np
 
+from ..highs import run_watched
 from ..kernels import Array
 from .columns import Master, add_bins, covering_model
 from .items import Bins
@@ -56,15 +57,7 @@ def solve_whole(solver: Any, seconds: float, tick: Callable[[], None]) -> tuple[
     solver.changeColsIntegrality(count, np.arange(count, dtype=np.int32), np.ones(count, np.uint8))
     solver.setOptionValue("time_limit", max(seconds, 0.01))
     solver.setOptionValue("mip_max_improving_sols", 1)
-    solver.HandleUserInterrupt = True
-    solver.startSolve()  # on a thread of its own, so that this one hears Ctrl-C
-    try:
-        while not solver.wait(0.05)[0]:
-            tick()
-    except BaseException:
-        solver.cancelSolve()
-        solver.wait(5)
-        raise
+    run_watched(solver, tick)
     if solver.getInfo().primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible:
         return np.array(solver.getSolution().col_value) > 0.5, True
     return None, solver.getModelStatus() == highspy.HighsModelStatus.kInfeasible

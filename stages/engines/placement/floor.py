@@ -10,13 +10,20 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from ....flow.context import Context
 from ....flow.design import Parts, Placement
 from ....flow.loading import deferred_imports
+from ..kernels import NONE, Array
 from .problem import Problem
 
 with deferred_imports():
+    from scipy.optimize import linear_sum_assignment
+
+    from .operations import Editor
     from .orientation import turn_by_pads
+    from .site_operations import site_editor
 
 Figures = dict[str, int]  # for the report, summed over the boards
 
@@ -40,6 +47,16 @@ class Floor(ABC):
 
     @abstractmethod
     def evolve(self, job: Job, effort: float) -> Figures: ...
+
+    def put_near(self, problem: Problem, targets: Array) -> None:
+        """Put the movable elements on the sites nearest to these points, in the problem's own arrays."""
+        sites = np.flatnonzero(problem.ground.group != NONE)
+        apart = ((targets[:, None] - problem.ground.xy[sites]) ** 2).sum(axis=2)
+        problem.assign(sites[linear_sum_assignment(apart)[1]])
+
+    def edit(self, job: Job) -> Editor:
+        """The public operations, on a problem that began from a placement."""
+        return site_editor(job.problem, self.parts, self.put_near)
 
     def orient(self, problem: Problem, context: Context) -> None:
         turn_by_pads(problem, self.parts, context)

@@ -143,7 +143,7 @@ def test_an_interrupted_experiment_resumes(cli, grid, plugin):
         os.killpg(child.pid, signal.SIGINT)
         assert b"Traceback" not in child.communicate()[1]
     assert child.returncode == 130
-    assert not Path("out").exists()
+    assert 1 < Path("out/results.csv").read_text().count(",ok,") < 30
     assert 6 <= sum(run["stages"][1]["cached"] for run in cli(*arguments).json["runs"]) < 30
 
 

@@ -41,12 +41,12 @@ def test_read_synth_board_assemble_and_write_are_implied(logic):
 
 
 def test_nothing_is_implied_that_the_flow_or_the_design_has(logic, grid):
-    assert names(check("board(4x9) -> write -> partition", logic)[0]) == [
+    assert names(check("board(4x9) -> partition -> write", logic)[0]) == [
         "read",
         "synth",
         "board",
-        "write",
         "partition",
+        "write",
     ]
     assert names(check("place", grid)[0]) == ["read", "place", "write"]
 

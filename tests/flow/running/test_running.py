@@ -90,10 +90,13 @@ def test_a_failed_branch_is_a_row_and_never_wins(play):
     assert "ZeroDivisionError: no good" in result.runs[0].error.message
 
 
-def test_a_run_fails_only_if_every_branch_does_and_then_writes_nothing(play):
+def test_a_run_fails_only_if_every_branch_does_and_then_writes_only_its_tables(play):
     with pytest.raises(Failure, match="does not hold"):
         play("place -> write -> draw(add={1 | 2}) -> assert(total<1)", out="out")
-    assert not Path("out").exists()
+    assert {name for name in tree_bytes("out") if name[0] != "."} == {"results.csv", "results.json", "summary.csv"}
+    with pytest.raises(Failure, match="does not hold"):
+        play("place -> write -> draw(add=1) -> assert(total<1)", out="single")
+    assert not Path("single").exists()
 
 
 def test_a_dying_worker_fails_only_its_own_branch(play):
@@ -136,7 +139,8 @@ def test_a_design_cannot_be_changed_in_place(play):
 
 
 def test_one_recipe_serves_benchmarks_too(write):
-    assert set(run(SHORT_LINE, write("a.vbp", packing_text([(5, 1)] * 4, 10, 9))).metrics) == {"boards", "cut"}
+    packed = run(SHORT_LINE, write("a.vbp", packing_text([(5, 1)] * 4, 10, 9))).metrics
+    assert (packed["boards"], "wirelength" in packed) == (2, False)
     assert "cut" in run(SHORT_LINE, write("a.hgr", hmetis_text(100, random_nets(100, 1)))).metrics
     stages = run(SHORT_LINE, write("grid.dat", grid_instance())).runs[0].stages
     assert [stage.stage for stage in stages if stage.findings.skip_reason] == ["partition", "pack", "cover", "orient"]
@@ -147,7 +151,7 @@ def test_a_what_if_gives_the_same_bytes_however_it_is_run(play):
     ways = [{"cache": False}, {"jobs": 2}, {"jobs": 2, "cache": False}, {}]
     for number, options in enumerate(ways):
         play(flow, out=f"out{number}", **options)
-    assert len(tree_bytes("out0")) == 12 + 6
+    assert len(tree_bytes("out0")) == 12 + 7
     assert all(tree_bytes(f"out{number}") == tree_bytes("out0") for number in range(len(ways)))
 
 

@@ -1,12 +1,14 @@
 """A stage is one model: its fields are its arguments, and `run` names the facets that it needs."""
 
 import numpy as np
-from boardflow.flow.api import AtMost, Context, Failure, Netlist, Stage
+from boardflow.flow.api import AtMost, Context, Figure, Failure, Netlist, Stage
 from pydantic import Field, PositiveInt
 
 
 class Fanout(Stage, name="fanout"):
     """Fail if a signal has to drive too many inputs."""
+
+    stage_figures = {"greatest_fanout": Figure("The most inputs on one net.", better="lower")}
 
     limit: AtMost[PositiveInt] = Field(10, description="The most inputs on one net.")
 

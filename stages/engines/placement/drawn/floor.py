@@ -26,6 +26,8 @@ from .units import faced
 
 with deferred_imports():
     from ..analytic import spreading
+    from ..operations import Editor
+    from .operations import drawn_layout, poses_at
 
 ATTEMPTS = 3
 TILES = 3000  # that stand for the free area in analytic placement
@@ -70,6 +72,9 @@ class DrawnFloor(Floor):
         return Objective(self.instance, self.seed + (attempt << 32), going)
 
     def solve(self, method: Callable[[Objective], Outcome]) -> Outcome:
+        return self.accept(*self.attempts(method))
+
+    def attempts(self, method: Callable[[Objective], Outcome]) -> tuple[Objective, Outcome]:
         """Where the parts do not fit with the usual clearance, they are tried without; a tight board, several times."""
         instance, own_clearance = self.instance, self.units.rules.clearance is None
         for attempt in range(ATTEMPTS):
@@ -80,7 +85,10 @@ class DrawnFloor(Floor):
             if attempt == ATTEMPTS - 1 or not (instance.tight or (own_clearance and not attempt)):
                 raise failure
             instance.spacing = 0
-        self.found = found
+        return objective, found
+
+    def accept(self, objective: Objective, found: Outcome) -> Outcome:
+        self.found, instance, own_clearance = found, self.instance, self.units.rules.clearance is None
         if objective.in_file is not None:
             self.context.figure("congestion", round(float(found.congestion(objective.in_file)[BOXES]), 2))
         if own_clearance and not instance.spacing:
@@ -195,6 +203,37 @@ class DrawnFloor(Floor):
     def evolve(self, job: Job, effort: float) -> Figures:
         job.context.note("on a KiCad board this anneals, which also keeps the best of several starts")
         return self.anneal(job, effort)
+
+    def edit(self, job: Job) -> Editor:
+        """Parts that do not lie legally are put right first."""
+
+        def legal_near(objective: Objective, targets: Array) -> Outcome:
+            found = self.made_feasible(objective, legalised(objective, targets))
+            return (
+                annealed(replace(job, deadline=None, target=None), 1, None, objective)
+                if objective.failure(found)
+                else found
+            )
+
+        def legal_start(objective: Objective) -> Outcome:
+            return legal_near(objective, self.targets) if objective.failure(objective.start) else objective.start
+
+        objective, start = self.attempts(legal_start)
+        chain = objective.chain(start.poses)
+        layout = drawn_layout(chain)
+        first_cost = layout.cost()
+
+        def legalise(middles: Array) -> None:
+            found = legal_near(objective, poses_at(chain, middles))
+            if failure := objective.failure(found):
+                raise failure
+            chain.state.pose[:] = found.poses
+            chain.recompute(whole=True)
+
+        def finish(even_worse: bool) -> None:
+            self.accept(objective, chain.outcome() if even_worse or layout.cost() < first_cost else start)
+
+        return Editor(layout, legalise, finish)
 
     def orient(self, problem: Problem, context: Context) -> None:
         self.found = best_turns(self.objective())

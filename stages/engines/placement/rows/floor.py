@@ -1,6 +1,7 @@
 """Cells in rows. Methods that think in sites get a notional grid, and their answer is then made legal."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from math import ceil, sqrt
 
 import numpy as np
@@ -15,6 +16,7 @@ from .legaliser import Segments, legalise_cells
 
 with deferred_imports():
     from ..analytic.spreading import Area, spread_cells
+    from ..operations import Editor
     from .annealing import anneal_cells
 
 SLACK = 1e-6  # of a site
@@ -93,6 +95,20 @@ class RowFloor(Floor):
     def evolve(self, job: Job, effort: float) -> Figures:
         job.context.note("half of one placement in rows does not fit the other half of another, so this anneals one")
         return self.anneal(job, effort)
+
+    def put_near(self, problem: Problem, targets: Array) -> None:
+        self.move_near(moved := problem.copy(), targets)
+        sites = problem.layout.site_of[: len(problem.parts)]
+        problem.ground.xy[sites] = moved.positions
+        problem.wiring.site_x[sites], problem.wiring.site_y[sites] = moved.positions.T
+        problem.arrange(problem.layout.site_of)
+
+    def edit(self, job: Job) -> Editor:
+        """Legalising moves the sites, which copies of a problem share."""
+        problem, group = job.problem, job.problem.ground.group[job.problem.layout.site_of]
+        problem.move_sites(problem.positions)
+        problem.ground = replace(problem.ground, group=group)
+        return super().edit(job)
 
     def move_near(self, problem: Problem, targets: Array) -> None:
         """Move the problem's cells to legal places near these centres."""

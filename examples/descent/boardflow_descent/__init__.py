@@ -1,0 +1,1 @@
+"""A new method of `refine`, as a plugin."""
