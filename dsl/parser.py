@@ -159,6 +159,8 @@ class _Reader:
         accepted = self.parser.accepts()
         if "$END" in accepted:
             return "stages are joined by `->`, and their arguments go in brackets: `place(dpart) -> orient`"
+        if "BAR" in accepted and "ARROW" in accepted:
+            return "expected `|` or `}`; braces hold whole values or calls, as in `{refine(anneal) | refine(scan 2)}`"
         return "expected " + " or ".join(text for kind, text in SPELLING.items() if kind in accepted)
 
     def complain(self, token: Token, message: str, remedy: str) -> None:

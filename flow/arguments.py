@@ -64,6 +64,8 @@ def existing_file(path: Path) -> Path:
         pass
     if os.path.isdir(path):
         raise ValueError(f"a file, and `{path}` is a folder")
+    if "*" in path.name:
+        raise ValueError(f'one file; for a suite write `{{files "{path.name}"}}`, or use --each, or `each=` in Python')
     alike = closest(path.name, os.listdir(path.parent) if os.access(f"{path.parent}/.", os.R_OK) else [], 0.8)
     raise ValueError(f"a file that exists, and `{path}` does not" + f"; `{alike}` does" * bool(alike))
 

@@ -103,7 +103,8 @@ class Context:
         self.findings.notes.append(text)
 
     def warn(self, text: str) -> None:
-        self.findings.warnings.append(text)
+        if text not in self.findings.warnings:
+            self.findings.warnings.append(text)
 
     def table(self, title: str, columns: Sequence[str], rows: Iterable[Sequence[Cell]]) -> None:
         self.findings.tables.append(Table(title, list(columns), [list(row) for row in rows]))

@@ -28,7 +28,9 @@ def execute(plan: Plan, options: Options, observer: Observer, earlier: Earlier |
     for warning in plan.warnings:
         observer.warn(str(warning))
     with Engine(plan, options, observer) as engine:
-        if output := engine.output:
+        output = engine.output
+        engine.replacing = not (output and earlier and is_own_folder(earlier, output))
+        if output and engine.replacing:
             own = (REPORT, MANIFEST, *(TABLES if plan.search or plan.branches[1:] else ()))
             output.refuse_edited(output.edited_files(engine.input_files), "", own)
         try:
@@ -44,7 +46,7 @@ def execute(plan: Plan, options: Options, observer: Observer, earlier: Earlier |
             observer.repeated(changes, files=bool(earlier.manifest.outputs))
         if output and not result.ok:
             result = write_tables_alone(result, engine, output) if result.branches[1:] else result
-        elif output and earlier and is_own_folder(earlier, output):
+        elif output and not engine.replacing:
             result = write_repetition(result, plan, engine, output, same=not changes)
         elif output:
             result = write(result, reports_of(result, plan, engine, output), engine, output)
@@ -57,7 +59,8 @@ def result_of(runs: Sequence[Run], plan: Plan, engine: Engine) -> Result:
     if any(work.stage.abstract for work in plan.distinct_works()):  # a benchmark has units of its own
         figures["wirelength"] = replace(figures.get("wirelength", Figure()), unit="")
     main = list(dict.fromkeys([*engine.metrics, *plan.judged]))
-    return Result(tuple(runs), (), Study(plan.suite, figures, main, [best.keys for best in engine.rounds.values()]))
+    rounds = [best.keys for best in engine.rounds.values()]
+    return Result(tuple(runs), (), Study(plan.suite, figures, main, rounds, whole=not plan.winners_only))
 
 
 def reports_of(result: Result, plan: Plan, engine: Engine, output: OutputFolder) -> dict[str, str]:

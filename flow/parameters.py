@@ -21,6 +21,7 @@ class Parameter:
     clause: type[BaseModel] | None
     many: bool  # takes a list
     words: tuple[str, ...]  # its values, where it has only a few
+    whole: bool  # takes whole numbers
 
     @property
     def operator(self) -> str:
@@ -65,7 +66,13 @@ def parameters(model: type[BaseModel]) -> dict[str, Parameter]:
         listed = any(get_origin(piece) in (tuple, list) for piece in inside)
         words = tuple(str(value) for p in inside if get_origin(p) is Literal for value in get_args(p))
         found[name] = Parameter(
-            name, field, marks, clause, listed and not any(isinstance(m, Joined) for m in marks), words
+            name,
+            field,
+            marks,
+            clause,
+            listed and not any(isinstance(m, Joined) for m in marks),
+            words,
+            int in inside and float not in inside,
         )
     return found
 

@@ -4,14 +4,13 @@ import json
 import os
 import sys
 import time
+import traceback
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
 from typing import Any
-
-from platformdirs import user_cache_path
 
 from ..dsl.errors import Mistake
 from .context import Context
@@ -34,7 +33,7 @@ with deferred_imports():
 
 MANY_THREADS = 3
 SYSTEM = ("/proc", "/sys", "/dev", "/etc", "/usr", "/lib", sys.prefix, sys.base_prefix)
-OWN = (str(Path(__file__).resolve().parent), str(user_cache_path("boardflow")))
+NOT_THE_STAGES = ("boardflow", "numba", "importlib", "_frozen_importlib", "_frozen_importlib_external", "linecache")
 CODE = (".py", ".pyc", ".nbi", ".nbc", ".so", ".pyd")
 
 
@@ -84,6 +83,10 @@ def check_stage(
     if not working:
         reason = next((f": {entry.findings.skip_reason}" for entry in results), "")
         raise AssertionError(f"this flow gives {stage.__name__} nothing to do on this design{reason}")
+    if all(changes_nothing(case, entry) for case, entry in working):
+        raise AssertionError(f"{stage.__name__} gives back the design as it was, on every seed of this flow")
+    if clashes := sorted(stage.stage_figures.keys() & registry.metric_figures.keys()):
+        raise AssertionError(f"the figure `{clashes[0]}` has the name of a metric, which hides it; rename it")
     send_whole(registry.own_modules)
     # Another hash seed changes the order of every set of strings.
     hash_seed = "2" if os.environ.get("PYTHONHASHSEED") == "1" else "1"
@@ -109,6 +112,13 @@ def outcome_of(entry: Entry) -> dict[str, str]:
     """What must come out the same, by what a message calls it."""
     facets = {f"`{kind.__name__}`": digest(encode(entry.changes[kind])) for kind in entry.changes.kinds}
     return facets | {f"figure `{name}`": repr(value) for name, value in entry.findings.figures.items()}
+
+
+def changes_nothing(case: Case, entry: Entry) -> bool:
+    given = entry.changes
+    return bool(given.kinds) and all(
+        kind in case.design and case.design.digest(kind) == given.digest(kind) for kind in given.kinds
+    )
 
 
 def unchanged_input(case: Case) -> Entry:
@@ -166,6 +176,15 @@ def watched(case: Case) -> tuple[dict[str, str], str, list[str]]:
     return outcome_of(entry), key_of(case.work.stage), outside
 
 
+def is_called_by(package: str) -> bool:
+    """Whether the innermost of the callers that matter is this package, and not an import, the compiler or we."""
+    for frame, _ in traceback.walk_stack(sys._getframe(2)):
+        top = str(frame.f_globals.get("__name__")).partition(".")[0]
+        if top in (package, *NOT_THE_STAGES):
+            return top not in NOT_THE_STAGES
+    return False
+
+
 @contextmanager
 def watching(case: Case, complain: Callable[[str], None]) -> Iterator[None]:
     stage, began, active = case.work.stage, time.time_ns(), [True]
@@ -181,7 +200,7 @@ def watching(case: Case, complain: Callable[[str], None]) -> Iterator[None]:
     def opened(event: str, arguments: tuple[Any, ...]) -> None:
         if event == "open" and active and isinstance(arguments[0], str | PathLike):
             path = os.path.realpath(arguments[0])
-            if path.startswith(SYSTEM) or path.endswith(CODE) or "__pycache__" in path or path.startswith(OWN):
+            if path.startswith(SYSTEM) or path.endswith(CODE) or not is_called_by(package):
                 return
             if arguments[2] & (os.O_WRONLY | os.O_RDWR):
                 written.add(path)

@@ -47,8 +47,8 @@ def kernel(function: Function) -> Function:
 class Layout(Protocol):
     """The parts of one board that may move, numbered from 0. It is always legal.
 
-    A function compiled with `kernel` or `numba.njit` can take it, and use all of it in the same way. The arrays are read-only,
-    and follow each move.
+    A function compiled with `kernel` or `numba.njit` can take it, and use all of it in the same way. The arrays are
+    read-only, and follow each move.
     """
 
     xy: NDArray[np.float64]  # each part's centre
@@ -115,7 +115,15 @@ class Refiner(Refine):
 
     def improve(self, job: Job) -> dict[str, int]:
         editor = job.floor.edit(job)
+        before = editor.layout.cost()
         figures = self.refine(cast(Layout, editor.layout), Search(job, editor))
+        if not isinstance(figures, Mapping | None):
+            raise TypeError(f"`refine` must return its figures as a dict, or None, and not a {type(figures).__name__}")
+        after, call = editor.layout.cost(), f"`refine({self.method_name})`"
+        if after > before * (1 + 1e-9):
+            job.context.warn(f"{call} ended worse than it began, so its result was dropped; its figures still count")
+        if job.timed and job.time_used() < 0.5 and (job.target is None or after > job.target):
+            job.context.warn(f"{call} used less than half of its `time`; it can ask `search.timed`")
         editor.finish(False)
         return dict(figures or {})
 
@@ -138,5 +146,9 @@ class Placer(Place):
 
     def arrange(self, job: Job) -> None:
         editor = job.floor.edit(job)
-        self.place(cast(Layout, editor.layout), Search(job, editor))
+        before, method = editor.layout.xy.copy(), cast(Callable[..., object], self.place)
+        if method(editor.layout, Search(job, editor)) is not None:
+            raise TypeError("`place` must return nothing; hand the centres to `search.legalise`")
+        if len(before) > 3 and np.array_equal(before, editor.layout.xy):
+            job.context.warn(f"`place({self.method_name})` left every part where it found it")
         editor.finish(True)

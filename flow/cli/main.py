@@ -4,6 +4,7 @@ import gc
 import os
 import signal
 import sys
+import time
 from collections.abc import Callable
 from typing import Any
 
@@ -12,6 +13,7 @@ import click
 from ..loading import deferred_imports
 
 INTERRUPTED = 130
+GRACE_SECONDS = 5.0  # after a signal, to stop the workers and write the tables before another one counts
 with deferred_imports():
     import json
     from pathlib import Path
@@ -40,7 +42,10 @@ def flow_arguments(command: Command) -> Command:
         click.option("-e", "expression", metavar="FLOW", help="The flow itself, in place of a file."),
         click.option("--out", default="out", metavar="DIR", show_default=True, help="Where the results go."),
         click.option(
-            "--seed", type=click.IntRange(-(2**59), 2**59), metavar="N", help="The same seed gives the same bytes."
+            "--seed",
+            type=click.IntRange(-(2**59), 2**59),
+            metavar="N",
+            help="The same seed gives the same bytes. For several: --set 'seed={1..5}'.",
         ),
         click.option(
             "--jobs", type=click.IntRange(1, 4096), metavar="N", help="Most threads and processes; default: all cores."
@@ -172,14 +177,23 @@ def dispatch() -> int:
         return error.exit_status
 
 
-def interrupt(*_: object) -> None:
-    raise KeyboardInterrupt
+def heed_signals() -> None:
+    """Each acts as Ctrl-C. One that is ignored, as under `nohup`, stays so."""
+    last = -GRACE_SECONDS
+
+    def interrupt(*_: object) -> None:
+        nonlocal last
+        if time.monotonic() >= last + GRACE_SECONDS:
+            last = time.monotonic()
+            raise KeyboardInterrupt
+
+    for number in (getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)):
+        if signal.getsignal(number) != signal.SIG_IGN:
+            signal.signal(number, interrupt)
 
 
 def main() -> None:
-    for name in ("SIGTERM", "SIGHUP"):  # `nohup` has the second ignored, and it stays so
-        if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) == signal.SIG_DFL:
-            signal.signal(getattr(signal, name), interrupt)
+    heed_signals()
     for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ[name] = "1"  # --jobs bounds all threads, so numpy may start none of its own
     for stream in (sys.stdout, sys.stderr):

@@ -105,7 +105,8 @@ def plan_to_repeat(path: Path, design: Path | None, registry: Registry) -> tuple
         found = Path(moved.get(name, name))
         if not found.is_file() or digest(read_bytes(found)) != expected:
             state = "has changed since that run" if found.is_file() else "is not here"
-            remedy = "run this from the same folder as before, or name the same design after the manifest"
+            remedy = "run this from the same folder as before"
+            remedy += "" if manifest.suite else ", or name the same design after the manifest"
             raise Mistake(f"the input `{found}` {state}", remedy, Place(str(path)))
     branches, plans = [], []
     for run in manifest.runs:
@@ -122,7 +123,9 @@ def plan_to_repeat(path: Path, design: Path | None, registry: Registry) -> tuple
     warnings = [
         Mistake(f"{name} was {manifest.versions[name]} and is {now[name]}; results may differ") for name in changed
     ]
-    return replace(plan, warnings=warnings), Earlier(manifest, path / MANIFEST if path.is_dir() else path)
+    return replace(plan, warnings=warnings, winners_only=len(branches) < len(manifest.runs)), Earlier(
+        manifest, path / MANIFEST if path.is_dir() else path
+    )
 
 
 def differences(earlier: Manifest, result: Experiment, outputs: Mapping[str, str]) -> list[str]:

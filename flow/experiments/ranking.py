@@ -7,7 +7,7 @@ since more seeds tell nothing about other designs. On a single design each seed 
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import exp, log
 from statistics import fmean
 
@@ -16,7 +16,7 @@ from ...dsl.nodes import Atom
 from ..planning.computing import Key
 from ..planning.tree import DESIGN, SEED, ChoiceValue
 from ..running.progress import LEADING
-from .statistics import Setting, interval, tally, varied_metrics
+from .statistics import Setting, interval, tally, unpaired_interval, varied_metrics
 from .study import Sample, Study
 
 Logarithms = dict[object, float]  # by design, or else by seed
@@ -26,7 +26,7 @@ Logarithms = dict[object, float]  # by design, or else by seed
 class Ratio:
     """A setting's value over the winner's."""
 
-    ratio: float
+    ratio: float | None  # None where the key has negative values, of which a ratio means nothing
     low: float | None
     high: float | None
     better: int  # on so many designs, or seeds, it beats the winner
@@ -73,12 +73,13 @@ def rank_settings(samples: Sequence[Sample], study: Study, keys: Sequence[Key]) 
         return [-designs[setting], failed[setting], *own]
 
     ranked = sorted(groups, key=order)
+    signed = {key.name for key in keys if any((key.value(sample.values) or 0) < 0 for sample in samples)}
     standings = []
     for setting in ranked:
         pairs = (
             (key, ratio_of(table[setting], table[ranked[0]], key, study)) for key, table in zip(keys, logs, strict=True)
         )
-        ratios = {key.name: ratio for key, ratio in pairs if ratio}
+        ratios = {key.name: without_size(one) if key.name in signed else one for key, one in pairs if one}
         standings.append(Standing(dict(setting), designs[setting], len(groups[setting]), failed[setting], ratios))
     return standings
 
@@ -114,12 +115,17 @@ def mean_scores(table: dict[Setting, Logarithms], study: Study) -> dict[Setting,
 
 
 def ratio_of(own: Logarithms, winner: Logarithms, key: Key, study: Study) -> Ratio | None:
-    """Seeds that a race or a failure has thinned out are no pairs, and give no interval."""
+    """Seeds that a race or a failure has thinned out are compared without pairing them."""
     gaps = [value - winner[unit] for unit, value in own.items() if unit in winner]
     if not study.suite and own and winner and own.keys() != winner.keys():
-        gaps = [fmean(own.values()) - fmean(winner.values())]
-    if not gaps:
+        mean, low, high = unpaired_interval(list(own.values()), list(winner.values()))
+    elif gaps:
+        mean, low, high = interval(gaps)
+    else:
         return None
-    mean, low, high = interval(gaps)
     ends = (None if end is None else exp(min(end, 700)) for end in (low, high))
     return Ratio(exp(mean), next(ends), next(ends), *tally(gaps, 1 - 2 * key.highest))
+
+
+def without_size(found: Ratio) -> Ratio:
+    return replace(found, ratio=None, low=None, high=None)

@@ -77,12 +77,13 @@ class Experiment:
     @cached_property
     def ranking(self) -> list[Standing]:
         """The settings from the best to the worst, over all designs and seeds."""
-        return rank_settings(self._comparable[0], self.study, self._keys)
+        return rank_settings(self._comparable[0], self.study, self._keys) if self.study.whole else []
 
     @property
     def verdict(self) -> str:
         """A sentence that says which setting won; empty if there is only one."""
-        return verdict(self.ranking, self._keys, self.study.suite)
+        designs = len({self.study.design_of(run.choices) for run in self.branches}) if self.study.suite else 0
+        return verdict(self.ranking, self._keys, designs)
 
     def rows(self) -> list[dict[str, Any]]:
         """One flat record for each branch: `pandas.DataFrame(result.rows())`."""

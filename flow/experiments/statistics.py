@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import combinations
+from itertools import chain, combinations
 from math import fsum, sqrt
 
 import numpy as np
@@ -115,7 +115,10 @@ def compare_pairs(runs: Sequence[Sample], study: Study) -> list[Comparison]:
             if not (study.suite and name == DESIGN):
                 families[name, setting[:position] + setting[position + 1 :]].append((value, group))
     found: list[Comparison] = []
-    for (name, others), members in families.items():
+    first_met = {choice: number for number, choice in enumerate(dict.fromkeys(chain.from_iterable(groups)))}
+    for (name, others), unordered in families.items():
+        # In one order for all families, so that they have the same baseline.
+        members = [member for _, member in sorted((first_met[name, one[0]], one) for one in unordered)]
         pairs = combinations(members, 2) if len(members) <= MOST_PAIRED else ((members[0], m) for m in members[1:])
         for (baseline, old), (alternative, new) in pairs:
             for metric in varied:
@@ -153,3 +156,17 @@ def interval(gaps: Sequence[float]) -> tuple[float, float | None, float | None]:
         return found.mean, None, None
     half = float(stdtrit(len(gaps) - 1, (1 + CONFIDENCE) / 2)) * found.deviation / sqrt(len(gaps))
     return found.mean, found.mean - half, found.mean + half
+
+
+def unpaired_interval(new: Sequence[float], old: Sequence[float]) -> tuple[float, float | None, float | None]:
+    """Welch's, round the difference of the means."""
+    one, other = spread(new), spread(old)
+    gap = one.mean - other.mean
+    if one.deviation is None or other.deviation is None:
+        return gap, None, None
+    first, second = one.deviation**2 / len(new), other.deviation**2 / len(old)
+    if not first + second:
+        return gap, gap, gap
+    freedom = (first + second) ** 2 / (first**2 / (len(new) - 1) + second**2 / (len(old) - 1))
+    half = float(stdtrit(freedom, (1 + CONFIDENCE) / 2)) * sqrt(first + second)
+    return gap, gap - half, gap + half

@@ -17,6 +17,7 @@ class Study:
     figures: Mapping[str, Figure] = field(default_factory=dict)  # of every metric and declared figure
     main: Sequence[str] = ()  # the design's metrics, and whatever else the flow names
     rounds: Sequence[Sequence[Key]] = ()  # what each `best` judges by
+    whole: bool = True  # false where only the winners of an experiment are repeated, which cannot be ranked
 
     def sign(self, name: str) -> int:
         """1 where lower is better, -1 where higher is, and 0 where neither is known to be."""
@@ -41,12 +42,16 @@ class Sample(NamedTuple):
 def comparable(runs: Sequence[Run], study: Study) -> tuple[list[Sample], Sequence[Key]]:
     """Branches measured at one point of the flow, and the keys of the `best` there, if there is one.
 
-    Where each design has one winner, that point is its last `best`. Else it is the end, without the dropped branches.
+    That point is the last `best`, where each design has one winner or nothing happens to the winners after it.
+    Else it is the end, without the dropped branches.
     """
     designs = defaultdict(list)
     for run in runs:
         designs[study.design_of(run.choices)].append(run)
     at_end = any(sum(run.status == "ok" for run in own) > 1 for own in designs.values())
+    unchanged = all(unchanged_since_judged(run, study) for run in runs if run.status == "ok")
+    ends, losses = ({(run.round, *run.choices) for run in runs if run.status == own} for own in ("ok", "dropped"))
+    at_end &= not (unchanged and ends <= losses)
     samples, last = [], 0
     for own in designs.values():
         chosen = [run for run in own if run.status != "dropped"] if at_end else last_round(own)
@@ -54,10 +59,7 @@ def comparable(runs: Sequence[Run], study: Study) -> tuple[list[Sample], Sequenc
         for run in chosen:
             values = run.judged if run.judged and not (at_end or run.error) else run.measured
             samples.append(Sample(run.choices, run.seed, bool(run.error), values))
-    keys = study.rounds[last - 1] if last else ()
-    if at_end and not all(unchanged_since_judged(run, study) for run in runs if run.status == "ok"):
-        keys = ()
-    return samples, keys
+    return samples, study.rounds[last - 1] if last and (unchanged or not at_end) else ()
 
 
 def last_round(runs: Sequence[Run]) -> list[Run]:

@@ -1,6 +1,7 @@
 """The sentence that says what won."""
 
 from collections.abc import Mapping, Sequence
+from itertools import dropwhile
 
 from ..planning.computing import Key
 from .ranking import Ratio, Standing
@@ -24,35 +25,44 @@ def gap(ratio: float) -> str:
     return "the same" if ratio == 1 else f"{share(ratio)} {'lower' if ratio < 1 else 'higher'}"
 
 
-def verdict(standings: Sequence[Standing], keys: Sequence[Key], suite: bool) -> str:
-    """The winner against the next best."""
+def is_tie(found: Ratio) -> bool:
+    return abs(found.ratio - 1) < 1e-12 if found.ratio else not found.better + found.worse
+
+
+def verdict(standings: Sequence[Standing], keys: Sequence[Key], designs: int) -> str:
+    """The winner against the next best. `designs` is the size of the suite, or 0 without one."""
     if not standings or not standings[0].designs:
         return ""
     first, second = standings[:2]
     winner, rival = (spell_choices(one.choices) or "the plain flow" for one in (first, second))
-    if first.designs > second.designs and suite:
-        return f"{winner} wins: it has a result on {first.designs} of the designs, and {rival} on {second.designs}."
-    if first.failed < second.failed:
-        return (
-            f"{winner} wins: {first.failed} of its {first.runs} runs failed, and {second.failed} of those of {rival}."
-        )
     known = [(key, second.ratios[key.name]) for key in keys if key.name in second.ratios]
-    deciding = next((number for number, (_, found) in enumerate(known) if abs(found.ratio - 1) > 1e-12), None)
-    if deciding is None:
+    differing = list(dropwhile(lambda pair: is_tie(pair[1]), known))
+    asides = [f"; on {key.name} it is {gap(1 / found.ratio)}" for key, found in differing if found.ratio]
+    if designs and first.designs > second.designs:
+        reason = f"it has a result on {first.designs} of the {designs} designs, and {rival} on {second.designs}"
+        return f"{winner} ranks first, since {reason}{''.join(asides[:1])}."
+    if first.failed < second.failed:
+        reason = f"{first.failed} of its {first.runs} runs failed, and {second.failed} of those of {rival}"
+        return f"{winner} ranks first, since {reason}{''.join(asides[:1])}."
+    if keys and not known:
+        return f"Nothing can be said: {winner} and {rival} have no result in common."
+    if not differing:
         return f"Nothing wins: {winner} and {rival} come out the same."
-    (key, found), later = known[deciding], known[deciding + 1 :][:MOST_OTHER_KEYS]
-    count, unit = found.better + found.same + found.worse, "designs" if suite else "seeds"
-    sure = found.low is not None and found.high is not None and not found.low <= 1 <= found.high
-    claim = "wins" if sure else "leads, but that may be chance" if count > 1 else "leads"
-    over = f"Over {count} {unit}, " if count > 1 else ""
-    others = "".join(f"; on {other.name} it is {gap(1 / ratio.ratio)}" for other, ratio in later)
+    key, found = differing[0]
+    count, unit = found.better + found.same + found.worse, "designs" if designs else "seeds"
+    tally = f"better on {found.worse} of {count} {unit}"
+    if not found.ratio:
+        return f"{winner} leads {rival} on {key.name}: it is {tally}. That key can be negative, so it has no ratio."
     lead = f"on {key.name} it is {gap(1 / found.ratio)} than {rival}"
-    return f"{over}{winner} {claim}: {lead}{evidence(found, unit)}{others}."
-
-
-def evidence(found: Ratio, unit: str) -> str:
+    others, over = "".join(asides[1 : 1 + MOST_OTHER_KEYS]), scope(count, designs)
     if not (found.low and found.high):
-        return f", and it takes more {unit} in common to say how sure that is"
-    count = found.better + found.same + found.worse
-    ends = f"{gap(1 / found.high)} to {gap(1 / found.low)}"
-    return f" (better on {found.worse} of the {count}; {CONFIDENCE:.0%} interval {ends})"
+        return f"{over}{winner} leads: {lead}{others}. It takes more {unit} to say how sure that is."
+    claim = "leads, but that may be chance" if found.low <= 1 <= found.high else "wins"
+    evidence = f"{tally}; " * (count > 1) + f"{CONFIDENCE:.0%} interval {gap(1 / found.high)} to {gap(1 / found.low)}"
+    return f"{over}{winner} {claim}: {lead} ({evidence}){others}."
+
+
+def scope(count: int, designs: int) -> str:
+    if count < designs:
+        return f"Over the {count} of {designs} designs that both finished, "
+    return f"Over {count} designs, " if designs > 1 else ""

@@ -42,7 +42,7 @@ def choose_method(call: Invocation, registry: Registry, pick: Pick) -> tuple[typ
         value = pick(value, call.name)
         if isinstance(value, Values):  # of several files, the first tells the kind
             value = pick(value.items[0], "file")
-    elif isinstance(value, Fork) and not value.ordered and not set(methods).isdisjoint(value.labels[:99]):
+    elif isinstance(value, Fork) and not value.ordered and names_a_method(value, methods):
         value = pick(value, call.name)
     if isinstance(value, Broken):
         raise AlreadyReported
@@ -61,6 +61,9 @@ def choose_method(call: Invocation, registry: Registry, pick: Pick) -> tuple[typ
                 remedy = known[1] if known and re.search(known[0], name, re.IGNORECASE) else remedy
         raise call.mistake(f"`{call.name}` cannot tell {about}", remedy, first.place if first else None)
     default = registry.load(call.name)
+    if isinstance(value, Values) and all(isinstance(one, Atom) and one.text.lower() in methods for one in value.items):
+        remedy = f"to try each, write `{{{' | '.join(one.text for one in value.items if isinstance(one, Atom))}}}`"
+        raise call.mistake(f"`{call.name}` takes one method", remedy, value.place)
     if value is None or positional_fields(default):
         return default, call.arguments
     if isinstance(value, Atom) and not value.text[:1].isdigit():
@@ -70,6 +73,10 @@ def choose_method(call: Invocation, registry: Registry, pick: Pick) -> tuple[typ
     # A bare number or size, as in `board(4x9)`, goes to the method that takes one.
     takers = (stage for stage in (registry.load(call.name, method) for method in methods) if takes_number(stage))
     return next(takers, default), call.arguments
+
+
+def names_a_method(fork: Fork, methods: Sequence[str]) -> bool:
+    return any(str(label).partition(",")[0].lower() in methods for label in fork.labels[:99])
 
 
 def positional_fields(model: type[BaseModel]) -> list[str]:
@@ -148,7 +155,12 @@ class Binder:
         for path, argument in self.given.items():
             parameter = self.parameter(path)
             assert parameter
-            atoms[path] = list(flatten(argument.value, path[-1], pick))
+            value = (
+                argument.value.in_whole_numbers
+                if isinstance(argument.value, Fork) and parameter.whole
+                else argument.value
+            )
+            atoms[path] = list(flatten(value, path[-1], pick))
             plain = [convert(atom, parameter) for atom in atoms[path]]
             if len(plain) > 1 and not parameter.many:
                 self.complain(f"`{path[-1]}` takes one value", "to try several, write `{a | b}`", argument)

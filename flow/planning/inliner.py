@@ -99,6 +99,7 @@ class Inliner:
         def inline() -> Tree:
             match node:
                 case Atom():
+                    self._variables.look_for_names(node, scope)
                     return Broken() if node.text == HOLE else node
                 case nodes.Items():
                     return Values(tuple(self.value(item, scope) for item in node.items), node.place)
@@ -107,7 +108,9 @@ class Inliner:
                 case nodes.Range():
                     values = self._range(node, scope)
                     labels = values if isinstance(values, range) else tuple(label_of(one.text) for one in values)
-                    return Fork((node, scope), name, values, labels, node.place, ordered=True)
+                    return Fork(
+                        (node, scope), name, values, labels, node.place, ordered=True, logarithmic=node.spacing == "log"
+                    )
                 case nodes.Suite():
                     return suite_of((node, scope), name, self._files([node], scope), node.place)
                 case nodes.Computed():
@@ -115,7 +118,10 @@ class Inliner:
                     exact = tuple(replace(one, inner=True) if isinstance(one, Computation) else one for one in operands)
                     return Computation(node.signs, exact, node.place, name)
                 case nodes.Template():
-                    return Interpolation(tuple(self.value(piece, scope) for piece in node.pieces), node.place)
+                    return Interpolation(
+                        tuple(piece if isinstance(piece, Atom) else self.value(piece, scope) for piece in node.pieces),
+                        node.place,
+                    )
                 case nodes.Variable():
                     return self._fill(node, scope, lambda bound, own: self.value(bound.node, bound.scope, own))
             remedy = "is a `)` missing before it? A clause takes no brackets: `mutate r<=2`"

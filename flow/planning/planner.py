@@ -53,6 +53,7 @@ class Plan:
     tree: Branches | None = None
     search: Selection | None = None  # the `best` whose braces Optuna searches
     grid: int = 0  # how many branches a search chooses from
+    winners_only: bool = False  # it repeats an experiment without the branches that lost or failed
 
     @property
     def has_design(self) -> bool:

@@ -106,7 +106,7 @@ class Sequencer:
         )
 
     def imply(self, kind: type[Facet]) -> None:
-        if kind in self.known.facets or self.known.blind:
+        if kind in self.known.facets or self.known.blind or (self.known.stopped and not self.known.placed):
             return
         needs = signature(self.registry.implied(IMPLIED[kind]).run).needs
         for needed in needs:
@@ -201,6 +201,8 @@ class Sequencer:
         return [tuple(steps) for steps in arms]
 
     def finish(self) -> None:
+        if self.shared.cut and not self.shared.last:
+            self.known = self.known._replace(stopped=True)
         for name in [stage.stage_name for stage in self.known.overridden if stage.stage_name != WRITE]:
             if not self.known.stopped:  # unneeded, each says so when it runs
                 self.add_stage(self.implied_stage(name), NOWHERE, implied=True)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 from math import isfinite, prod
 
 from ...dsl.errors import Caller, Mistake, Place
@@ -32,6 +33,15 @@ class Fork:
     place: Place
     ordered: bool = False  # its options come from a range
     files: bool = False  # they come from a suite
+    logarithmic: bool = False
+
+    @cached_property
+    def in_whole_numbers(self) -> Fork:
+        """For an argument that takes only those."""
+        if not self.logarithmic or any(isinstance(label, str) for label in self.labels):
+            return self
+        labels = tuple(round(float(label)) for label in self.labels)
+        return replace(self, options=tuple(Atom(str(label), self.place) for label in labels), labels=labels)
 
     def option(self, index: int) -> Tree:
         found = self.options[index]

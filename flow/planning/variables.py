@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -10,7 +11,7 @@ from ...dsl.errors import Caller, Mistake, Place, closest, nearest
 from ...dsl.nodes import Atom, Node, Recipe
 from .modules import STANDARD, Loader, Module
 from .overrides import Override
-from .tree import SEED
+from .tree import DESIGN, SEED
 
 DEFAULT_SEED = 1
 
@@ -49,6 +50,7 @@ class Variables:
             if "." not in let.name
         }
         self._missed: list[Override] = []
+        self._plain: list[Mistake] = []  # strings that seem to lack their `f`
         for module in [one for one in loader.files.values() if one is not main.module]:  # a user follows what it uses
             own = written_overrides(module).values()
             self._missed += [one for one in own if not self._override(one, self._scope_of(module))]
@@ -101,6 +103,13 @@ class Variables:
     def expect_use(self, recipe: Scope, parameter: str, place: Place) -> None:
         self._expected[recipe, parameter] = parameter, place
 
+    def look_for_names(self, string: Atom, scope: Scope) -> None:
+        known = {SEED, DESIGN, *scope.parameters, *scope.module.script.lets} if string.quoted else ()
+        for braced, signed in re.findall(r"\{\$?(\w+)\}|\$(\w+)", string.text if known and string.place.line else ""):
+            if (name := braced or signed) in known:
+                remedy = f'to put its value in, write `f"...{{{name}}}..."`'
+                self._plain.append(Mistake(f"in a plain string, `{name}` stays as it is", remedy, string.place))
+
     def names(self) -> set[str]:
         """Of the `let`s that an override can name."""
         main = self._main.module
@@ -108,6 +117,7 @@ class Variables:
         return {SEED, *(name for name in main.script.lets if "." not in name), *used}
 
     def unused(self) -> Iterator[Mistake]:
+        yield from self._plain
         for (owner, own), (name, place) in self._expected.items():
             if (owner, own) in self._used:
                 continue

@@ -5,12 +5,14 @@ from collections.abc import Iterator, Mapping
 from ..context import Cell, Table
 from ..experiments.manifest import Manifest
 from ..experiments.statistics import names_in, spread
+from ..planning.tree import DESIGN
 from .figures import change, figure
 
 
 def finished_metrics(manifest: Manifest) -> dict[str, float]:
-    """The mean of each metric over the branches that reached the end."""
-    runs = [run.metrics for run in manifest.runs if run.status == "ok"]
+    """The mean of each metric over the branches that reached the end; in a suite, for each design."""
+    finished = ((run, f"{run.choices.get(DESIGN)}: " * manifest.suite) for run in manifest.runs if run.status == "ok")
+    runs = [{design + name: value for name, value in run.metrics.items()} for run, design in finished]
     return {name: spread([found[name] for found in runs if name in found]).mean for name in names_in(runs)}
 
 

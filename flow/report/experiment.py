@@ -130,7 +130,7 @@ def ranking_table(standings: Sequence[Standing], study: Study) -> Table:
     def cells(found: Ratio | None, winner: bool) -> list[Cell]:
         sure = found and found.low and found.high and not winner
         return [
-            round(found.ratio, 3) if found else "",
+            round(found.ratio, 3) if found and found.ratio else "",
             f"{found.low:.3f} to {found.high:.3f}" if found and sure else "",
         ]
 

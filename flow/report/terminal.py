@@ -55,6 +55,7 @@ def progress_text(progress: Advance) -> tuple[str, str]:
     if (left := progress.seconds_left) is not None:
         facts.append(f"about {roughly(left)} left")
     lead = f"round {progress.round} of {progress.rounds}: " * (progress.rounds > 1)
+    lead = "after the last `best`: " if progress.round > progress.rounds > 0 else lead
     if not (progress.best and progress.best[1]):
         return lead + ", ".join(facts), ""
     figures = ", ".join(f"{name} {figure(value)}" for name, value in progress.best[1].items())

@@ -57,6 +57,7 @@ def panels(columns: list[Column], keys: int, width: int) -> Iterator[list[Column
     if fits(columns, COMFORTABLE // 2):
         yield columns
         return
+    keys = min(keys, len(columns) - 1)
     while keys and not all(fits([*columns[:keys], column], 0) for column in columns[keys:]):
         keys -= 1
     panel = columns[:keys]

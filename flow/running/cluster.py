@@ -24,6 +24,8 @@ with deferred_imports():
 CONNECT_SECONDS = 10
 DEFAULT_PATIENCE = 30  # seconds without a worker, or without an answer from the scheduler
 ASK_EVERY = 1.0  # seconds
+# These would tell of a lost connection with tracebacks.
+LOGS = ("distributed", "distributed.client", "tornado.application", "asyncio")
 RESUME = "the same command then goes on from the stages that have finished"
 
 
@@ -60,14 +62,15 @@ class Cluster:
     def __init__(self, address: str, caching: bool, observer: Observer) -> None:
         distributed = import_extra("distributed", "dask", "--scheduler")
         self._address, self._caching, self._observer, self._patience = address, caching, observer, patience()
-        self._log = logging.getLogger("distributed")
-        self._level = self._log.level
+        self._levels = {log: log.level for log in map(logging.getLogger, LOGS)}
         try:
             self._client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError, TypeError) as error:
             remedy = "start one with `dask scheduler`, and give its address as tcp://HOST:PORT"
             raise Mistake(f"there is no Dask scheduler at `{address}`: {error}", remedy) from None
-        self._log.setLevel(logging.CRITICAL)  # it would log a lost connection with tracebacks
+        for log in self._levels:
+            log.setLevel(logging.CRITICAL)
+        self._lost = False
         self._executor = self._client.get_executor(pure=False)
         self._threads, self._asked, self._alive = 0, -math.inf, time.monotonic()
 
@@ -86,6 +89,7 @@ class Cluster:
                 raise OSError
             threads = self._client.sync(self._client.scheduler.ncores, callback_timeout=self._patience)
         except Exception:
+            self._lost = True
             raise Failure(f"the scheduler at `{self._address}` is gone", f"start it again; {RESUME}") from None
         self._threads, self._asked = sum(threads.values()), time.monotonic()
         if self._threads:
@@ -113,4 +117,5 @@ class Cluster:
     def close(self) -> None:
         with suppress(Exception):
             self._client.close(timeout=2)
-        self._log.setLevel(self._level)
+        for log, level in () if self._lost else self._levels.items():  # Dask goes on trying for a while
+            log.setLevel(level)

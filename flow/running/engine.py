@@ -54,6 +54,7 @@ class Engine:
             observer.warn(mistake.message)
         self.shown: Run | None = None  # the best branch that reached the end, whole, for the page
         self._shown_rank: list[float] = []
+        self.replacing = True  # else its files will go beside those that are there
         self.gallery = Gallery(plan.suite)
         self.rounds: dict[Hashable, Selection] = {}  # the flow's `best`s, in order
         self._rows: list[dict[int, Run]] = []  # for each call of `run`
@@ -100,7 +101,7 @@ class Engine:
         for step in (self._plan.search, *steps):
             if isinstance(step, Selection):
                 self.rounds.setdefault(step.site, step)
-        if self.output:
+        if self.output and self.replacing:
             self._refuse_overwriting(self._plan.branches if trial else branches, self.output)
         runs: dict[int, Run] = {}
         self._rows.append(runs)

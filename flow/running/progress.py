@@ -14,7 +14,7 @@ class Progress:
     """A round lasts until the waiting branches of a `best` go on. The time of later rounds is not known before."""
 
     noun: str = "branch"
-    rounds: int = 1
+    rounds: int = 0  # one for each `best`
     round: int = 1
     done: int = 0
     total: int = 0

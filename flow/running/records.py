@@ -10,7 +10,7 @@ from ..figure import SECONDS
 from ..planning.tree import ChoiceValue
 
 Numbers = dict[str, int | float]
-Status = Literal["ok", "failed", "dropped", "unfinished"]
+Status = Literal["ok", "failed", "dropped", "leading"]
 
 
 @dataclass(frozen=True, slots=True)
@@ -57,7 +57,10 @@ class StageResult:
 
 @dataclass(frozen=True, slots=True)
 class Run:
-    """One branch, as far as it went. A `dropped` one lost at a `best`; an `unfinished` one waited at one."""
+    """One branch, as far as it went.
+
+    A `dropped` one lost at a `best`, and a `leading` one waited at one when the run was cut short.
+    """
 
     choices: dict[str, ChoiceValue]
     seed: int

@@ -3,6 +3,7 @@
 import json
 import math
 import os
+import traceback
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -242,7 +243,7 @@ class Runner:
                     value = value.item() if hasattr(value, "item") else value
                     value = value if value is None or math.isfinite(value) else None
                 except Exception as error:
-                    self.observer.warn(crash(f"the metric `{name}`", error).message)
+                    self.observer.warn(crash(f"the metric `{name}`", error, metric.__module__).message)
                     value = None
             if value is not None:
                 found[name] = value
@@ -260,7 +261,7 @@ def computed_entry(work: Work, design: Design, context: Context, seed: int | Non
     except Mistake:
         raise
     except Exception as error:
-        raise crash(f"`{name}`", error) from None
+        raise crash(f"`{name}`", error, type(work.stage).__module__) from None
     if fault:
         raise Failure(f"`{name}` gave an illegal result: {fault}", "this is a fault of the stage; tell its author")
     return Entry(changes, context.findings, seconds)
@@ -283,11 +284,17 @@ def given_facets(work: Work, returned: Any) -> list[Facet]:
     return facets
 
 
-def crash(who: str, error: Exception) -> Failure:
+def crash(who: str, error: Exception, module: str) -> Failure:
     """A bug in a stage fails its own branch, not the whole experiment."""
     if os.environ.get("BOARDFLOW_DEBUG"):
         raise error
     if isinstance(error, MemoryError):
         return Failure(f"{who} ran out of memory", "use a smaller design, or fewer --jobs")
     remedy = "this is a fault in its code; BOARDFLOW_DEBUG=1 shows the traceback"
-    return Failure(f"{who} stopped with {type(error).__name__}: {error}", remedy)
+    own = [
+        (frame, line)
+        for frame, line in traceback.walk_tb(error.__traceback__)
+        if frame.f_globals.get("__name__") == module
+    ]
+    where = "".join(f" (at {Path(frame.f_code.co_filename).name}:{line})" for frame, line in own[-1:])
+    return Failure(f"{who} stopped with {type(error).__name__}: {error}{where}", remedy)

@@ -50,7 +50,7 @@ class Scheduler:
 
     def run(self, branches: Sequence[Branch], on_ending: Callable[[Ending], None], quietly: bool) -> None:
         self._branches, self._on_ending, self._quietly = branches, on_ending, quietly
-        self.progress.round, self.progress.rounds = 1, 1 + max((len(branch.decided) for branch in branches), default=0)
+        self.progress.round, self.progress.rounds = 1, max((len(branch.decided) for branch in branches), default=0)
         self._begin_round([Trail(merge(branches), State())])
         while self._ready or self._running or self._retries or self._contests:
             if self._retries and not self._running:
@@ -60,14 +60,14 @@ class Scheduler:
             elif self._running:
                 self._collect()
             else:
-                self.progress.round = min(self.progress.round + 1, self.progress.rounds)
+                self.progress.round = self.progress.round + 1
                 self._begin_round(self._contests.release())
 
     def end_waiting(self) -> None:
         """After an interruption: the designs that wait at a `best` have come that far."""
         for trail in list(self._contests.waiting()):
             assert trail.judged
-            self._on_ending(Ending(trail.node.first, "unfinished", trail, lost_at=trail.judged[0]))
+            self._on_ending(Ending(trail.node.first, "leading", trail, lost_at=trail.judged[0]))
 
     def _begin_round(self, trails: Sequence[Trail]) -> None:
         self.progress.begin(sum(trail.node.arrivals() for trail in trails))

@@ -13,6 +13,8 @@ PIECES = (
         'use "a # b.flow" as house let radius = { 1 .. 3 } recipe polish ( r = 2 w = 2 , 4 ) = refine ( scan $w'
         " r <= $r )"
         " fine : polish ( r = { 1 | 2 } ) -> { skip | orient → orient } -> repeat ( max = 2 ) [ place -> orient ]"
+        ' -> if ( a > ( - $r * 2+1 ) ) [ read ( { files "a" f"{r}" } ) ] else try [ b ( { 1 .. $r by ( 1 / 2 ) } ) ]'
+        " else [ best ( a ( b - 5*c ) ) ]"
     )
     .replace('"a # b.flow"', '"a#b.flow"')
     .split()
@@ -33,6 +35,9 @@ def meaning(text):
     [
         (LINE, f"{LINE}\n"),
         ("", ""),
+        ("requires  boardflow >= 0.2", "requires boardflow>=0.2\n"),
+        ("a(r<=( -$r*2+1 ) {1 .. 9 by 2})", "a(r<=(-$r * 2 + 1) {1..9 by 2})\n"),
+        ("try[a]\nELSE[best(b (c/2))]", "try [ a ]\n  else [ best(b (c / 2)) ]\n"),
         ("place( dpart )→refine(scan 2, 4 r ≤ 2)#why\n\n\n\n", "place(dpart) -> refine(scan 2,4 r<=2)  #why\n"),
         ("LET a={1|2}\n\n\n\nread(“a b.v”)\n# why\n->place", 'let a = {1 | 2}\n\nread("a b.v")\n  # why\n  -> place\n'),
     ],

@@ -77,11 +77,12 @@ TOKENS = [
     ":",
     "$x",
     '"',
+    *("if", "else", "requires", "files", "by", "+", "*", "-1", '"s"', 'f"{a}"', "a(", "{1..2"),
     "\n",
 ]
 
 
-@settings(max_examples=400, derandomize=True, deadline=None, database=None)
+@settings(max_examples=1500, derandomize=True, deadline=None, database=None)
 @given(st.lists(st.sampled_from(TOKENS), max_size=10))
 def test_any_text_gives_a_script_or_placed_mistakes(tokens):
     try:

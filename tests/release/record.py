@@ -94,9 +94,8 @@ def required_fields():
 def surface():
     """One line for each thing that a program or a flow can rely on."""
     seen = set()
-    for module, name in [(module, name) for module in (api, kit) for name in module.__all__]:
+    for name, thing in [(name, getattr(module, name)) for module in (api, kit) for name in module.__all__]:
         yield f"api {name}"
-        thing = getattr(module, name)
         if inspect.isfunction(thing):
             yield from signature_facts(name, thing)
         elif inspect.isclass(thing):

@@ -1,5 +1,7 @@
 """Try random swaps and ever shorter steps, and keep those that help."""
 
+import itertools
+
 import numpy as np
 from boardflow.flow.api import Figure
 from boardflow.stages.api import Layout, Refiner, Search, kernel
@@ -30,8 +32,8 @@ class Descent(Refiner, method="descent"):
 
     def refine(self, layout: Layout, search: Search) -> dict[str, int]:
         kept, width = 0, (layout.bounds[2:] - layout.bounds[:2]).max()
-        for done in range(ROUNDS):
-            kept += descend(layout, search.rng, self.tries * len(layout.xy), width * 0.8**done / 3)
-            if not search.going((done + 1) / ROUNDS):
+        for done in itertools.count() if search.timed else range(ROUNDS):
+            kept += descend(layout, search.rng, self.tries * len(layout.xy), width * 0.8 ** (done % ROUNDS) / 3)
+            if not search.going(None if search.timed else (done + 1) / ROUNDS):
                 break
         return {"kept": kept}

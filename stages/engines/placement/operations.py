@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numba
 import numpy as np
-from numba.extending import overload, overload_method
+from numba.extending import overload, overload_method, register_jitable
 
 from ..kernels import NONE, Array
 
@@ -42,6 +42,13 @@ def cost_of(state: Any) -> float:
     return float(entry_of(KERNELS[type(state)].cost, state)(state))
 
 
+@register_jitable  # type: ignore[untyped-decorator]
+def part_in(layout: Any, part: int) -> int:
+    if not 0 <= part < len(layout.xy):
+        raise IndexError("there is no such part: they are numbered from 0 to len(layout.xy) - 1")
+    return part
+
+
 class Layout(NamedTuple):
     """`stages.api.Layout` says what these mean."""
 
@@ -59,10 +66,10 @@ class Layout(NamedTuple):
         return cost_of(self.state)
 
     def swap_gain(self, one: int, other: int) -> float:
-        return attempt(self.state, one, other, np.nan, np.nan, False)
+        return attempt(self.state, part_in(self, one), part_in(self, other), np.nan, np.nan, False)
 
     def move_gain(self, part: int, x: float, y: float) -> float:
-        return attempt(self.state, part, NONE, x, y, False)
+        return attempt(self.state, part_in(self, part), NONE, x, y, False)
 
     def can_swap(self, one: int, other: int) -> bool:
         return self.swap_gain(one, other) > ILLEGAL
@@ -71,10 +78,10 @@ class Layout(NamedTuple):
         return self.move_gain(part, x, y) > ILLEGAL
 
     def swap(self, one: int, other: int) -> bool:
-        return attempt(self.state, one, other, np.nan, np.nan, True) > ILLEGAL
+        return attempt(self.state, part_in(self, one), part_in(self, other), np.nan, np.nan, True) > ILLEGAL
 
     def move(self, part: int, x: float, y: float) -> bool:
-        return attempt(self.state, part, NONE, x, y, True) > ILLEGAL
+        return attempt(self.state, part_in(self, part), NONE, x, y, True) > ILLEGAL
 
 
 def layout_of(state: Any, *arrays: Array) -> Layout:

@@ -40,8 +40,6 @@ def site_cost(state: SiteState) -> float:
 
 @kernel
 def attempt_on_sites(state: SiteState, one: int, other: int, x: float, y: float, keep: bool) -> float:
-    if not (0 <= one < len(state.element) and NONE <= other < len(state.element)):
-        return ILLEGAL
     site_of = state.layout.site_of
     here = site_of[state.element[one]]
     there = nearest_site(state, state.group[here], x, y) if other == NONE else site_of[state.element[other]]

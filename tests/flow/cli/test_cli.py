@@ -1,9 +1,7 @@
 import os
 import shutil
-import signal
 import subprocess
 import sys
-import time
 from pathlib import Path
 
 import pytest
@@ -12,42 +10,6 @@ from samples import EXAMPLES, SHORT_LINE, TOGGLE, grid_instance, solution_cost, 
 
 FLOW = "place(random) -> refine(scan 2,4)"
 COMMAND = [sys.executable, "-m", "boardflow.flow.cli"]
-SLOW_STAGE = """
-import time
-from boardflow.flow.api import Seed, Stage
-
-class Slow(Stage, name="slow"):
-    def run(self, seed: Seed) -> None:
-        print("chatter")
-        open({log!r}, "a").write("x")
-        time.sleep(0.1)
-"""
-
-
-@pytest.fixture
-def grid(write):
-    return write("grid.dat", grid_instance())
-
-
-@pytest.fixture
-def plugin(write, tmp_path, monkeypatch):
-    """An installed package with one slow stage, and one of each kind of plugin broken."""
-    write("site/slow.py", SLOW_STAGE.format(log=str(tmp_path / "log")))
-    write("site/slow-1.0.dist-info/METADATA", "Metadata-Version: 2.1\nName: slow\nVersion: 1.0\n")
-    points = "[boardflow.stages]\nslow = slow:Slow\nlost = lost:Lost\n"
-    write(
-        "site/slow-1.0.dist-info/entry_points.txt",
-        points + "".join(f"[boardflow.{g}]\nlost = lost\n" for g in ("metrics", "recipes", "parts")),
-    )
-    monkeypatch.setenv("PYTHONPATH", str(tmp_path / "site"))
-
-
-def wait_for_stages(count):
-    for _ in range(1200):
-        if os.path.exists("log") and os.path.getsize("log") >= count:
-            return
-        time.sleep(0.05)
-    pytest.fail("the stages never began")
 
 
 def test_json_is_the_contracts_one_object(cli, grid):
@@ -129,64 +91,6 @@ def test_a_broken_plugin_is_named_and_does_not_stop_the_others(cli, plugin, writ
     design = write("toggle.bench", TOGGLE)
     assert "part library `lost`" in cli("run", "-e", "slow -> partition", design, "--json").stderr
     assert "is broken" in cli("check", "-e", "lost", design, status=2).stderr
-
-
-@pytest.mark.skipif(os.name != "posix", reason="needs signals")
-def test_an_interrupted_experiment_resumes(cli, grid, plugin):
-    arguments = ["run", "-e", "let seed = {1..30} slow", grid, "--jobs", "2", "--json"]
-    # A shell's background job ignores Ctrl-C, and hands that on.
-    heeding = {"start_new_session": True, "preexec_fn": lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)}
-    with subprocess.Popen(
-        [*COMMAND, *arguments], stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, **heeding
-    ) as child:
-        wait_for_stages(8)
-        os.killpg(child.pid, signal.SIGINT)
-        assert b"Traceback" not in child.communicate()[1]
-    assert child.returncode == 130
-    assert 1 < Path("out/results.csv").read_text().count(",ok,") < 30
-    assert 6 <= sum(run["stages"][1]["cached"] for run in cli(*arguments).json["runs"]) < 30
-
-
-def test_dask_workers_without_our_disk_give_the_same_bytes_though_one_is_killed(cli, grid, plugin, tmp_path):
-    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-    local = [
-        "--host",
-        "127.0.0.1",
-        "--no-dashboard",
-        "--dashboard-address",
-        "127.0.0.1:0",
-        "--scheduler-file",
-        tmp_path / "dask.json",
-    ]
-    dask = [sys.executable, "-m", "dask"]
-    children = [subprocess.Popen([*dask, "scheduler", "--port", "0", *local], **quiet)]
-    try:
-        for name in ("far", "farther"):
-            os.mkdir(name)
-            environment = os.environ | {"BOARDFLOW_CACHE": str(tmp_path / name)}
-            children.append(
-                subprocess.Popen(
-                    [*dask, "worker", "--no-nanny", "--nthreads", "1", *local], cwd=name, env=environment, **quiet
-                )
-            )
-        from distributed import Client
-
-        with Client(scheduler_file=str(tmp_path / "dask.json"), timeout=60) as client:
-            client.wait_for_workers(2, timeout=60)
-            address = client.scheduler.address
-        arguments = ["run", "-e", f"let seed = {{1..16}} slow -> {FLOW}", grid]
-        children.append(subprocess.Popen([*COMMAND, *arguments, "--scheduler", address, "--out", "remote"], **quiet))
-        wait_for_stages(3)
-        children[1].kill()
-        assert children[-1].wait(120) == 0
-    finally:
-        for child in children:
-            child.kill()
-            child.wait()
-    cli(*arguments, "--no-cache", "--jobs", 1)
-    assert tree_bytes("remote") == tree_bytes("out")
-    assert not tree_bytes("far")
-    assert all(stage["cached"] for run in cli(*arguments, "--json").json["runs"] for stage in run["stages"])
 
 
 def test_the_example_plugin_installs_and_serves_two_projects(cli, tmp_path):

@@ -118,6 +118,19 @@ def test_completion_and_hover_come_from_the_declarations(editor):
     assert "Scan a little." in editor.hover("use house\nhouse.pol§ish")
 
 
+def test_it_knows_the_newer_words_and_warns_of_an_unused_let(editor):
+    (warning,) = editor.write("let seeds = {1..9 by 2}\ntry [ place ] else [ skip ] -> best((wirelength * 2) keep=2)")
+    assert (warning.severity, warning.range.start.character) == (types.DiagnosticSeverity.Warning, 4)
+    assert {"if", "try", "else", "place"} <= editor.offers("if(boards>1) [ §")
+    assert {"top_clock_mhz", "seconds"} <= editor.offers("if(§)") & editor.offers("best((copper + §))")
+    assert {"keep", "per"} <= editor.offers("best(vias §)")
+    assert "files" in editor.offers("read({§})")
+    assert {"by", "log"} <= editor.offers("refine(effort={1..9 §})")
+    assert editor.offers('let gap = 2\nwrite(f"a{§}")') == {"$gap"}
+    assert "let gap = 2" in editor.hover('let gap = 2\nwrite(f"a{g§ap}")')
+    assert "Higher is better" in editor.hover("best(-top_cl§ock_mhz)")
+
+
 def test_it_goes_to_a_recipe_and_formats(editor):
     editor.write("use house\nplace->house.pol§ish( r=1 )   # fine")
     found = editor.wait(
@@ -133,11 +146,15 @@ def test_the_grammar_colours_each_kind_of_word():
     rules = json.loads((ROOT / "editors/vscode/syntaxes/boardflow.tmLanguage.json").read_text("utf-8"))["patterns"]
     # Python wants each look-behind of one width, and flags for a group alone.
     patterns = (re.sub(r"^\(\?i\)(.*)", r"(?i:\1)", rule["match"]).replace("|→ )", ")") for rule in rules)
-    found = re.finditer(
-        "|".join(f"({pattern})" for pattern in patterns), 'LET a = "#" fine: place(4x9 r<=$a) -> orient # x'
-    )
+    whole = "|".join(f"({pattern})" for pattern in patterns)
+    found = re.finditer(whole, 'LET a = "#" fine: place(4x9 r<=$a) -> orient # x')
     assert [(piece[0], rules[piece.lastindex - 1].get("name", ".").split(".")[0]) for piece in found] == [
         ("LET", "keyword"), ("a", ""), ("=", "keyword"), ('"#"', "string"), ("fine", "entity"), ("place", "entity"),
         ("4x9", "constant"), ("r", "variable"), ("<=", "keyword"), ("$a", "variable"), ("->", "keyword"),
         ("orient", "entity"), ("# x", "comment"),
     ]  # fmt: skip
+    newer = 'requires if try else {files "a"} {1..9 by 2} {1..9 log 2} f"{a}" (1 * 2) log'
+    found = re.finditer(whole, newer)
+    kinds = {(piece[0], rules[piece.lastindex - 1].get("name", ".").split(".")[0]) for piece in found}
+    keywords = ("requires", "if", "try", "else", "files", "by", "log", "*")
+    assert {*((word, "keyword") for word in keywords), ('f"{a}"', "string"), ("log", "")} <= kinds

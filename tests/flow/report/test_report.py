@@ -156,3 +156,25 @@ def test_a_routed_board_shows_each_layer_and_what_is_open(report, write):
     drawn = {one.get("id"): one for one in ElementTree.parse("out/a.svg").iter() if one.get("id")}
     assert all(len(drawn[layer]) > 2 for layer in ("F.Cu", "B.Cu"))
     assert drawn["open"].get("d").count("M") == len(nets)
+
+
+def test_a_suite_names_its_points_plots_any_choice_and_sets_boards_side_by_side(browser, write):
+    designs = [write(f"{name}.bench", random_bench(12, seed)) for seed, name in enumerate("ab")]
+    flow = "let seed = {1..2} partition -> cover -> place({random | dpart}) -> refine(scan 2 sweeps={1 | 9})"
+    result = run(f"{flow} -> best(wirelength)", each=designs, out="out", jobs=1)
+    page = opened(browser, Path("out/report.html"))
+    assert page.locator("#verdict").inner_text() == result.verdict
+    page.get_by_label("Design").select_option("b.bench")
+    page.get_by_label("Choice").select_option("place")
+    assert {"random", "dpart", "wirelength (mm)"} <= set(page.locator("#against text").all_text_contents())
+    least = min(row["wirelength"] for row in result.rows() if row["design"] == "b.bench")
+    assert re.search(
+        rf"seed=\d place=\w+ sweeps=\d: {least:,.1f}".removesuffix(".0"), page.locator("#pareto ol").inner_text()
+    )
+    assert "seconds" in page.locator("#pareto text").all_text_contents()
+    assert "refine(scan)" in page.locator("#convergence text").all_text_contents()
+    page.get_by_label("Right").select_option(index=9)
+    sources = [image.get_attribute("src") for image in page.locator("#side-by-side img").all()]
+    assert len(set(sources)) == 2
+    assert re.search(r"<tspan[^>]*>74HC\d+<", b64decode(sources[0].partition(",")[2]).decode())
+    assert page.complaints == []

@@ -1,7 +1,7 @@
 """A stage is one model: its fields are its arguments, and `run` names the facets that it needs."""
 
 import numpy as np
-from boardflow.flow.api import AtMost, Context, Figure, Failure, Netlist, Stage
+from boardflow.flow.api import AtMost, Context, Failure, Figure, Netlist, Stage
 from pydantic import Field, PositiveInt
 
 

@@ -44,8 +44,8 @@ def drawn_cost(drawn: DrawnState) -> float:
 @kernel
 def attempt_on_board(drawn: DrawnState, one: int, other: int, x: float, y: float, keep: bool) -> float:
     model, state, trial = drawn.model, drawn.state, drawn.trial
-    count, gain, box = len(state.pose), ILLEGAL, state.box
-    if not (0 <= one < count and NONE <= other < count and (other != NONE or np.isfinite(x + y))):
+    gain, box = ILLEGAL, state.box
+    if other == NONE and not np.isfinite(x + y):
         return ILLEGAL
     if one == other:
         return 0.0

@@ -1,4 +1,6 @@
 import random
+import threading
+from concurrent.futures import ThreadPoolExecutor
 from itertools import combinations
 
 import numpy as np
@@ -6,7 +8,7 @@ import pytest
 from boardflow.flow.api import Blocks, Stage, run
 from boardflow.stages.engines.packing.columns import Master
 from boardflow.stages.engines.packing.knapsack import fullest_block
-from boardflow.stages.engines.packing.proving import fit_into
+from boardflow.stages.engines.packing.proving import assignment_model, fit_into, solve_whole
 from samples import blocks_in, hmetis_text, packing_text
 
 PAPER = list(zip([1, 5, 3, 7, 4, 8, 4, 4], [3, 10, 4, 10, 9, 12, 6, 8], strict=True))
@@ -105,3 +107,16 @@ def test_a_board_that_no_other_can_take_whole_is_dissolved(write):
     design = write("a.hgr", hmetis_text(30, [[n, n + 1] for n in range(1, 30)]))
     whole, dissolved = run("thirds -> pack({knapsack | search})", design, stages=[Thirds], jobs=1).runs
     assert (whole.metrics["boards"], dissolved.metrics["boards"]) == (3, 2)
+
+
+def test_two_threads_can_each_wait_for_highs():
+    extent, started = np.random.default_rng(1).integers(20, 50, (150, 2)), threading.Barrier(2)
+
+    def solve(_):
+        solver, ticks = assignment_model(extent, np.array([100, 100]), -(-extent.sum(axis=0).max() // 100)), []
+        started.wait()
+        solve_whole(solver, 0.5, lambda: ticks.append(1))
+        return len(ticks)
+
+    with ThreadPoolExecutor(2) as pool:
+        assert min(pool.map(solve, range(2))) > 2
