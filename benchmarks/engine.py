@@ -1,11 +1,14 @@
-"""What the framework itself costs: for each stage, on two cores, and in memory."""
+"""What the framework itself costs: for each stage, for checking many branches, on two cores, and in memory."""
 
+import os
+import shutil
+import statistics
 import time
 import tracemalloc
 
 import numpy as np
 from boardflow.flow.api import Facet, Floats, Seed, Stage, run
-from measuring import DATA, report
+from measuring import BOARDFLOW, DATA, median_seconds, report
 
 DESIGN = DATA / "qaplib/ste36a.dat"
 
@@ -33,6 +36,12 @@ def seconds(flow: str, **options: object) -> float:
     return time.perf_counter() - began
 
 
+def chain_seconds(seed: int) -> float:
+    """Planning, hashing and storing 500 stages that do nothing, into an empty cache."""
+    shutil.rmtree(os.environ["BOARDFLOW_CACHE"])
+    return seconds(" -> ".join(["spin"] * 500), jobs=1, seed=seed)
+
+
 def peak_megabytes(branches: int) -> float:
     tracemalloc.start()
     seconds(f"let seed = {{1..{branches}}} spin(kilobytes=1000)", jobs=1, cache=False)
@@ -42,8 +51,18 @@ def peak_megabytes(branches: int) -> float:
 
 
 seconds("spin")
-each = seconds(" -> ".join(["spin"] * 500), jobs=1) / 500 * 1000
-report("overhead, with caching", f"{each:.2f} ms a stage", "3 ms", each < 3)
+each = statistics.median(chain_seconds(seed) for seed in range(2, 11)) / 500 * 1000
+report("overhead, with caching", f"{each:.2f} ms a stage", "1 ms", each < 1)
+WIDE = {
+    "one branch": "place(dpart) -> refine(scan)",
+    "50,000 seeds": "let seed = {1..50000} place(dpart) -> refine(scan)",
+    "50,000 in a race": "let seed = {1..100} place(dpart roots={1..50}) -> best(cut) -> refine(scan sweeps={1..10})",
+    "50,000 in one call": "place(dpart) -> refine(scan sweeps={1..250} mutate rounds={1..200})",
+    "50,000 inside a `try`": "try [ place(dpart roots={1..250}) -> refine(scan sweeps={1..200}) ] else [ place ]",
+}
+times = median_seconds(*([BOARDFLOW, "check", "-e", flow, DESIGN] for flow in WIDE.values()), runs=3)
+for name, took in zip(WIDE, times, strict=True):
+    report(f"`check` of {name}", f"{took:.2f} s, {took / times[0]:.1f} times one branch", "2 s", took < 2)
 one, two = (seconds(f"let seed = {{{jobs}001..{jobs + 1}000}} spin(seconds=0.02)", jobs=jobs) for jobs in (1, 2))
 report(
     "1,000 branches of 20 ms",

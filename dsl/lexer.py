@@ -1,5 +1,6 @@
 """Flow text as tokens. The newer words and signs count only where no older flow can have them."""
 
+import os
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -25,8 +26,12 @@ class Bracket:
 
 @cache
 def grammar() -> Lark:
-    text = Path(__file__).with_name("grammar.lark").read_text(encoding="utf-8")
-    return Lark(text, parser="lalr", lexer="basic")
+    """Its tables take a tenth of a second to build, so they are kept beside the compiled modules."""
+    text, folder = (
+        Path(__file__).with_name("grammar.lark").read_text(encoding="utf-8"),
+        Path(__file__).with_name("__pycache__"),
+    )
+    return Lark(text, parser="lalr", lexer="basic", cache=os.access(folder, os.W_OK) and str(folder / "grammar.tables"))
 
 
 def tokens_of(text: str) -> list[Token]:

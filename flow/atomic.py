@@ -1,25 +1,32 @@
 """Write a file so that a reader, or a crash, sees all of it or none."""
 
 import os
-import secrets
 from pathlib import Path
 
 PARTIAL = ".partial"
 
 
-def write_atomically(path: Path, content: bytes, like: Path | None = None) -> None:
-    """The new file gets the permissions of `like`."""
-    partial = path.with_name(f".{secrets.token_hex(8)}{PARTIAL}")
+def write_atomically(path: Path | str, content: bytes, like: Path | None = None) -> None:
+    """The new file gets the permissions of `like`. The cache calls this for each stage, so it does without pathlib."""
+    folder = os.path.dirname(path)
+    partial = os.path.join(folder, f".{os.urandom(8).hex()}{PARTIAL}")
     try:
         try:
-            partial.write_bytes(content)
+            write_plainly(partial, content)
         except FileNotFoundError:
-            path.parent.mkdir(parents=True, exist_ok=True)
-            partial.write_bytes(content)
+            os.makedirs(folder, exist_ok=True)
+            write_plainly(partial, content)
         if like:
-            partial.chmod(like.stat().st_mode)
+            os.chmod(partial, like.stat().st_mode)
         os.replace(partial, path)
     except BaseException:
         if os.path.lexists(partial):
-            partial.unlink()
+            os.unlink(partial)
         raise
+
+
+def write_plainly(path: str, content: bytes) -> None:
+    with open(path, "wb", buffering=0) as file:
+        rest = memoryview(content)
+        while rest:
+            rest = rest[file.write(rest) :]

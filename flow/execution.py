@@ -10,6 +10,7 @@ from .experiments.result import RESULTS, TABLES, table_files
 from .experiments.study import Study
 from .figure import Figure
 from .loading import deferred_imports
+from .planning.folders import assign_folders
 from .planning.planner import Plan
 from .report.page import REPORT, page_text
 from .result import Result
@@ -27,6 +28,8 @@ UNFINISHED, REPEATED = "unfinished", "repeated"  # folders for what must not rep
 def execute(plan: Plan, options: Options, observer: Observer, earlier: Earlier | None = None) -> Result:
     for warning in plan.warnings:
         observer.warn(str(warning))
+    if plan.tree and not plan.search:
+        assign_folders(plan.branches, plan.suite)
     with Engine(plan, options, observer) as engine:
         output = engine.output
         engine.replacing = not (output and earlier and is_own_folder(earlier, output))

@@ -33,7 +33,7 @@ def tend_cache(action: str, size: str | None, as_json: bool) -> None:
         0 if action == "show" else cache.prune(0 if action == "clear" else parse_size(size) if size else cache.limit)
     )
     files = list(cache.files())
-    results, total = sum(not path.suffix for _, _, path in files), sum(size for _, size, _ in files)
+    results, total = sum(not Path(path).suffix for _, _, path in files), sum(size for _, size, _ in files)
     if as_json:
         figures = {"results": results, "bytes": total, "limit": cache.limit, "freed": freed}
         print(json.dumps({"folder": str(cache.folder), **figures}))

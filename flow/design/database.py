@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Iterable, Mapping
+from functools import lru_cache
 from hashlib import sha256
 from typing import cast
 
@@ -10,9 +11,10 @@ from .codec import AnyFacet, encode
 from .facet import Facet
 
 
-def surviving(present: Iterable[type[Facet]], given: Collection[type[Facet]]) -> list[type[Facet]]:
+@lru_cache(maxsize=1024)
+def surviving(present: tuple[type[Facet], ...], given: tuple[type[Facet], ...]) -> tuple[type[Facet], ...]:
     """The facets that stay valid when those in `given` are replaced."""
-    return [kind for kind in present if kind not in given and not any(map(kind.depends_on, given))]
+    return tuple(kind for kind in present if kind not in given and not any(map(kind.depends_on, given)))
 
 
 class Design:

@@ -95,6 +95,7 @@ class Binder:
         self.mistakes: list[Mistake] = []
         self.given: dict[FieldPath, Given] = {}
         self.clauses: list[str] = []
+        self.values: dict[str, Any] = {}  # as pydantic was last given them
 
     def assign(self, arguments: Sequence[Given]) -> None:
         """Decide which field each argument is for."""
@@ -149,18 +150,18 @@ class Binder:
             return f"`{name}` is a clause: write it without `=`, then its arguments"
         return nearest(name, (path[-1] for path in every)) if every else "it takes no arguments"
 
+    def value_of(self, path: FieldPath) -> Tree:
+        value, parameter = self.given[path].value, self.parameter(path)
+        return value.in_whole_numbers if isinstance(value, Fork) and parameter and parameter.whole else value
+
     def build(self, model: type[Model], pick: Pick) -> Model:
-        values: dict[str, Any] = {clause: {} for clause in self.clauses}
+        self.values = {clause: {} for clause in self.clauses}
+        values = self.values
         atoms: dict[FieldPath, list[Atom]] = {}
         for path, argument in self.given.items():
             parameter = self.parameter(path)
             assert parameter
-            value = (
-                argument.value.in_whole_numbers
-                if isinstance(argument.value, Fork) and parameter.whole
-                else argument.value
-            )
-            atoms[path] = list(flatten(value, path[-1], pick))
+            atoms[path] = list(flatten(self.value_of(path), path[-1], pick))
             plain = [convert(atom, parameter) for atom in atoms[path]]
             if len(plain) > 1 and not parameter.many:
                 self.complain(f"`{path[-1]}` takes one value", "to try several, write `{a | b}`", argument)

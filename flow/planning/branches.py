@@ -8,11 +8,11 @@ from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import groupby
-from typing import NamedTuple
 
 from ...dsl.errors import Mistake, Mistakes, Place
 from .sequencer import READ, Known
 from .steps import Branch, Decision, Step
+from .sweeps import Piece, seed_sweep, stage_sweep
 from .tree import MAX_BRANCHES, ChoiceValue, Fork, Invocation, Series, Tree, forks_in, links_of, walk
 from .unfolder import Chooser, Flow, Unfolding
 
@@ -24,17 +24,7 @@ Pinned = Callable[[Fork, str], int | None]  # the one option to take at a fork, 
 class Stretch:
     unfold: Callable[[Unfolding], None]
     forks: frozenset[Hashable]
-
-
-class Piece(NamedTuple):
-    """One way through some stretches."""
-
-    known: int  # its number among the states of knowledge
-    steps: tuple[Step, ...]
-    decisions: tuple[Decision, ...]
-    choices: tuple[tuple[str, ChoiceValue], ...]
-    decided: tuple[int, ...]
-    seed: int
+    tree: Tree | None = None
 
 
 # A `Piece` as a plain tuple, which is several times quicker to make.
@@ -72,12 +62,12 @@ class Branches:
         return frozenset(fork.key for one in trees for fork in forks_in(one))
 
     def _stretch(self, unfold: Callable[[Unfolding], None], tree: Tree) -> Stretch:
-        return Stretch(unfold, self._forks_of(tree))
+        return Stretch(unfold, self._forks_of(tree), tree)
 
     def one(self, choose: Chooser, mistakes: list[Mistake]) -> Branch:
         return self.all(mistakes, choose)[0]
 
-    def all(self, mistakes: list[Mistake], pinned: Pinned = lambda *_: None) -> list[Branch]:
+    def all(self, mistakes: list[Mistake], pinned: Pinned | None = None) -> list[Branch]:
         """In the order of an odometer, the last fork fastest."""
         states = States()
         pieces: list[Joined] = [(states.number(Known()), (), (), (), (), 0)]
@@ -108,7 +98,7 @@ class Branches:
         states: "States",
         known: int,
         earlier: Mapping[Hashable, int],
-        pinned: Pinned,
+        pinned: Pinned | None,
         mistakes: list[Mistake],
     ) -> Iterator[Piece]:
         dials: list[list[int]] = []  # position and size
@@ -116,21 +106,24 @@ class Branches:
 
         def choose(fork: Fork, name: str) -> int:
             nonlocal met
-            if (option := pinned(fork, name)) is not None:
+            if pinned and (option := pinned(fork, name)) is not None:
                 return option
             if met == len(dials):
                 dials.append([0, len(fork.options)])
             met += 1
             return dials[met - 1][0]
 
-        for _ in range(MAX_BRANCHES + 1):
+        for number in range(MAX_BRANCHES + 1):
             met, walked = 0, Unfolding(self.flow, states.known[known], earlier, choose, mistakes)
             stretch.unfold(walked)
             decisions = tuple(map(Decision._make, list(walked.settled.items())[len(earlier) :]))
             after, choices = states.number(walked.sequencer.known), tuple(walked.choices.items())
-            yield Piece(
-                after, tuple(walked.sequencer.steps), decisions, choices, tuple(walked.decided), walked.seed or 0
-            )
+            steps, decided = tuple(walked.sequencer.steps), tuple(walked.decided)
+            piece = Piece(after, steps, decisions, choices, decided, walked.seed or 0)
+            if not (number or pinned or earlier or mistakes) and (sweep := shortcut(stretch, walked, piece)):
+                yield from sweep
+                return
+            yield piece
             if len(mistakes) > 20 * MAX_MISTAKES:
                 mistakes[:] = Mistakes(mistakes).each()[:MAX_MISTAKES]
             while dials and dials[-1][0] + 1 == dials[-1][1]:
@@ -154,6 +147,17 @@ class Branches:
         while any(visits[key] < size for key, size in sizes.items()) and len(found) < 1000:
             found.append(self.one(choose, mistakes))
         return found
+
+
+def shortcut(stretch: Stretch, walked: Unfolding, first: Piece) -> list[Piece] | None:
+    """All ways through a stretch, where they follow from the first."""
+    if not first.decisions or walked.sequencer.known.stopped:
+        return None
+    if walked.seed is not None:
+        return seed_sweep(first, stretch.tree) if isinstance(stretch.tree, Fork) else None
+    if walked.binder and walked.binder.call is stretch.tree and first.steps and walked.binder.call.name != READ:
+        return stage_sweep(first, walked.binder)
+    return None
 
 
 class States:

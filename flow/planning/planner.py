@@ -15,7 +15,6 @@ from ..registry import Registry
 from ..stage import Stage
 from .branches import MAX_MISTAKES, Branches
 from .designs import named_design, named_suite, reader_for
-from .folders import assign_folders
 from .inliner import Inliner, TooLarge
 from .modules import Loader, Module
 from .overrides import parse_overrides
@@ -112,7 +111,6 @@ def branches_of(unfolded: Branches, mistakes: list[Mistake]) -> tuple[list[Branc
         remedy = f"the limit is {MAX_BRANCHES:,}; narrow the braces, or search them with `best(wirelength trials=100)`"
         raise Mistakes([*mistakes, Mistake(f"this flow has {total:,} branches", remedy, next(forks_in(whole)).place)])
     branches = unfolded.all(mistakes)
-    assign_folders(branches, unfolded.flow.suite)
     if any(isinstance(node, Invocation) and is_best_with(node, "per") for node in walk(whole)):
         mistakes += unknown_groups(branches)
     return branches, total, None

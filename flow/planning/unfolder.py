@@ -13,7 +13,7 @@ from ...dsl.errors import Mistake, Mistakes
 from ...dsl.nodes import Atom
 from ..stage import Stage
 from . import keywords
-from .binding import bind, choose_method
+from .binding import Binder, bind, choose_method
 from .computing import Key, computed, interpolated
 from .designs import with_design
 from .remedies import call_of
@@ -83,6 +83,7 @@ class Unfolding:
         self.unnamed: list[tuple[str, str]] = []  # choices that are named after an argument, and that name
         self.seed: int | None = None
         self.laps = 1
+        self.binder: Binder | None = None  # of the last stage
 
     def settle(self, tree: Tree, name: str) -> Tree:
         while isinstance(tree, Fork):
@@ -242,7 +243,9 @@ class Unfolding:
                 self.go_blind()
                 raise
             try:
-                stage = bind(call, model, call_of(model), arguments, self.pick)
+                self.binder = Binder(call, model, call_of(model))
+                self.binder.assign(arguments)
+                stage = self.binder.build(model, self.pick)
             except (Mistake, AlreadyReported):
                 self.sequencer.account_for(model, at)
                 raise

@@ -1,4 +1,4 @@
-"""Stage results on disk, by content. Each file is written atomically, so processes need no lock."""
+"""Stage results on disk, by content. Each result is written atomically, so processes need no lock."""
 
 import os
 import re
@@ -12,10 +12,11 @@ from typing import Protocol
 from platformdirs import user_cache_path
 
 from ...dsl.errors import Mistake
-from ..atomic import PARTIAL, write_atomically
+from ..atomic import PARTIAL, write_atomically, write_plainly
 
 DEFAULT_LIMIT = "2GB"
 OWN_FILE = re.compile(rf"[0-9a-f]{{64}}(\.last)?|\.[0-9a-f]{{16}}{re.escape(PARTIAL)}")
+LAST = ".last"
 ABANDONED_AFTER = 3600  # seconds after which no process is still writing a partial file
 
 
@@ -58,9 +59,10 @@ class Cache:
         return cls((Path(folder).absolute() if folder else user_cache_path("boardflow")) / "results", limit)
 
     def get(self, key: str) -> bytes | None:
-        path = self.folder / key
+        path = f"{self.folder}/{key}"
         try:
-            content = path.read_bytes()
+            with open(path, "rb", buffering=0) as file:
+                content = file.read()
         except OSError:
             return None
         with suppress(OSError):
@@ -69,25 +71,29 @@ class Cache:
 
     def put(self, key: str, content: bytes) -> None:
         try:
-            write_atomically(self.folder / key, content)
+            # A stage's last fingerprint only words a message, so a torn one does no harm.
+            (write_plainly if key.endswith(LAST) else write_atomically)(f"{self.folder}/{key}", content)
         except OSError as error:
             self.trouble = f"the cache in {self.folder} cannot be written ({error.strerror}); set BOARDFLOW_CACHE"
 
-    def files(self) -> Iterator[tuple[float, int, Path]]:
+    def files(self) -> Iterator[tuple[float, int, str]]:
         """The time of last use, the size and the path of each file of ours."""
         with suppress(OSError), os.scandir(self.folder) as listing:
             for file in listing:
-                with suppress(OSError):
-                    if OWN_FILE.fullmatch(file.name):
-                        yield file.stat().st_mtime, file.stat().st_size, Path(file.path)
+                try:
+                    status = file.stat()
+                except OSError:
+                    continue
+                if OWN_FILE.fullmatch(file.name):
+                    yield status.st_mtime, status.st_size, file.path
 
     def prune(self, limit: int) -> int:
         """Remove the entries that were used longest ago, down to `limit` bytes. Returns the bytes freed."""
-        files = sorted(self.files())
+        files = list(self.files())
         total, freed = sum(size for _, size, _ in files), 0
-        for used, size, path in files:
-            if used < time.time() - ABANDONED_AFTER if path.suffix == PARTIAL else total - freed > limit:
+        for used, size, path in sorted(file for file in files if total > limit or file[2].endswith(PARTIAL)):
+            if used < time.time() - ABANDONED_AFTER if path.endswith(PARTIAL) else total - freed > limit:
                 with suppress(OSError):
-                    path.unlink()
+                    os.unlink(path)
                     freed += size
         return freed

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from hashlib import sha256
 
 from ..context import Findings, Table
@@ -25,7 +25,8 @@ def pack_entry(entry: Entry) -> tuple[bytes, Entry]:
     facets = {kind: encode(entry.changes[kind]) for kind in entry.changes.kinds}
     digests = {kind: sha256(content).hexdigest() for kind, content in facets.items()}
     listing = [(kind.__qualname__, len(content), digests[kind]) for kind, content in facets.items()]
-    fields = {"facets": listing, "findings": asdict(entry.findings), "seconds": entry.seconds}
+    findings = vars(entry.findings) | {"tables": [vars(table) for table in entry.findings.tables]}
+    fields = {"facets": listing, "findings": findings, "seconds": entry.seconds}
     header = padded(json.dumps(fields, default=lambda number: number.item()).encode(), b" ")
     body = b"".join([len(header).to_bytes(8, "little"), header, *facets.values()])
     changes = Design((entry.changes[kind] for kind in facets), digests)

@@ -16,7 +16,7 @@ from ..figure import SECONDS, Metric
 from ..measure.legality import first_fault
 from ..planning.steps import Assertion, Attempt, Conditional, Loop, Step, Work, undefined
 from ..stage import signature
-from .cache import Store
+from .cache import LAST, Store
 from .entry import Entry, pack_entry, unpack_entry
 from .fingerprint import digest, fingerprint, what_changed
 from .progress import Progress
@@ -191,7 +191,7 @@ class Runner:
             return self.compute(work, seed), False, ""
         parts = fingerprint(work, self.task.code[class_name(work)], self.state.design, seed, self.task.files_of(work))
         listed = json.dumps(parts, sort_keys=True)
-        key, last_key = digest(listed), f"{digest(identity)}.last"
+        key, last_key = digest(listed), f"{digest(identity)}{LAST}"
         stored = self.store.get(key)
         if stored and (entry := unpack_entry(stored, work.signature.gives)):
             return entry, True, ""
@@ -232,12 +232,14 @@ class Runner:
     def measure(self, design: Design, changes: Design) -> Numbers:
         """Only the metrics whose facets changed are taken again."""
         found: Numbers = {}
+        present = set(design.kinds)
+        touched = {*changes.kinds, *(present ^ set(self.state.design.kinds))}
         for name, metric in self.task.metrics.items():
             declared = signature(metric)
-            if not all(kind in design for kind in declared.needs):
+            if not present.issuperset(declared.needs):
                 continue
             value: Any = self.state.metrics.get(name)
-            if declared.reads(changes) or declared.reads(design) != declared.reads(self.state.design):
+            if touched and not {Design, *touched}.isdisjoint(declared.takes.values()):
                 try:
                     value = metric(**declared.bind(design))
                     value = value.item() if hasattr(value, "item") else value

@@ -7,7 +7,9 @@ from fractions import Fraction
 import numpy as np
 import pytest
 from boardflow.flow.api import Duration, Length, Mistake, Percentage, Positional, Stage, check, run
-from samples import grid_instance
+from boardflow.flow.planning.planner import Request, make_plan
+from boardflow.flow.registry import Registry
+from samples import TOGGLE, grid_instance
 
 
 class Take(Stage, name="take"):
@@ -212,3 +214,29 @@ def test_a_wrong_type_in_python_is_a_mistake(write, options):
     with pytest.raises(Mistake) as caught:
         run("place", write("grid.dat", grid_instance()), **options)
     assert caught.value.exit_status == 2
+
+
+@pytest.mark.parametrize(
+    "flow",
+    [
+        "let seed = {3..9 by 2} partition -> cover -> place(dpart roots={1..90 log 3})"
+        " -> refine(scan {2 | 4} sweeps={1..2} mutate r<={1 | 2})",
+        "let n = {1..3} partition(size=$n pins={5 | 6}) -> cover(weights={1 | 2},1,$n) -> take({a | b} count=$n)",
+    ],
+)
+def test_the_shortcut_for_wide_braces_changes_nothing(write, monkeypatch, flow):
+    def branches():
+        plan = make_plan(Request(flow, write("a.bench", TOGGLE)), Registry([Take]))
+        return [
+            (one.seed, one.choices, [step.text for step in one.steps], [d.option for d in one.decisions])
+            for one in plan.branches
+        ]
+
+    quick = branches()
+    monkeypatch.setattr("boardflow.flow.planning.branches.shortcut", lambda *_: None)
+    assert (quick, len(quick) >= 24) == (branches(), True)
+
+
+def test_a_wrong_value_late_in_wide_braces_is_found(taken):
+    with pytest.raises(Mistake, match="`share` cannot be `101%`"):
+        taken("take(share={1%..101% by 1%})")
