@@ -24,7 +24,8 @@ from .registry import Registry
 from .running.engine import Engine, Options
 from .running.entry import Entry, pack_entry, unpack_entry
 from .running.fingerprint import CODE_AND_DATA, arguments_of, digest
-from .running.runner import Observer, Runner, computed_entry
+from .running.runner import Observer, Runner
+from .running.stage_call import computed_entry
 from .running.workers import send_whole
 from .stage import Stage
 

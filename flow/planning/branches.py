@@ -92,6 +92,13 @@ class Branches:
             for _, steps, decisions, choices, decided, seed in pieces
         ]
 
+    def name_forks(self) -> None:
+        """Forks of one name are numbered as the branches meet them, and the last stretch changes fastest."""
+        self.one(lambda *_: 0, [])
+        for stretch in reversed(self._stretches):
+            if any(fork is not inner for fork in forks_in(stretch.tree or Series(())) for inner in forks_in(fork)):
+                self.all([], partial(first_outside, stretch))
+
     def _ways(
         self,
         stretch: Stretch,
@@ -147,6 +154,10 @@ class Branches:
         while any(visits[key] < size for key, size in sizes.items()) and len(found) < 1000:
             found.append(self.one(choose, mistakes))
         return found
+
+
+def first_outside(stretch: Stretch, fork: Fork, _: str) -> int | None:
+    return None if fork.key in stretch.forks else 0
 
 
 def shortcut(stretch: Stretch, walked: Unfolding, first: Piece) -> list[Piece] | None:

@@ -110,6 +110,7 @@ def branches_of(unfolded: Branches, mistakes: list[Mistake]) -> tuple[list[Branc
     if total > MAX_BRANCHES:
         remedy = f"the limit is {MAX_BRANCHES:,}; narrow the braces, or search them with `best(wirelength trials=100)`"
         raise Mistakes([*mistakes, Mistake(f"this flow has {total:,} branches", remedy, next(forks_in(whole)).place)])
+    unfolded.name_forks()
     branches = unfolded.all(mistakes)
     if any(isinstance(node, Invocation) and is_best_with(node, "per") for node in walk(whole)):
         mistakes += unknown_groups(branches)

@@ -1,5 +1,7 @@
 import pytest
 from boardflow.flow.api import Mistake, check
+from boardflow.flow.planning.planner import Request, make_plan
+from boardflow.flow.registry import Registry
 from samples import LINE, TOGGLE, grid_instance
 
 
@@ -192,3 +194,12 @@ def test_a_flow_past_a_limit_is_refused_with_the_count(grid):
 
 def test_a_file_of_recipes_alone_is_checked():
     assert "`dpart`" in mistakes("recipe start = place(dprt)")[0].remedy
+
+
+def test_choices_of_one_name_are_numbered_as_the_branches_meet_them(grid):
+    flow = "{skip | assert(boards<={1 | 2})} -> assert(boards<={3 | 4})"
+    plan = make_plan(Request(flow, grid), Registry())
+    assert [list(branch.choices.items())[1:] for branch in plan.branches[1:3]] == [
+        [("boards", 4)],
+        [("boards_2", 1), ("boards", 3)],
+    ]
