@@ -5,13 +5,14 @@ from contextlib import suppress
 from dataclasses import replace
 
 from ..dsl.errors import Failure, Mistake
-from .experiments.manifest import MANIFEST, Earlier, differences, manifest_text
+from .experiments.manifest import MANIFEST, Manifest, differences, manifest_text, read_manifest
 from .experiments.result import RESULTS, TABLES, table_files
 from .experiments.study import Study
 from .figure import Figure
 from .loading import deferred_imports
 from .planning.folders import assign_folders
 from .planning.planner import Plan
+from .planning.tree import SEED
 from .report.page import REPORT, page_text
 from .result import Result
 from .running.engine import Engine, Options
@@ -25,7 +26,7 @@ with deferred_imports():
 UNFINISHED, REPEATED = "unfinished", "repeated"  # folders for what must not replace an earlier run's files
 
 
-def execute(plan: Plan, options: Options, observer: Observer, earlier: Earlier | None = None) -> Result:
+def execute(plan: Plan, options: Options, observer: Observer, earlier: Manifest | None = None) -> Result:
     for warning in plan.warnings:
         observer.warn(str(warning))
     if plan.tree and not plan.search:
@@ -44,9 +45,9 @@ def execute(plan: Plan, options: Options, observer: Observer, earlier: Earlier |
                 with suppress(Mistake):
                     write_tables_alone(result_of(rows, plan, engine), engine, output)
             raise
-        changes = differences(earlier.manifest, result, output.staged) if earlier and output else []
+        changes = differences(earlier, result, output.staged) if earlier and output else []
         if earlier:
-            observer.repeated(changes, files=bool(earlier.manifest.outputs))
+            observer.repeated(changes, files=bool(earlier.outputs))
         if output and not result.ok:
             result = write_tables_alone(result, engine, output) if result.branches[1:] else result
         elif output and not engine.replacing:
@@ -62,8 +63,9 @@ def result_of(runs: Sequence[Run], plan: Plan, engine: Engine) -> Result:
     if any(work.stage.abstract for work in plan.distinct_works()):  # a benchmark has units of its own
         figures["wirelength"] = replace(figures.get("wirelength", Figure()), unit="")
     main = list(dict.fromkeys([*engine.metrics, *plan.judged]))
+    seeds = frozenset(plan.tree.seed_names if plan.tree else [SEED])
     rounds = [best.keys for best in engine.rounds.values()]
-    return Result(tuple(runs), (), Study(plan.suite, figures, main, rounds, whole=not plan.winners_only))
+    return Result(tuple(runs), (), Study(plan.suite, figures, main, rounds, not plan.winners_only, seeds))
 
 
 def reports_of(result: Result, plan: Plan, engine: Engine, output: OutputFolder) -> dict[str, str]:
@@ -77,6 +79,10 @@ def reports_of(result: Result, plan: Plan, engine: Engine, output: OutputFolder)
 def write(
     result: Result, reports: Mapping[str, str], engine: Engine, output: OutputFolder, adding: bool = False
 ) -> Result:
+    taken = output.staged.keys() & reports.keys()
+    for name in sorted(taken):
+        engine.observer.warn(f"the flow writes its own `{name}`, so boardflow's is left out; choose another name")
+    reports = {name: text for name, text in reports.items() if name not in taken}
     for name, text in reports.items():
         output.stage(name, text)
     engine.observer.replaced(output.commit(engine.design_name, engine.input_files, reports, adding))
@@ -92,8 +98,10 @@ def write_tables_alone(result: Result, engine: Engine, output: OutputFolder) -> 
     return result
 
 
-def is_own_folder(earlier: Earlier, output: OutputFolder) -> bool:
-    return output.has(MANIFEST) and (output.folder / MANIFEST).read_bytes() == earlier.path.read_bytes()
+def is_own_folder(earlier: Manifest, output: OutputFolder) -> bool:
+    with suppress(Mistake):
+        return read_manifest(output.folder / MANIFEST) == earlier
+    return False
 
 
 def write_repetition(result: Result, plan: Plan, engine: Engine, output: OutputFolder, same: bool) -> Result:

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ..dsl.errors import Mistake
-from ..dsl.nodes import quote, word
+from ..dsl.nodes import word
 from ..dsl.parser import parse
 from .planning.tree import MAX_BRANCHES
 
@@ -30,7 +30,7 @@ def spell(name: str, value: Any, inner: bool) -> str:
     if isinstance(value, str):
         return word(value) if inner and not is_one_value(value) else value
     if isinstance(value, PathLike):
-        return quote(str(fspath(value)))
+        return word(str(fspath(value)))
     if isinstance(value, bool):
         return str(value).lower()
     if isinstance(value, numbers.Integral):
@@ -60,4 +60,4 @@ def is_one_value(text: str) -> bool:
         parsed = parse(text, "")
     except Mistake:
         return False
-    return not parsed.mistakes and parsed.script.flow is not None and ("#" not in text or '"' in text)
+    return not parsed.mistakes and parsed.script.flow is not None and ("#" not in text or bool(set(text) & set("\"'")))

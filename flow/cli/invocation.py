@@ -15,7 +15,7 @@ from ..planning.planner import Plan, Request, make_plan
 from ..registry import Registry
 
 with deferred_imports():
-    from ..experiments.manifest import Earlier, is_manifest, plan_to_repeat
+    from ..experiments.manifest import Manifest, is_manifest, plan_to_repeat
 
 USAGE = "write `DESIGN`, `FILE.flow [DESIGN]` or `-e 'FLOW' DESIGN`; " + (
     "`--each` takes several designs, and the flow's `read` several sources of one"
@@ -36,7 +36,7 @@ class CommandLine:
     each: bool
     to: str | None
 
-    def plan(self) -> tuple[Plan, Earlier | None]:
+    def plan(self) -> tuple[Plan, Manifest | None]:
         """The plan, and the run that it repeats, if it comes from a manifest."""
         paths = [Path(name) for name in self.files]
         if paths and (paths[0].is_dir() or paths[0].suffix.lower() == ".json") and is_manifest(paths[0]):

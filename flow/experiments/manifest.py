@@ -3,7 +3,7 @@
 import json
 import platform
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Literal
 
@@ -31,7 +31,7 @@ class Listed(BaseModel):
     choices: dict[str, ChoiceValue]
     seed: int
     status: Literal["ok", "failed", "dropped"]
-    flow: str  # with every recipe, variable, default and implied step written out
+    flow: str  # with every recipe, variable, default and implied step written out, but for `assemble`
     folder: str
     metrics: Numbers
     files: list[str]
@@ -47,14 +47,6 @@ class Manifest(BaseModel):
     suite: bool = False
     outputs: dict[str, str] = {}  # SHA-256, by name in the output folder
     runs: list[Listed]
-
-
-@dataclass(frozen=True)
-class Earlier:
-    """The run that is being repeated."""
-
-    manifest: Manifest
-    path: Path
 
 
 def versions_for(plan: Plan) -> dict[str, str]:
@@ -96,7 +88,7 @@ def read_manifest(path: Path) -> Manifest:
         raise Mistake("this is not a whole manifest", remedy, Place(str(path))) from None
 
 
-def plan_to_repeat(path: Path, design: Path | None, registry: Registry) -> tuple[Plan, Earlier]:
+def plan_to_repeat(path: Path, design: Path | None, registry: Registry) -> tuple[Plan, Manifest]:
     """The plan of the branches that a run kept, with warnings about what is different now."""
     manifest = read_manifest(path)
     first = next(iter(manifest.inputs), "")
@@ -123,9 +115,7 @@ def plan_to_repeat(path: Path, design: Path | None, registry: Registry) -> tuple
     warnings = [
         Mistake(f"{name} was {manifest.versions[name]} and is {now[name]}; results may differ") for name in changed
     ]
-    return replace(plan, warnings=warnings, winners_only=len(branches) < len(manifest.runs)), Earlier(
-        manifest, path / MANIFEST if path.is_dir() else path
-    )
+    return replace(plan, warnings=warnings, winners_only=len(branches) < len(manifest.runs)), manifest
 
 
 def differences(earlier: Manifest, result: Experiment, outputs: Mapping[str, str]) -> list[str]:

@@ -5,19 +5,19 @@ The interval is Student's, over the logarithms. In a suite each design is one ob
 since more seeds tell nothing about other designs. On a single design each seed is one.
 """
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from math import exp, log
+from math import exp, inf, log
 from statistics import fmean
 
 from ...dsl.errors import Place
 from ...dsl.nodes import Atom
 from ..planning.computing import Key
-from ..planning.tree import DESIGN, SEED, ChoiceValue
+from ..planning.tree import ChoiceValue
 from ..running.progress import LEADING
-from .statistics import Setting, interval, tally, unpaired_interval, varied_metrics
-from .study import Sample, Study
+from .statistics import by_setting, interval, tally, unpaired_interval, varied_metrics
+from .study import Sample, Setting, Study
 
 Logarithms = dict[object, float]  # by design, or else by seed
 
@@ -41,6 +41,7 @@ class Standing:
     runs: int
     failed: int
     ratios: dict[str, Ratio]  # for each key of the ranking, in their order
+    won: int  # designs on which one of its branches is the best of all
 
 
 def ranking_keys(samples: Sequence[Sample], study: Study, judged: Sequence[Key]) -> list[Key]:
@@ -52,13 +53,13 @@ def ranking_keys(samples: Sequence[Sample], study: Study, judged: Sequence[Key])
     return [Key(Atom(name, Place("")), study.sign(name) < 0) for name in names]
 
 
-def rank_settings(samples: Sequence[Sample], study: Study, keys: Sequence[Key]) -> list[Standing]:
-    """The winner first. Results on more designs come before all else, then fewer failures, and then the keys."""
-    repeated = {SEED, DESIGN} if study.suite else {SEED}
-    groups: dict[Setting, list[Sample]] = defaultdict(list)
-    for sample in samples:
-        groups[tuple(choice for choice in sample.choices.items() if choice[0] not in repeated)].append(sample)
-    if len(groups) < 2:
+def rank_settings(samples: Sequence[Sample], study: Study, keys: Sequence[Key], thinned: bool) -> list[Standing]:
+    """The winner first. Results on more designs come before all else, then fewer failures, and then the keys.
+
+    Where a race has `thinned` the settings out, a missing result says little, so the designs won count in its place.
+    """
+    groups = by_setting(samples, study, with_design=False)
+    if len(groups) < 2 - thinned:
         return []
     logs = [logarithms(groups, study, key) for key in keys]
     scores = [mean_scores(table, study) for table in logs]
@@ -67,10 +68,12 @@ def rank_settings(samples: Sequence[Sample], study: Study, keys: Sequence[Key]) 
     }
     failed = {name: sum(one.failed for one in own) for name, own in groups.items()}
 
+    won = designs_won(samples, study, keys)
+
     def order(setting: Setting) -> list[float]:
-        own = (round((1 - 2 * key.highest) * score[setting], 12) if setting in score else float("inf")
+        own = (round((1 - 2 * key.highest) * score[setting], 12) if setting in score else inf
                for key, score in zip(keys, scores, strict=True))  # fmt: skip
-        return [-designs[setting], failed[setting], *own]
+        return [-(won if thinned and study.suite else designs)[setting], failed[setting], *own]
 
     ranked = sorted(groups, key=order)
     signed = {key.name for key in keys if any((key.value(sample.values) or 0) < 0 for sample in samples)}
@@ -80,8 +83,19 @@ def rank_settings(samples: Sequence[Sample], study: Study, keys: Sequence[Key]) 
             (key, ratio_of(table[setting], table[ranked[0]], key, study)) for key, table in zip(keys, logs, strict=True)
         )
         ratios = {key.name: without_size(one) if key.name in signed else one for key, one in pairs if one}
-        standings.append(Standing(dict(setting), designs[setting], len(groups[setting]), failed[setting], ratios))
+        standings.append(
+            Standing(dict(setting), designs[setting], len(groups[setting]), failed[setting], ratios, won[setting])
+        )
     return standings
+
+
+def designs_won(samples: Sequence[Sample], study: Study, keys: Sequence[Key]) -> Counter[Setting]:
+    def rank(sample: Sample) -> list[float]:
+        values = ((key, key.value(sample.values)) for key in keys)
+        return [inf if value is None else -value if key.highest else value for key, value in values]
+
+    best = {study.design_of(one.choices): one for one in sorted(samples, key=rank)[::-1] if not one.failed}
+    return Counter(study.setting_of(sample.choices, with_design=False) for sample in best.values())
 
 
 def logarithms(groups: dict[Setting, list[Sample]], study: Study, key: Key) -> dict[Setting, Logarithms]:

@@ -14,7 +14,7 @@ from ..running.records import Numbers, Run
 from ..spreadsheet import csv_text
 from .ranking import Standing, rank_settings, ranking_keys
 from .statistics import Comparison, Summary, compare_pairs, names_in, summarise
-from .study import Sample, Study, comparable
+from .study import Sample, Study, comparable, is_thinned
 from .verdict import verdict
 
 RESULTS_FORMAT = 1
@@ -71,19 +71,23 @@ class Experiment:
         return compare_pairs(self._comparable[0], self.study)
 
     @cached_property
+    def _thinned(self) -> bool:
+        return is_thinned(self.branches, self._comparable[0], self.study)
+
+    @cached_property
     def _keys(self) -> list[Key]:
         return ranking_keys(self._comparable[0], self.study, self._comparable[1])
 
     @cached_property
     def ranking(self) -> list[Standing]:
         """The settings from the best to the worst, over all designs and seeds."""
-        return rank_settings(self._comparable[0], self.study, self._keys) if self.study.whole else []
+        return rank_settings(self._comparable[0], self.study, self._keys, self._thinned) if self.study.whole else []
 
     @property
     def verdict(self) -> str:
         """A sentence that says which setting won; empty if there is only one."""
         designs = len({self.study.design_of(run.choices) for run in self.branches}) if self.study.suite else 0
-        return verdict(self.ranking, self._keys, designs)
+        return verdict(self.ranking, self._keys, designs, self._thinned)
 
     def rows(self) -> list[dict[str, Any]]:
         """One flat record for each branch: `pandas.DataFrame(result.rows())`."""
@@ -120,7 +124,8 @@ def records_as_csv(records: list[dict[str, Any]]) -> str:
 def ranking_records(result: Experiment) -> list[dict[str, Any]]:
     return [
         standing.choices
-        | {"rank": rank, "designs": standing.designs, "runs": standing.runs, "failed": standing.failed}
+        | {"rank": rank, "designs": standing.designs, "won": standing.won}
+        | {"runs": standing.runs, "failed": standing.failed}
         | {f"{name}_{part}": value for name, found in standing.ratios.items() for part, value in vars(found).items()}
         for rank, standing in enumerate(result.ranking, 1)
     ]

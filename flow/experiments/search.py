@@ -17,7 +17,7 @@ from ..planning.branches import Branches
 from ..planning.folders import assign_folders
 from ..planning.planner import Plan
 from ..planning.steps import Branch, Decision, Selection
-from ..planning.tree import DESIGN, MAX_BRANCHES, SEED, Fork
+from ..planning.tree import DESIGN, MAX_BRANCHES, Fork
 from ..running.engine import Engine
 from ..running.progress import Progress
 from ..running.records import Run
@@ -35,7 +35,7 @@ class Search:
     tried: dict[Setting, list[Run]] = field(default_factory=dict)
 
     def repeats(self, name: str) -> bool:
-        return name == SEED or (self.tree.flow.suite and name == DESIGN)
+        return name in self.tree.seed_names or (self.tree.flow.suite and name == DESIGN)
 
     def run_trials(self, budget: int, seed: int) -> None:
         optuna = import_extra("optuna", "search", "`best` with `trials`")

@@ -10,15 +10,14 @@ import numpy as np
 
 from ..figure import SECONDS
 from ..loading import deferred_imports
-from ..planning.tree import DESIGN, SEED, ChoiceValue
-from .study import Sample, Study
+from ..planning.tree import DESIGN, ChoiceValue
+from .study import Sample, Setting, Study
 
 with deferred_imports():
     from scipy.special import stdtrit
 
 CONFIDENCE = 0.95
 MOST_PAIRED = 6  # past so many values of one choice, each is compared with the first only
-Setting = tuple[tuple[str, ChoiceValue], ...]
 
 
 @dataclass(frozen=True)
@@ -60,10 +59,10 @@ def names_in(mappings: Iterable[Iterable[str]]) -> list[str]:
     return list(dict.fromkeys(name for mapping in mappings for name in mapping))
 
 
-def by_setting(runs: Sequence[Sample]) -> dict[Setting, list[Sample]]:
+def by_setting(runs: Sequence[Sample], study: Study, with_design: bool = True) -> dict[Setting, list[Sample]]:
     groups = defaultdict(list)
     for run in runs:
-        groups[tuple(choice for choice in run.choices.items() if choice[0] != SEED)].append(run)
+        groups[study.setting_of(run.choices, with_design)].append(run)
     return groups
 
 
@@ -76,7 +75,7 @@ def spread(values: Sequence[int | float], sign: int = 1) -> Spread:
 def summarise(runs: Sequence[Sample], study: Study) -> list[Summary]:
     summaries, designs = [], defaultdict(list)
     signs = {name: study.sign(name) for name in names_in(run.values for run in runs)}
-    for number, (setting, group) in enumerate(by_setting(runs).items()):
+    for number, (setting, group) in enumerate(by_setting(runs, study).items()):
         found = {name: [run.values[name] for run in group if name in run.values] for name in signs}
         metrics = {name: spread(values, signs[name]) for name, values in found.items() if values}
         summaries.append(Summary(dict(setting), len(group), sum(run.failed for run in group), metrics))
@@ -105,7 +104,7 @@ def pareto_front(summaries: Sequence[Summary], signs: dict[str, int]) -> set[int
 
 def compare_pairs(runs: Sequence[Sample], study: Study) -> list[Comparison]:
     """Compare the settings that differ in one choice, on each metric that varies at all."""
-    groups = by_setting(runs)
+    groups = by_setting(runs, study)
     if all(len(group) == 1 for group in groups.values()):
         return []
     varied = varied_metrics(runs, study) or [name for name in study.main if name in runs[0].values][-1:]

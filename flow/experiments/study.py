@@ -7,8 +7,10 @@ from typing import NamedTuple
 
 from ..figure import Figure
 from ..planning.computing import Key
-from ..planning.tree import DESIGN, ChoiceValue
+from ..planning.tree import DESIGN, SEED, ChoiceValue
 from ..running.records import Numbers, Run
+
+Setting = tuple[tuple[str, ChoiceValue], ...]
 
 
 @dataclass(frozen=True)
@@ -18,6 +20,11 @@ class Study:
     main: Sequence[str] = ()  # the design's metrics, and whatever else the flow names
     rounds: Sequence[Sequence[Key]] = ()  # what each `best` judges by
     whole: bool = True  # false where only the winners of an experiment are repeated, which cannot be ranked
+    seeds: frozenset[str] = frozenset([SEED])  # the choices that decide the seed
+
+    def setting_of(self, choices: Mapping[str, ChoiceValue], with_design: bool) -> Setting:
+        left_out = self.seeds if with_design or not self.suite else {DESIGN, *self.seeds}
+        return tuple(choice for choice in choices.items() if choice[0] not in left_out)
 
     def sign(self, name: str) -> int:
         """1 where lower is better, -1 where higher is, and 0 where neither is known to be."""
@@ -60,6 +67,13 @@ def comparable(runs: Sequence[Run], study: Study) -> tuple[list[Sample], Sequenc
             values = run.judged if run.judged and not (at_end or run.error) else run.measured
             samples.append(Sample(run.choices, run.seed, bool(run.error), values))
     return samples, study.rounds[last - 1] if last and (unchanged or not at_end) else ()
+
+
+def is_thinned(runs: Sequence[Run], samples: Sequence[Sample], study: Study) -> bool:
+    """Whether a race has dropped all of some setting's branches on a design, before the point of comparison."""
+    compared = {study.setting_of(sample.choices, with_design=True) for sample in samples}
+    beginnings = {setting[:length] for setting in compared for length in range(len(setting) + 1)}
+    return any(study.setting_of(run.choices, True) not in beginnings for run in runs if run.status == "dropped")
 
 
 def last_round(runs: Sequence[Run]) -> list[Run]:

@@ -29,10 +29,14 @@ def is_tie(found: Ratio) -> bool:
     return abs(found.ratio - 1) < 1e-12 if found.ratio else not found.better + found.worse
 
 
-def verdict(standings: Sequence[Standing], keys: Sequence[Key], designs: int) -> str:
+def verdict(standings: Sequence[Standing], keys: Sequence[Key], designs: int, thinned: bool) -> str:
     """The winner against the next best. `designs` is the size of the suite, or 0 without one."""
     if not standings or not standings[0].designs:
         return ""
+    if thinned and (designs or not standings[1:]):
+        won = f"is the best on {standings[0].won} of the {designs} designs" if designs else "won the race"
+        advice = "The race dropped other settings early; `per=` in its `best` compares them all to the end."
+        return f"{spell_choices(standings[0].choices)} {won}. {advice}"
     first, second = standings[:2]
     winner, rival = (spell_choices(one.choices) or "the plain flow" for one in (first, second))
     known = [(key, second.ratios[key.name]) for key in keys if key.name in second.ratios]

@@ -10,10 +10,10 @@ from functools import partial
 from itertools import groupby
 
 from ...dsl.errors import Mistake, Mistakes, Place
-from .sequencer import READ, Known
+from .sequencer import READ, WRITE, Known
 from .steps import Branch, Decision, Step
 from .sweeps import Piece, seed_sweep, stage_sweep
-from .tree import MAX_BRANCHES, ChoiceValue, Fork, Invocation, Series, Tree, forks_in, links_of, walk
+from .tree import MAX_BRANCHES, SEED, ChoiceValue, Fork, Invocation, Series, Tree, forks_in, links_of, walk
 from .unfolder import Chooser, Flow, Unfolding
 
 MAX_MISTAKES = 50
@@ -36,6 +36,7 @@ class Branches:
         """`implied` has a call for each implied stage that `--set` names."""
         self.flow = flow
         flow.take_in([tree, *implied])
+        self._seed_forks = {fork.key for fork in forks_in(seed)} - {fork.key for fork in forks_in(tree)}
         reading = next((call for call in implied if call.name == READ), None)
         own_read = any(isinstance(node, Invocation) and node.name == READ for node in walk(tree))
         named = bool(flow.design or (reading and any(argument.name == "file" for argument in reading.arguments)))
@@ -56,8 +57,14 @@ class Branches:
         self._stretches += [one for one, call in zip(overriding, calls, strict=True) if call.name == "write"]
         self._stretches.append(Stretch(Unfolding.finish, frozenset()))
 
+    @property
+    def seed_names(self) -> set[str]:
+        """Of the choices that only decide the seed, as in `let seed = (10 * $run)`."""
+        return {SEED, *(name for key, name in self.flow.names.items() if key in self._seed_forks)}
+
     def _forks_of(self, tree: Tree) -> frozenset[Hashable]:
         reads = any(isinstance(node, Invocation) and node.name == READ for node in walk(tree))
+        reads |= any(fork.key in self.flow.replaced for fork in forks_in(tree))
         trees = [tree, self.flow.design] if reads and self.flow.design else [tree]
         return frozenset(fork.key for one in trees for fork in forks_in(one))
 
@@ -166,7 +173,12 @@ def shortcut(stretch: Stretch, walked: Unfolding, first: Piece) -> list[Piece] |
         return None
     if walked.seed is not None:
         return seed_sweep(first, stretch.tree) if isinstance(stretch.tree, Fork) else None
-    if walked.binder and walked.binder.call is stretch.tree and first.steps and walked.binder.call.name != READ:
+    if (
+        walked.binder
+        and walked.binder.call is stretch.tree
+        and first.steps
+        and walked.binder.call.name not in (READ, WRITE)
+    ):
         return stage_sweep(first, walked.binder)
     return None
 

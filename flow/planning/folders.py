@@ -32,7 +32,7 @@ def one_ends(branches: Sequence[Branch]) -> bool:
     if not all(branch.decided and branch.decided[-1] == len(branch.choices) for branch in branches):
         return False
     lasts = {id(last): last for last in (branch.selections[-1] for branch in branches)}.values()
-    return len({last.site for last in lasts}) == 1 and not any(last.keep > 1 or last.per for last in lasts)
+    return len({(last.site, last.text) for last in lasts}) == 1 and not any(last.keep > 1 or last.per for last in lasts)
 
 
 def distinct(names: list[str]) -> list[str]:

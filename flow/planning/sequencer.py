@@ -13,7 +13,7 @@ from ..figure import Figure
 from ..registry import Registry
 from ..stage import Stage, paths_in, signature
 from .remedies import missing_facets, missing_figure
-from .steps import Located, Step, Work
+from .steps import Located, Step, Work, works
 
 # The names that the language itself promises, under "What is implied".
 READ, WRITE = "read", "write"
@@ -74,6 +74,8 @@ class Sequencer:
             if not implied and before == (len(self.steps), len(self.mistakes), self.known.writers):
                 self.shared.effects[key] = effect
         self.known, occurrence = effect
+        if stage.stage_name == WRITE and occurrence and getattr(stage, "ending", "") == ".svg":
+            self.known = self.known._replace(written=key[0].written)  # a picture is no result
         if stage.stage_name == READ:
             self.known = self.known._replace(design=next(paths_in(stage), Path()).stem)
         self.steps.append(Work(stage=stage, place=at.place, callers=at.callers, occurrence=occurrence, implied=implied))
@@ -165,22 +167,26 @@ class Sequencer:
             self.steps, self.depth = outside, self.depth - 1
 
     def loop_body(self, follow: Callable[[], None]) -> tuple[Step, ...]:
-        """Each lap makes its own boards. What else the body implies comes before the loop."""
-        self.known = self.known._replace(facets=tuple(kind for kind in self.known.facets if kind is not Pcbs))
+        """A lap assembles the boards if the last one dropped them. What else it implies comes before the loop."""
+        assembled = Pcbs in self.known.facets
         with self.bracketed() as inside:
             follow()
-        implied = [one for one in inside if isinstance(one, Work) and one.implied and Pcbs not in one.signature.gives]
+        implied = [one for one in inside if isinstance(one, Work) and one.implied and not one.assembles]
         body = tuple(step for step in inside if not any(step is one for one in implied))
         self.steps += implied
-        for step in body:  # the second lap starts from what the first one left
-            if isinstance(step, Work):
-                self.account_for(type(step.stage), step, step.implied)
-        return body
+        with self.bracketed() as first:  # the second lap starts from what the first one left
+            if assembled and any(Pcbs in work.signature.takes.values() for work in works(body)):
+                self.imply(Pcbs)
+        with self.bracketed():
+            for step in body:
+                if isinstance(step, Work):
+                    self.account_for(type(step.stage), step, step.implied)
+        return (*first, *body)
 
     def arms(self, follows: Sequence[Callable[[], None]]) -> list[tuple[Step, ...]]:
         """Two chains from one design. Afterwards only what both give is known.
 
-        An implied stage that one has is added to the other, since after them it would undo the first one's work.
+        An implied stage that one has is added to the other.
         """
         start, arms, ends = self.known, [], []
         for follow in follows:

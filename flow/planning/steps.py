@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import operator
-from collections.abc import Hashable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from hashlib import sha256
 from typing import NamedTuple
 
 from ...dsl.errors import Caller, Failure, Mistake, Place, nearest
+from ..design import Pcbs
 from ..stage import Signature, Stage, signature
 from .computing import Key
 from .tree import ChoiceValue
@@ -63,6 +64,11 @@ class Work(Located):
     def text(self) -> str:
         return self.stage.spell(defaults=True)
 
+    @property
+    def assembles(self) -> bool:
+        """Implied `assemble`, which leaves boards that are there as they are, with their copper."""
+        return self.implied and Pcbs in self.signature.gives
+
     @cached_property
     def call(self) -> str:
         """As it was written."""
@@ -98,8 +104,15 @@ class Compound(Located):
 
     @cached_property
     def text(self) -> str:
-        otherwise = "" if self.otherwise is None else f" else [ {spell_steps(self.otherwise)} ]"
-        return f"{self.head} [ {spell_steps(self.body)} ]{otherwise}"
+        return self._spelled(spell_steps)
+
+    @cached_property
+    def repeatable(self) -> str:
+        return self._spelled(repeatable_text)
+
+    def _spelled(self, spell: Callable[[Iterable[Step]], str]) -> str:
+        otherwise = "" if self.otherwise is None else f" else [ {spell(self.otherwise)} ]"
+        return f"{self.head} [ {spell(self.body)} ]{otherwise}"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -199,3 +212,9 @@ def works(steps: Iterable[Step]) -> Iterator[Work]:
 
 def spell_steps(steps: Iterable[Step]) -> str:
     return " -> ".join(step.text for step in steps) or "skip"
+
+
+def repeatable_text(steps: Iterable[Step]) -> str:
+    """A flow that does the same by itself. It leaves out `best`, and `assemble` where that must be implied again."""
+    kept = (step for step in steps if not (isinstance(step, Selection) or (isinstance(step, Work) and step.assembles)))
+    return " -> ".join(step.repeatable if isinstance(step, Compound) else step.text for step in kept) or "skip"

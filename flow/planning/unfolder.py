@@ -49,12 +49,15 @@ class Flow(Shared):
     stages: dict[Invocation, Stage | None] = field(default_factory=dict)  # for the calls without a fork
     warnings: list[Mistake] = field(default_factory=list)
     suite: bool = False
+    replaced: frozenset[Hashable] = frozenset()  # the flow's own suites, where the command line names the design
 
     def take_in(self, trees: Sequence[Tree]) -> None:
         calls = [node for tree in trees for node in walk(tree) if isinstance(node, Invocation)]
         self.stages = {call: None for call in calls if call.name != READ and not any(map(varies, walk(call)))}
-        files = [self.design] if self.design else [call for call in calls if call.name == READ]
-        self.names = {fork.key: DESIGN for tree in files for fork in forks_in(tree) if fork.files}
+        suites = [fork for call in calls if call.name == READ for fork in forks_in(call) if fork.files]
+        if self.design:
+            self.replaced, suites = frozenset(fork.key for fork in suites), list(forks_in(self.design))
+        self.names = {fork.key: DESIGN for fork in suites}
         self.suite = bool(self.names)
 
     def name_of(self, fork: Fork, suggested: str) -> str:
@@ -86,6 +89,8 @@ class Unfolding:
         self.binder: Binder | None = None  # of the last stage
 
     def settle(self, tree: Tree, name: str) -> Tree:
+        if self.flow.design and isinstance(tree, Fork) and tree.key in self.flow.replaced:
+            tree = self.flow.design
         while isinstance(tree, Fork):
             if tree.key not in self.settled:
                 unique = self.flow.name_of(tree, name)

@@ -31,7 +31,7 @@ def experiment_tables(result: Experiment) -> Iterator[Table]:
     fallbacks = ((run, reason) for run in result.branches for reason in dict.fromkeys(run.fallbacks))
     yield from reasons_table("Fell back in a `try`", fallbacks)
     yield from reasons_table("Failed", ((run, run.error.message) for run in result.branches if run.error))
-    if result.ranking and (study.suite or any(standing.runs > 1 for standing in result.ranking)):
+    if result.ranking[1:] and (study.suite or any(standing.runs > 1 for standing in result.ranking)):
         yield ranking_table(result.ranking, study)
 
 
@@ -136,12 +136,12 @@ def ranking_table(standings: Sequence[Standing], study: Study) -> Table:
 
     choices, keys = names_in(one.choices for one in standings), names_in(one.ratios for one in standings)
     keys = [key for key in keys if any(key in one.ratios and one.ratios[key].ratio != 1 for one in standings)] or keys
-    columns = ["", *choices, "designs", "failed", *(head for key in keys for head in (key, INTERVAL))]
+    columns = ["", *choices, "designs", "won", "failed", *(head for key in keys for head in (key, INTERVAL))]
     partial = len({one.designs for one in standings}) > 1 and study.suite
     rows = []
     for rank, one in enumerate(standings, 1):
         row: list[Cell] = [rank, *(choice_cell(one.choices.get(name, "")) for name in choices)]
-        row += [one.designs if partial else "", one.failed or ""]
+        row += [one.designs if partial else "", one.won if partial else "", one.failed or ""]
         rows.append(row + [cell for key in keys for cell in cells(one.ratios.get(key), rank == 1)])
     title = f"Ranking: geometric means of the ratios to the first, over the {'designs' if study.suite else 'seeds'}"
     return without_empty(Table(title, columns, rows, 1 + len(choices)))

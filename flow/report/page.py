@@ -156,6 +156,7 @@ def experiment_entry(result: Experiment, gallery: Sequence[Run]) -> dict[str, An
         "signs": list(map(study.sign, metrics)),
         "main": [name for name in dict.fromkeys([*judged, *study.main[::-1]]) if name in metrics],
         "suite": study.suite,
+        "seeds": sorted(study.seeds),
         "rounds": [f"best({' '.join(map(str, keys))})" for keys in study.rounds],
         "verdict": result.verdict,
         "rows": list(map(row, runs)),

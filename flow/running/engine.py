@@ -9,9 +9,9 @@ from tempfile import TemporaryDirectory
 
 from ...dsl.errors import Mistake
 from ...dsl.text import read_bytes
-from ..design import Facet, Files, Placement
+from ..design import Facet, Files, Placement, Source
 from ..planning.planner import Plan, require_design
-from ..planning.steps import Branch, Selection, Step, Work, spell_steps, works
+from ..planning.steps import Branch, Selection, Step, Work, repeatable_text, works
 from .cache import Cache
 from .cluster import Cluster
 from .fingerprint import code_digest
@@ -23,7 +23,6 @@ from .runner import Observer, State, Task, class_name
 from .scheduler import Ending, Scheduler
 from .workers import Pool, Workers, send_whole
 
-SUITE = "a suite"  # what the list of written files calls its designs
 MOST_WITH_SNAPSHOTS = 200  # branches; past this, the page shows only the last placement
 
 
@@ -127,7 +126,15 @@ class Engine:
 
     @property
     def design_name(self) -> str:
-        return SUITE if self._plan.suite else next((path.name for path in self.inputs), "")
+        """What the list of written files calls the design, or the suite."""
+        if self._plan.suite:
+            return "the suite " + ", ".join(sorted(path.name for path in self._designs))
+        return next((path.name for path in self.inputs), "")
+
+    @property
+    def _designs(self) -> set[Path]:
+        readers = (work for work in self._plan.distinct_works() if Source in work.signature.gives)
+        return {path for work in readers for path in self._files_of.get(work.text, [])[:1]}
 
     @property
     def input_files(self) -> list[Path]:
@@ -196,7 +203,7 @@ class Engine:
             ending.status,
             {} if ending.error else state.reported,
             ending.trail.results,
-            spell_steps(step for step in branch.steps if not isinstance(step, Selection)),
+            repeatable_text(branch.steps),
             branch.folder,
             tuple(names),
             ending.error,

@@ -170,6 +170,8 @@ class Runner:
 
     def work(self, work: Work, laps: tuple[int, ...]) -> None:
         stage, before = work.stage, self.state
+        if work.assembles and Pcbs in before.design:
+            return
         seed = work.seed(self.task.seed, laps)
         input_name = before.input_name or " ".join(path.name for path in self.task.inputs[work.text])
         entry, cached, reason = self.obtain(work, seed, f"{input_name} {class_name(work)} {work.occurrence} {laps}")

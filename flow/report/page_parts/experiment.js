@@ -1,15 +1,15 @@
 // The branches of a what-if: plots, two boards side by side, and tables.
 const MOST_GROUPS = 24;
 
-function experimentPlots({choices, metrics, signs, main, suite, rounds, rows}) {
+function experimentPlots({choices, metrics, signs, main, suite, seeds, rounds, rows}) {
   const hidden = name => suite && name === "design";
-  const named = (values, skipped) => choices.flatMap((name, index) => name === skipped || hidden(name) || values[index] === null ? [] : `${name}=${figure(values[index])}`).join(" ");
+  const named = (values, skipped) => choices.flatMap((name, index) => skipped?.includes(name) || hidden(name) || values[index] === null ? [] : `${name}=${figure(values[index])}`).join(" ");
   const varies = metric => new Set(rows.map(row => row[1][metric]).filter(value => value !== null)).size > 1;
   const first = main.map(name => metrics.indexOf(name)).find(varies) ?? 0, heads = metrics.map(headOf);
   const [spread, pareto, against] = ["distributions", "pareto", "against"].map(id => html("div", {id}));
   const metric = chooser("Metric", heads, first, draw), up = chooser("Up", heads, first, draw), plotted = chooser("Plotted", heads, first, draw);
   const across = chooser("Across", heads, metrics.length - 1, draw);
-  const choice = chooser("Choice", choices, Math.max(choices.findIndex(name => name !== "seed" && !hidden(name)), 0), draw);
+  const choice = chooser("Choice", choices, Math.max(choices.findIndex(name => !seeds.includes(name) && !hidden(name)), 0), draw);
   const designs = suite ? [...new Set(rows.map(row => row[0][choices.indexOf("design")]))] : [], design = chooser("Design", designs, 0, draw);
   // Branches that ended at different `best`s have had different work done on them.
   const endings = new Map(), ending = row => rounds.length > 1 && row[4] < rounds.length && row[2] === "dropped" ? `dropped at ${rounds[row[4] - 1]}, round ${row[4]}` : "in the last round";
@@ -24,7 +24,7 @@ function experimentPlots({choices, metrics, signs, main, suite, rounds, rows}) {
   function drawSpread() {
     const groups = new Map(), median = values => values[values.length >> 1], sign = signs[metric.selectedIndex] || 1;
     for (const [values, found] of measured(metric)) {
-      const name = named(values, "seed") || "all seeds";
+      const name = named(values, seeds) || "all seeds";
       groups.get(name)?.push(found[metric.selectedIndex]) ?? groups.set(name, [found[metric.selectedIndex]]);
     }
     const sorted = [...groups].map(([name, values]) => [name, values.sort((one, other) => one - other)]).sort((one, other) => sign * (median(one[1]) - median(other[1])));

@@ -202,3 +202,17 @@ def test_the_example_study_is_short_stands_in_the_tutorial_and_ends_with_what_wo
     tables = lines[: next(number for number, line in enumerate(lines) if line.startswith("Done in"))]
     assert max(map(len, tables)) <= 80
     assert {path.parent.name for path in Path("out").glob("*/board1.kicad_pcb")} == {"crc", "shifter"}
+
+
+def test_a_setting_that_a_race_dropped_is_not_taken_for_a_failure(play):
+    flow = "let seed = {1..2} {score(factor=1) | score(factor=0.1 power=1.8)} -> best(points keep=2) -> score(factor=2)"
+    assert play(flow).verdict.startswith(
+        "score=score(factor=0.1 power=1.8) is the best on 2 of the 3 designs. The race"
+    )
+    assert play(flow, each=(), design="designs/c.dat").verdict.startswith("score=score(factor=1) won the race.")
+
+
+def test_a_computed_seed_is_folded_and_never_searched(play):
+    start = "let run = {1..4} let seed = (10 * $run) score(factor={1..9} noise=1)"
+    assert [one.runs for one in play(start, each=(), design="designs/a.dat").summary] == [4] * 9
+    assert len(play(f"{start} -> best(points trials=2)", each=(), design="designs/a.dat").branches) == 8

@@ -4,7 +4,7 @@ import ast
 import time
 
 import pytest
-from boardflow.flow.api import Context, Facet, Failure, Figure, Mistake, Pcbs, Stage, check, run
+from boardflow.flow.api import Context, Facet, Failure, Figure, Files, Mistake, Pcbs, Stage, check, run
 from boardflow.flow.registry import Registry
 from samples import ROOT, TOGGLE, grid_instance
 
@@ -127,3 +127,28 @@ def test_every_figure_that_the_source_reports_is_declared():
     reported = {name.value for name in named if isinstance(name, ast.Constant)}
     assert len(reported) > 20
     assert reported <= {name for method in Registry().every_method() for name in method.stage_figures}
+
+
+@pytest.mark.parametrize(
+    "flow",
+    [
+        "route -> repeat(max=2) [ if(wirelength>1e9) [ refine -> route ] ] -> assert(unrouted<=0)",
+        "route -> repeat(max=2) [ try [ orient -> route -> assert(copper<=1) ] else [ skip ] ]",
+        "route -> repeat(max=2) [ if(unrouted>0) [ route(layers=4) ] ]",
+        "route -> repeat(max=2) [ verify ]",
+        "route -> repeat(max=2) [ verify -> orient ] -> route",
+        "route -> swap",
+        "drc -> repeat(max=2) [ if(unrouted>0) [ route ] ]",
+        "repeat(max=2) [ try [ drc -> assert(unrouted<=0) ] else [ route ] ]",
+    ],
+)
+def test_no_implied_step_wipes_the_copper_in_a_run_or_its_repetition(write, flow):
+    (branch,) = run(f"std.quick -> {flow}", write("a.bench", TOGGLE), jobs=1).runs
+    assert branch.metrics["unrouted"] == 0
+    assert "(segment" in branch.design[Files].texts["board1.kicad_pcb"]
+    assert run(branch.flow, jobs=1).design[Files] == branch.design[Files]
+
+
+def test_a_flow_that_places_in_one_chain_only_can_be_repeated(write):
+    (branch,) = run("partition -> cover -> if(packages>100) [ place -> route ]", write("a.bench", TOGGLE), jobs=1).runs
+    assert run(branch.flow, jobs=1).metrics == branch.metrics

@@ -115,3 +115,41 @@ def test_an_edited_result_is_refused_before_any_work(grid, write, design, flow, 
     assert not Path("ran").exists()
     shutil.copy(grid, "other.dat")
     assert run("place(random)", "other.dat", out="out").ok
+
+
+def test_a_picture_at_the_end_does_not_stand_for_the_result(grid):
+    result = run('place(random) -> write("a.sln") -> refine(scan 2) -> write("a.svg")', grid, out="out")
+    assert solution_cost(grid, "out/grid.sln")[1] == result.metrics["wirelength"]
+
+
+def test_winners_by_different_keys_have_folders_of_their_own(grid):
+    result = run("place({random | dpart}) -> best({wirelength | cut})", grid, out="out", jobs=1)
+    assert [solution_cost(grid, f"out/{one.files[0]}")[1] for one in result.runs] == [
+        one.metrics["wirelength"] for one in result.runs
+    ]
+    assert len({one.files for one in result.runs}) == 2
+
+
+def test_another_suites_results_stay(write):
+    for names in ("ab", "cd"):
+        run("place", each=[write(f"{name}.dat", grid_instance()) for name in names], out="out", jobs=1)
+    assert sorted(path.name for path in Path("out").glob("*/*.sln")) == ["a.sln", "b.sln", "c.sln", "d.sln"]
+
+
+def test_a_named_design_replaces_a_suite_wherever_the_flow_uses_it(grid, write):
+    write("other.dat", grid_instance(2, 2))
+    flow = 'let d = {files "*.dat"} read($d) -> place -> write(f"{d}-x.sln")'
+    assert [one.files for one in run(flow, grid, out="out").runs] == [("grid-x.sln",)]
+    assert [one.files for one in run(flow, each=["other.dat"], out="out").runs] == [("other/other-x.sln",)]
+
+
+def test_a_reformatted_copy_of_a_manifest_is_known_as_the_same(cli, grid, write):
+    cli("run", "-e", EXPERIMENT, grid)
+    cli("run", write("saved.json", json.dumps(json.loads(Path("out/manifest.json").read_text()))))
+    assert len(rows()) == 2
+
+
+def test_a_file_of_the_flow_wins_over_a_table_of_its_name(grid):
+    with pytest.warns(UserWarning, match="writes its own"):
+        result = run(f'{EXPERIMENT} -> write("results.csv")', grid, out="out", jobs=1)
+    assert solution_cost(grid, "out/results.csv")[1] == result.metrics["wirelength"]
