@@ -122,8 +122,8 @@ def differences(earlier: Manifest, result: Experiment, outputs: Mapping[str, str
     """Between a run and its repetition. A manifest of the first release has no hashes of the files."""
     found = []
     for old, new in zip((run for run in earlier.runs if run.status == "ok"), result.branches, strict=True):
-        changes = [f"{name} was {value} and is {new.metrics.get(name, 'not defined')}"
-                   for name, value in old.metrics.items() if new.metrics.get(name) != value]  # fmt: skip
+        changes = [f"{name} was {value} and is {new.reported.get(name, 'not defined')}"
+                   for name, value in old.metrics.items() if new.reported.get(name) != value]  # fmt: skip
         for name in old.files:
             if name not in outputs or earlier.outputs.get(name, outputs[name]) != outputs[name]:
                 changes.append(f"{name} differs" if name in outputs else f"{name} is not written")

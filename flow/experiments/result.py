@@ -44,6 +44,11 @@ class Experiment:
         return self._only().metrics
 
     @property
+    def figures(self) -> Numbers:
+        """Those that the stages of that branch reported."""
+        return self._only().figures
+
+    @property
     def design(self) -> Design:
         """That of the one branch that reached the end."""
         design = self._only().design
@@ -95,7 +100,7 @@ class Experiment:
         return [row | {SECONDS: row.get(SECONDS, run.seconds)} for row, run in pairs]
 
     def timeless_rows(self) -> list[dict[str, Any]]:
-        choices, metrics = names_in(r.choices for r in self.branches), names_in(r.metrics for r in self.branches)
+        choices, metrics = names_in(r.choices for r in self.branches), names_in(r.reported for r in self.branches)
         of_design = names_in(run.stages[-1].after for run in self.branches if run.stages)
         figures = [name for name in metrics if name not in of_design]
         own = ["round"] * (len(self.study.rounds) > 1) + ["fallbacks"] * any(run.fallbacks for run in self.branches)
@@ -107,7 +112,7 @@ class Experiment:
             | {name: run.metrics.get(name) for name in metrics if name in of_design}
             | {"error": run.error.message if run.error else None}
             | {name: value for name, value in (("round", run.round), ("fallbacks", len(run.fallbacks))) if name in own}
-            | {f"{name}_figure" if name in clashing else name: run.metrics.get(name) for name in figures}
+            | {f"{name}_figure" if name in clashing else name: run.figures.get(name) for name in figures}
             for run in self.branches
         ]
 

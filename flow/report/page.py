@@ -142,11 +142,11 @@ def gallery_entries(result: Experiment, runs: Sequence[Run]) -> Iterator[dict[st
 def experiment_entry(result: Experiment, gallery: Sequence[Run]) -> dict[str, Any]:
     runs, study = result.branches, result.study
     choices = names_in(run.choices for run in runs)
-    metrics = [*(name for name in names_in(run.metrics for run in runs) if name != SECONDS), SECONDS]
+    metrics = [*(name for name in names_in(run.reported for run in runs) if name != SECONDS), SECONDS]
     judged = [atom.text for keys in study.rounds[::-1] for key in keys for atom in key.metrics]
 
     def row(run: Run) -> list[Any]:
-        figures = [*(run.metrics.get(name) for name in metrics[:-1]), round(run.seconds, 4)]
+        figures = [*map(run.reported.get, metrics[:-1]), round(run.seconds, 4)]
         error = run.error.message if run.error else ""
         return [list(map(run.choices.get, choices)), figures, run.status, error, run.round]
 

@@ -31,7 +31,7 @@ SHOWN_FILES = 16
 PIPED_WIDTH = 80
 INDENT = "    "
 LOG_EVERY = 10.0  # seconds between lines of progress, where there is no terminal to draw a bar on
-COMPILING = "Waiting for numba to compile this stage's kernels. That happens once; later runs start at once."
+COMPILING = "Waiting for numba to compile this stage's kernels. That happens only once."
 
 
 def make_console() -> Console:

@@ -197,11 +197,12 @@ class Engine:
             for name, text in state.design[Files].texts.items():
                 names.append(f"{branch.folder}/{name}" if branch.folder else name)
                 self.output.stage(names[-1], text)
+        named = {name: state.figures[name] for name in self._plan.judged if name in state.figures}
         run = Run(
             branch.choices,
             branch.seed,
             ending.status,
-            {} if ending.error else state.reported,
+            {} if ending.error else state.metrics | named | state.metrics,
             ending.trail.results,
             repeatable_text(branch.steps),
             branch.folder,
@@ -211,6 +212,7 @@ class Engine:
             judged,
             list(self.rounds).index(best.site) + 1 if best else 0,
             state.fallbacks,
+            {} if ending.error else state.figures,
         )
         rank = [*(state.metrics.get(name, 0) for name in LEADING), ending.branch]
         if run.design and self.output and (not self.shown or rank < self._shown_rank):

@@ -65,7 +65,7 @@ class Run:
     choices: dict[str, ChoiceValue]
     seed: int
     status: Status
-    metrics: Numbers  # of the design, and then the figures of its stages
+    metrics: Numbers  # of the design, and those figures of its stages that the flow names
     stages: tuple[StageResult, ...]
     flow: str  # the branch, written out
     folder: str = ""  # of its files, inside the output folder
@@ -75,15 +75,21 @@ class Run:
     judged: Numbers | None = field(default=None, repr=False)  # its metrics and seconds at the last `best`
     round: int = 0  # which of the flow's `best`s that was, from 1
     fallbacks: tuple[str, ...] = ()  # why each `try` that fell back did so
+    figures: Numbers = field(default_factory=dict)  # of all its stages; the latest of each name
 
     @property
     def seconds(self) -> float:
         return sum(stage.seconds for stage in self.stages)
 
     @property
+    def reported(self) -> Numbers:
+        return self.metrics | self.figures | self.metrics
+
+    @property
     def measured(self) -> Numbers:
         """All that a table can show of it."""
-        return {**self.metrics, SECONDS: self.metrics.get(SECONDS, self.seconds)} if self.metrics else {}
+        reported = self.reported
+        return reported | {SECONDS: reported.get(SECONDS, self.seconds)} if reported else {}
 
     def as_json(self) -> dict[str, Any]:
         return {
@@ -91,6 +97,7 @@ class Run:
             "status": self.status,
             **({"error": str(self.error)} if self.error else {}),
             "metrics": self.metrics,
+            "figures": self.figures,
             "seconds": round(self.seconds, 6),
             **({"fallbacks": self.fallbacks} if self.fallbacks else {}),
             "files": self.files,

@@ -140,7 +140,7 @@ def test_a_kernel_sees_what_python_sees(write):
             return {"weighed": np.count_nonzero(compiled)}
 
     assert (
-        run("place -> refine(both)", write("a.dat", grid_instance()), stages=[Both], jobs=1, cache=False).metrics[
+        run("place -> refine(both)", write("a.dat", grid_instance()), stages=[Both], jobs=1, cache=False).figures[
             "weighed"
         ]
         > 12

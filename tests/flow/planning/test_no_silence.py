@@ -121,6 +121,6 @@ def test_to_leaves_out_later_braces_writes_what_there_is_and_must_match(cli, gri
     (done,) = cli("run", write("a.bench", TOGGLE), "--to", "synth", "--json").json["runs"]
     assert (done["files"], len(Path("out/gates.csv").read_text().splitlines())) == (
         ["gates.csv"],
-        1 + done["metrics"]["sections"],
+        1 + done["figures"]["sections"],
     )
     assert "did you mean `place`" in cli("run", "-e", "place", grid, "--to", "plaec", status=2).stderr

@@ -114,6 +114,7 @@ def test_a_stages_figure_serves_in_assert_best_and_the_tables(write):
         "assert(top_clock_mhz>=1)",
     ]
     result = run("synth(family={LS | HC}) -> assert(top_clock_mhz>=1) -> best(-top_clock_mhz)", "a.bench", jobs=1)
+    assert "sections" in (result.rows()[0].keys() & result.figures.keys()) - result.metrics.keys()
     rates = [row["top_clock_mhz"] for row in result.rows()]
     assert result.metrics["top_clock_mhz"] == max(rates) > min(rates)
     assert [summary.pareto for summary in result.summary] == [rate == max(rates) for rate in rates]

@@ -139,8 +139,7 @@ def test_a_design_cannot_be_changed_in_place(play):
 
 
 def test_one_recipe_serves_benchmarks_too(write):
-    packed = run(SHORT_LINE, write("a.vbp", packing_text([(5, 1)] * 4, 10, 9))).metrics
-    assert (packed["boards"], "wirelength" in packed) == (2, False)
+    assert set(run(SHORT_LINE, write("a.vbp", packing_text([(5, 1)] * 4, 10, 9))).metrics) == {"boards", "cut"}
     assert "cut" in run(SHORT_LINE, write("a.hgr", hmetis_text(100, random_nets(100, 1)))).metrics
     stages = run(SHORT_LINE, write("grid.dat", grid_instance())).runs[0].stages
     assert [stage.stage for stage in stages if stage.findings.skip_reason] == ["partition", "pack", "cover", "orient"]
