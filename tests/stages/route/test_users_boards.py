@@ -233,7 +233,8 @@ def test_ctrl_c_stops_it(route):
         "--out",
         "stopped",
     ]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True) as child:
+    heeding = {"preexec_fn": lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)}  # a background job ignores it
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, **heeding) as child:
         next(line for line in child.stdout if line.startswith("assemble"))
         time.sleep(3)
         child.send_signal(signal.SIGINT)
