@@ -1,12 +1,13 @@
-// Timing for 640 by 480 pixels at 60 Hz, from a 25.175 MHz clock. Both sync pulses are active low.
+// Timing for a VGA screen of 640 by 480 pixels at 60 Hz, counted in 80 columns of 8 pixels. The clock is 3.147 MHz,
+// an eighth of the pixel clock, which 74HC counters cannot follow. Both sync pulses are active low.
 
 module vga #(
-    parameter WIDTH = 640, H_FRONT = 16, H_SYNC = 96, H_BACK = 48,
+    parameter WIDTH = 80, H_FRONT = 2, H_SYNC = 12, H_BACK = 6,
     parameter HEIGHT = 480, V_FRONT = 10, V_SYNC = 2, V_BACK = 33
 ) (
     input clk,
     input reset,
-    output reg [9:0] x,
+    output reg [6:0] x,
     output reg [9:0] y,
     output hsync,
     output vsync,

@@ -44,6 +44,7 @@ class Unit:
 
 SECONDS = Unit("a time", "s", (("s", 1), ("ms", 0.001), ("min", 60), ("h", 3600)))
 MILLIMETRES = Unit("a length", "mm", (("mm", 1), ("cm", 10), ("m", 1000), ("um", 0.001), ("mil", 0.0254), ("in", 25.4)))
+MEGAHERTZ = Unit("a rate", "MHz", (("hz", 1e-6), ("khz", 1e-3), ("mhz", 1)))
 PERCENT = Unit("a share", "%", (("%", 1),))
 
 
@@ -82,6 +83,7 @@ AtMost = Annotated[Value, Mark.AT_MOST]
 InputFile = Annotated[Path, Mark.INPUT_FILE, AfterValidator(existing_file)]
 InputFolder = Annotated[Path, Mark.INPUT_FILE]  # only for a stage that lists its `input_files` itself
 Duration = Annotated[float, Field(gt=0), BeforeValidator(SECONDS.parse), SECONDS]
+Frequency = Annotated[float, Field(gt=0), BeforeValidator(MEGAHERTZ.parse), MEGAHERTZ]
 Length = Annotated[float, Field(ge=0), BeforeValidator(MILLIMETRES.parse), MILLIMETRES]
 Coordinate = Annotated[float, BeforeValidator(MILLIMETRES.parse), MILLIMETRES]
 Percentage = Annotated[float, Field(ge=0, le=100), BeforeValidator(PERCENT.parse), PERCENT]

@@ -19,7 +19,7 @@ installed = cache(entry_points)
 # Names of stages and metrics that the first release left free for plugins.
 NEWER = (
     "keep", "assemble", "route", "route.negotiate", "route.incremental", "drc", "unrouted", "vias",
-    "copper", "violations",
+    "copper", "violations", "clock", "timing", "read.f", "period_ns", "hazards",
 )  # fmt: skip
 
 

@@ -33,8 +33,9 @@ def on_grid(length: float) -> float:
 
 def chip_extent(footprint: Footprint) -> Point:
     """The width and length of a chip's courtyard."""
-    pins = (footprint.pins // 2 - 1) * footprint.pitch + (footprint.land or footprint.pad)
-    return max(footprint.span + footprint.pad, footprint.body[0]) + 2 * CLEARANCE, max(
+    dual = footprint.style == "dual"
+    pins = (footprint.pins // (1 + dual) - 1) * footprint.pitch + (footprint.land or footprint.pad)
+    return max(footprint.span * dual + footprint.pad, footprint.body[0]) + 2 * CLEARANCE, max(
         pins, footprint.body[1]
     ) + 2 * CLEARANCE
 
@@ -48,6 +49,8 @@ def site_room(footprint: Footprint) -> Point:
 @cache
 def chip(name: str, footprint: Footprint, capacitor_above: bool) -> Shape:
     """Its centre is that of the chip and its capacitor together, so that the pair turns within its site."""
+    if footprint.style != "dual":
+        return single_row(name, footprint, (0, -GRID if capacitor_above else GRID))
     count, half = footprint.pins // 2, footprint.span / 2
     rows = [(row - (count - 1) / 2) * footprint.pitch for row in range(count)]
     spots = [(-half, y) for y in rows] + [(half, y) for y in reversed(rows)]
@@ -60,6 +63,27 @@ def chip(name: str, footprint: Footprint, capacitor_above: bool) -> Shape:
     outline = ((-notch, -end), (-side, -end), (-side, end), (side, end), (side, -end), *ring(0, -end, notch, 0.5))
     courtyard, body = centred(*chip_extent(footprint)), centred(*footprint.body)
     return Shape(name=name, pads=pads, courtyard=courtyard, body=body, silk=(outline,), centre=centre)
+
+
+def single_row(name: str, footprint: Footprint, centre: Point) -> Shape:
+    """Pin 1 is square. A TO-92 has its flat side drawn, and a resistor network a bar after its common pin."""
+    rows = [(row - (footprint.pins - 1) / 2) * footprint.pitch for row in range(footprint.pins)]
+    pads = tuple(
+        Pad(number=str(n), x=0, y=y, size=footprint.pad, drill=footprint.drill, form="circle" if n > 1 else "rect")
+        for n, y in enumerate(rows, 1)
+    )
+    side, end = footprint.pad / 2 + 0.36, footprint.body[1] / 2
+    if footprint.style == "to92":
+        reach = footprint.body[0] / 2
+        silk: tuple[tuple[Point, ...], ...] = (
+            ((-1.6, -2.2), (-1.6, 2.2)),
+            ((side, -2.2), (reach, -1), (reach, 1), (side, 2.2)),
+        )
+    else:
+        bar = rows[0] + footprint.pitch / 2
+        silk = rectangle(-side, -end, side, end), ((-side, bar), (side, bar))
+    courtyard, body = centred(*chip_extent(footprint)), centred(*footprint.body)
+    return Shape(name=name, pads=pads, courtyard=courtyard, body=body, silk=silk, centre=centre)
 
 
 @cache

@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from functools import lru_cache
 from itertools import product
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
 from ..flow.design import Record
 from . import expressions
 
-MAX_VARIABLES = 20
+MAX_VARIABLES = 22
 MAX_TIES = 8
 Name = Annotated[str, Field(pattern=r"^[a-z][a-z0-9_]{0,30}$")]
 
@@ -41,6 +41,8 @@ class Function(Record):
     wires: dict[Name, Expression] = Field(default_factory=dict)  # named terms, each from those before it
     registers: dict[Name, Register] = Field(default_factory=dict)
     enables: dict[Name, Expression] = Field(default_factory=dict)  # an output floats while its enable is low
+    aliases: dict[Name, str] = Field(default_factory=dict)  # for a pin or a bus: its other names, between blanks
+    support: Literal["", "supervisor", "pull"] = ""  # it is no logic: low until the supply is good, or a resistor
 
     def __hash__(self) -> int:
         return hash((self.inputs, *self.outputs.items()))
@@ -65,13 +67,27 @@ class Function(Record):
     @property
     def is_gate(self) -> bool:
         """Whether ABC can map to it."""
-        return len(self.outputs) == 1 and not self.registers and not self.enables
+        return len(self.outputs) == 1 and not (self.registers or self.enables or self.support)
+
+    @property
+    def pull(self) -> bool:
+        return self.support == "pull"
 
     @property
     def clocks(self) -> set[str]:
         """The inputs that clock or open a register."""
         timing = (text for register in self.registers.values() for text in (register.clock, register.gate))
         return set().union(*(expressions.names(expressions.parse(text)) for text in timing)) & set(self.inputs)
+
+    def pins_in(self, text: str) -> set[str]:
+        """The inputs and registers that an expression depends on."""
+        names = expressions.names(expressions.parse(text))
+        return set().union(*(self.pins_in(self.wires[name]) if name in self.wires else {name} for name in names))
+
+    def feeding(self, output: str) -> list[str]:
+        """The inputs that reach an output through no register."""
+        names = self.pins_in(self.outputs[output]) | self.pins_in(self.enables.get(output, "1"))
+        return [pin for pin in self.inputs if pin in names]
 
     def aspects(self) -> Iterator[tuple[str, str]]:
         """Every expression that the outside can notice, under a name."""
@@ -93,7 +109,12 @@ def ties_to_serve(section: Function, gate: Function) -> dict[str, int] | None:
     """The levels for a section's other inputs that make it act as `gate` on the pins of the same names."""
     spare = [pin for pin in section.inputs if pin not in gate.inputs]
     alike = set(gate.inputs) <= set(section.inputs) and gate.outputs.keys() <= section.outputs.keys()
-    if not alike or section.registers.keys() != gate.registers.keys() or len(spare) > MAX_TIES:
+    if (
+        not alike
+        or section.support != gate.support
+        or section.registers.keys() != gate.registers.keys()
+        or len(spare) > MAX_TIES
+    ):
         return None
     cases, ones = expressions.all_cases([*gate.inputs, *gate.registers])
     wanted = gate.behaviour(cases, ones).items()

@@ -13,11 +13,12 @@ from ..dsl.errors import Mistake, Mistakes, Place, nearest
 from ..dsl.text import read_text
 from ..flow.registry import data_folder, entries
 from .functions import Function
-from .models import BoardRules, Footprint, Form, Library, Part
+from .models import BoardRules, Footprint, Form, Library, Part, PartTiming
 
 FORMAT = 1
-TABLES: dict[str, type[Function | Footprint | Part | Form | BoardRules]] = {
+TABLES: dict[str, type[Function | Footprint | Part | Form | BoardRules | PartTiming]] = {
     "functions": Function, "footprints": Footprint, "parts": Part, "forms": Form, "rules": BoardRules,
+    "timing": PartTiming,
 }  # fmt: skip
 NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.+-]{0,39}")
 
@@ -119,7 +120,13 @@ def faults(part: Part, tables: dict[str, dict[str, Any]]) -> Iterator[tuple[str,
         if section.keys() & part.shared.keys() or {*section, *part.shared} != set(function.pins):
             remedy = f"give each once: {', '.join(function.pins)}"
             yield f"section {number} does not have the pins of `{part.function}`", remedy
-    numbers = [part.vcc, part.gnd, *part.high, *(n for name in part.shared for n in part.shared_pins(name))]
+    if not (part.vcc and part.gnd) and not function.pull:
+        yield "it lacks a supply pin", "give both `vcc` and `gnd`"
+    numbers = [
+        *filter(None, (part.vcc, part.gnd)),
+        *part.high,
+        *(n for name in part.shared for n in part.shared_pins(name)),
+    ]
     numbers += [n for section in part.sections for n in section.values()]
     for number in numbers:
         if numbers.count(number) > 1 or number > footprint.pins:

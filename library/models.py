@@ -1,27 +1,38 @@
 """The entries of a library file. Lengths are in millimetres."""
 
-from typing import Annotated, Literal
+from fnmatch import fnmatchcase
+from typing import Annotated, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from ..flow.design import Facet, Record
 from .functions import Function, Name
 
+WORST_OVER_TYPICAL = 2.5
 Millimetres = Annotated[float, Field(gt=0, le=2000)]
 Size = Annotated[float, Field(ge=0.05, le=5)]
+Nanoseconds = Annotated[float, Field(ge=0, le=1e6)]
+Positive = Annotated[float, Field(gt=0, le=1e6)]
 PinNumber = Annotated[int, Field(gt=0, le=200)]
 
 
 class Footprint(Record):
-    """Two rows of pins, numbered anticlockwise from the top left."""
+    """Two rows of pins, numbered anticlockwise from the top left; or one row, numbered from the top."""
 
-    pins: Annotated[int, Field(ge=4, le=200, multiple_of=2)]
+    pins: Annotated[int, Field(ge=2, le=200)]
     pitch: Millimetres = 2.54
     span: Millimetres = 7.62  # between the rows
     body: tuple[Millimetres, Millimetres]  # width and length, at their largest
     pad: Millimetres = 1.6
     drill: Millimetres = 0.8
     land: Millimetres | None = None  # for surface mounting: the width of a pad, whose length is `pad`
+    style: Literal["dual", "single", "to92"] = "dual"  # a TO-92 is one row, with its flat side on the left
+
+    @model_validator(mode="after")
+    def _rows_are_equal(self) -> Self:
+        if self.style == "dual" and (self.pins < 4 or self.pins % 2):
+            raise ValueError("two rows need an even number of pins, and at least 4")
+        return self
 
 
 class Part(Record):
@@ -29,15 +40,16 @@ class Part(Record):
 
     function: Name
     footprint: str
-    vcc: PinNumber
-    gnd: PinNumber
+    vcc: PinNumber | None = None  # only a resistor network lacks one of the two
+    gnd: PinNumber | None = None
     sections: tuple[dict[Name, PinNumber], ...] = Field(min_length=1)
     high: tuple[PinNumber, ...] = ()  # pins that are always tied to VCC
     shared: dict[Name, PinNumber | tuple[PinNumber, ...]] = Field(default_factory=dict)
     banks: Annotated[int, Field(ge=1, le=64)] | None = None  # so many equal runs of sections have one of those each
     description: str = ""
     price: Annotated[float, Field(gt=0, le=1e6)] = 1.0  # relative to a 74HC00
-    delay: Annotated[float, Field(ge=0, le=1e6)] = 10.0  # typical, in nanoseconds
+    delay: Nanoseconds = 10.0  # typical; it counts only where the library has no `timing` for the part
+    ohms: Annotated[float, Field(ge=0, le=1e7)] = 0.0  # of each resistor in a network
 
     def shared_pins(self, name: str) -> tuple[int, ...]:
         """Where a package has several enables, they are joined."""
@@ -48,6 +60,29 @@ class Part(Record):
         return self.sections[section] | {name: self.shared_pins(name)[0] for name in self.shared}
 
 
+class PartTiming(Record):
+    """A data sheet's limits. Keys are patterns over the function's pin names, and the first that matches holds."""
+
+    delays: dict[str, Nanoseconds]  # the longest, by `input>output`
+    setup: dict[str, Nanoseconds] = Field(default_factory=dict)  # for an asynchronous pin, its recovery time
+    hold: Nanoseconds = 0
+    pulse: Nanoseconds = 0  # the least width of a clock pulse
+    megahertz: Positive | None = None
+    load_pf: Positive = 50  # at which the delays hold
+    sink_ma: Positive = 4  # what a low output takes
+    input_ma: dict[str, Nanoseconds] = Field(default_factory=dict)  # from a low input; by default the family's
+
+    def delay(self, source: str, output: str) -> float:
+        return matching(self.delays, f"{source}>{output}", max(self.delays.values(), default=0))
+
+    def setup_of(self, pin: str) -> float:
+        return matching(self.setup, pin, max(self.setup.values(), default=0))
+
+
+def matching(table: dict[str, float], name: str, default: float) -> float:
+    return next((value for pattern, value in table.items() if fnmatchcase(name, pattern)), default)
+
+
 class Family(Record):
     """Rounded from data sheets, for 5 V."""
 
@@ -55,12 +90,14 @@ class Family(Record):
     slowness: float  # against HC
     idle: float  # mA for each package
     active: float  # mA for each package and MHz
+    input_ma: float = 0.0  # from a low input
+    ns_per_pf: float = 0.07  # what a load above the data sheet's adds to a delay
 
 
 FAMILIES = {
     "HC": Family(fanout=50, slowness=1.0, idle=0.02, active=0.25),
     "HCT": Family(fanout=50, slowness=1.2, idle=0.02, active=0.25),
-    "LS": Family(fanout=20, slowness=1.1, idle=12.0, active=0.1),
+    "LS": Family(fanout=20, slowness=1.1, idle=12.0, active=0.1, input_ma=0.4, ns_per_pf=0.08),
 }
 
 
@@ -99,3 +136,13 @@ class Library(Facet):
     forms: dict[str, Form]
     rules: dict[str, BoardRules] = Field(default_factory=dict)  # `route` takes the entry `default`
     family: Family = FAMILIES["HC"]
+    timing: dict[str, PartTiming] = Field(default_factory=dict)  # by part
+
+    def timing_of(self, part: str) -> PartTiming:
+        if part in self.timing:
+            return self.timing[part]
+        longest = WORST_OVER_TYPICAL * self.parts[part].delay * self.family.slowness
+        return PartTiming(delays={"*": longest}, setup={"*": longest}, hold=5, pulse=longest)
+
+    def input_ma(self, part: str, pin: str) -> float:
+        return matching(self.timing_of(part).input_ma, pin, self.family.input_ma)

@@ -8,8 +8,9 @@ from .models import FAMILIES, Library
 
 
 def number_of(part: str) -> str:
-    """`74HC00`, `74x00`, `ttl_7400` and `00` all mean the same part."""
-    return re.sub(r"^[a-z_]*74_?[a-z]*_?(?=\d\d)", "", part.lower())
+    """`74HC00`, `74x00`, `ttl_7400`, `SN74LS00N` and `00` all mean the same part."""
+    found = re.fullmatch(r"[a-z_]*74_?[a-z]*_?(\d{2,4})[a-z_]*", part.lower())
+    return found[1] if found else part.lower()
 
 
 def parts_by_number(names: Sequence[str], library: Library) -> set[str]:
@@ -24,7 +25,10 @@ def parts_by_number(names: Sequence[str], library: Library) -> set[str]:
 
 
 def restricted(library: Library, only: Sequence[str], without: Sequence[str]) -> Library:
-    allowed = (parts_by_number(only, library) if only else set(library.parts)) - parts_by_number(without, library)
+    """`only` is about logic: it leaves the supervisor and the resistors."""
+    support = {name for name, part in library.parts.items() if library.functions[part.function].support}
+    allowed = parts_by_number(only, library) | support if only else set(library.parts)
+    allowed -= parts_by_number(without, library)
     return library.replace(parts={name: part for name, part in library.parts.items() if name in allowed})
 
 
@@ -36,4 +40,5 @@ def in_family(library: Library, family: str, package: str) -> Library:
         twin = re.sub(r"^74HC(?=\d)", f"74{family}", name)
         if twin == name or twin not in library.parts:
             parts[twin] = part.replace(footprint=footprint) if footprint in library.footprints else part
-    return library.replace(parts=parts, family=FAMILIES[family])
+    timing = {name: own for name, own in library.timing.items() if name in parts}
+    return library.replace(parts=parts, family=FAMILIES[family], timing=timing)

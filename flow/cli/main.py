@@ -38,7 +38,7 @@ Command = Callable[..., Any]
 def flow_arguments(command: Command) -> Command:
     """What `run` and `check` share."""
     options = [
-        click.argument("files", nargs=-1, metavar="[FILE.flow] [DESIGN]", type=click.Path(readable=False)),
+        click.argument("files", nargs=-1, metavar="[FILE.flow] [DESIGN]...", type=click.Path(readable=False)),
         click.option("-e", "expression", metavar="FLOW", help="The flow itself, in place of a file."),
         click.option("--out", default="out", metavar="DIR", show_default=True, help="Where the results go."),
         click.option(
@@ -56,6 +56,7 @@ def flow_arguments(command: Command) -> Command:
         click.option("--no-cache", is_flag=True, help="Neither reuse nor store results."),
         click.option("--json", "as_json", is_flag=True, help="Print one JSON object and nothing else."),
         click.option("--scheduler", metavar="ADDRESS", help="Run the branches on this Dask cluster."),
+        click.option("--top", metavar="MODULE", help="The module to build, where several could be."),
         click.option("--each", is_flag=True, help="Every design that is named is one of a suite."),
         click.option("--to", metavar="STAGE_OR_LABEL", help="Stop after this, and write what there is."),
     ]

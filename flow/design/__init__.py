@@ -28,12 +28,15 @@ from .placement import Placement, has_moved, pad_points, turned
 from .rule_check import OpenConnection, RuleCheck, Violation
 from .shape import Box, Graphic, Pad, Point, Ring, Shape, rectangle
 from .source import ProjectFile, Source
+from .timing import Clock, Clocks, Timing
 
 __all__ = [
-    "NONE", "Area", "Blocks", "Boards", "Box", "Bytes", "CustomRule", "Design", "DesignRules", "Edge", "Facet", "Files",
+    "NONE", "Area", "Blocks", "Boards", "Box", "Bytes", "Clock", "Clocks",
+    "CustomRule", "Design", "DesignRules", "Edge", "Facet", "Files",
     "Fill", "Fixture", "Flags", "Floats", "Footprint", "Footprints", "Graphic", "Ints", "Kept", "Kind", "LandPattern",
     "Logic", "Longs", "Mouth", "Nearness", "NetClass", "NetKind", "Netlist", "OpenConnection", "Pad", "Parts", "Pcb",
     "Pcbs", "Placement", "Point", "Port", "PortPad", "ProjectFile", "Record", "Ring", "Role", "Rows", "RuleCheck",
-    "Rules", "Sections", "Shape", "Sites", "Source", "Text", "Tracks", "Vias", "Violation", "Zone", "abstract_parts",
+    "Rules", "Sections", "Shape", "Sites", "Source", "Text", "Timing", "Tracks",
+    "Vias", "Violation", "Zone", "abstract_parts",
     "has_moved", "inside", "netlist_from_pins", "owners", "pad_points", "rectangle", "starts", "surviving", "turned",
 ]  # fmt: skip

@@ -15,6 +15,7 @@ class Blocks(Facet):
     pins: int | None  # the most nets that may leave one; None where they are not limited
     group: Ints = EMPTY  # if there are any: elements with one number stay together
     pinned: int = 0  # so many blocks, from the first, hold elements that the user put on that board
+    spare: int = 0  # sites of each board, besides `size`, that are kept for its clock buffers
 
     @property
     def count(self) -> int:

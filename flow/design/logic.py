@@ -6,7 +6,7 @@ from .facet import Facet
 
 
 class Logic(Facet):
-    """A flat circuit as Yosys reads it. In BLIF, signal `n<i>` and port `p<i>` stand for the user's names."""
+    """A flat circuit as Yosys first reads it. In BLIF, signal `n<i>` and port `p<i>` stand for the user's names."""
 
     noun = "unmapped logic"
 

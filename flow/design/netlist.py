@@ -39,6 +39,7 @@ class Netlist(Facet):
     ports: tuple[Port, ...] = ()  # the bits by which the outside reaches the design
     functions: tuple[str, ...] = ()  # library functions in use; only mapped logic has them
     function: Ints = EMPTY  # for each element, an index into `functions`
+    initial_values: bool = True  # false if `synth` was told to build no power-on reset for them
 
 
 def netlist_from_pins(elements: Sequence[str], nets: Sequence[str], element: Any, net: Any) -> Netlist:

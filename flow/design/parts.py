@@ -21,6 +21,7 @@ class Role(IntEnum):
     CAPACITOR = 2
     CONNECTOR = 3
     HOLE = 4
+    SUPPORT = 5  # it takes a site like a package, and is no logic: a supervisor or a resistor network
 
 
 class Sections(Record):

@@ -42,7 +42,7 @@ def packages_hold_every_gate(netlist: Netlist, blocks: Blocks, boards: Boards, p
     package[sections.element[used]] = sections.part[used]
     if (parts.board[package] != blocks.block).any():
         yield "a gate's package is not on its block's board"
-    counts = np.bincount(parts.board[parts.role == Role.PACKAGE], minlength=1)
+    counts = np.bincount(parts.board[np.isin(parts.role, (Role.PACKAGE, Role.SUPPORT))], minlength=1)
     if counts.max() > boards.size:
         yield f"board {counts.argmax() + 1} has {counts.max()} packages, and room for {boards.size}"
     stride, pad_part = len(netlist.nets) + 1, owners(parts.pad_start).astype(np.int64)

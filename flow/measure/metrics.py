@@ -17,6 +17,7 @@ from ..design import (
     Placement,
     Role,
     RuleCheck,
+    Timing,
     Tracks,
     owners,
     pad_points,
@@ -73,6 +74,17 @@ def vias(pcbs: Pcbs, check: RuleCheck) -> int:
 def copper(pcbs: Pcbs, check: RuleCheck) -> float:
     """The length of all tracks, in mm."""
     return round(sum(float(track_lengths(pcb.tracks).sum()) for pcb in pcbs.boards), 2)
+
+
+@metric(unit="ns")
+def period_ns(timing: Timing) -> int:
+    """The shortest safe clock period."""
+    return timing.period_ns
+
+
+def hazards(timing: Timing) -> int:
+    """Races and glitches that timing analysis finds."""
+    return len(timing.hazards)
 
 
 def track_lengths(tracks: Tracks) -> NDArray[np.float64]:

@@ -13,9 +13,10 @@ from .binding import bind, choose_method
 from .inliner import suite_of
 from .ranges import matching_files
 from .sequencer import READ
-from .tree import DESIGN, Fork, Given, Invocation, Tree, walk
+from .tree import DESIGN, Fork, Given, Invocation, Tree, Values, walk
 
 FILE = "file"
+SOURCES = (".v", ".sv", ".vh", ".svh", ".f")  # of which several make one design
 
 
 def named_design(design: Path) -> Atom:
@@ -31,6 +32,13 @@ def expanded(designs: Sequence[Path]) -> list[Path]:
     return found
 
 
+def sources_of_one(designs: Sequence[Path]) -> list[Path] | None:
+    """Several Verilog files, with one first whose ending names a reader; None for any other set of files."""
+    if all(path.suffix.lower() in SOURCES for path in designs):
+        return sorted(designs, key=lambda path: path.suffix.lower().endswith("h"))
+    return None
+
+
 def named_suite(designs: Sequence[Path]) -> Fork:
     distinct = {path.resolve(): path for path in designs}.values()
     return suite_of(DESIGN, DESIGN, tuple(map(named_design, distinct)), Place("--each"))
@@ -43,7 +51,9 @@ def reader_for(design: Path, registry: Registry) -> Stage:
     return bind(call, model, READ, arguments, lambda tree, _: tree)
 
 
-def with_design(call: Invocation, design: Atom | Fork | None, methods: Sequence[str]) -> Invocation:
+def with_design(
+    call: Invocation, design: Atom | Fork | None, more: Sequence[Atom], methods: Sequence[str]
+) -> Invocation:
     """A `read` with the file that counts as its first value, where that tells the kind."""
     bare = [one for one in call.arguments if not one.name]
     forced = [one for one in bare[:1] if isinstance(one.value, Atom) and one.value.text.lower() in methods]
@@ -53,7 +63,8 @@ def with_design(call: Invocation, design: Atom | Fork | None, methods: Sequence[
         for place in (place for one in files for place in set_places(one)):
             remedy = "name it either with `--set` or after the flow; `--each` takes several"
             raise Mistake("the design is named twice", remedy, place)
-        return replace(call, arguments=(*forced, Given(design, design.place), *others))
+        sources = Values((design, *more), design.place) if more else design
+        return replace(call, arguments=(*forced, Given(sources, design.place), *others))
     if files and files[-1].name and (files[-1].path or not files[1:]):
         value: Tree = files[-1].value
         value = replace(value, name=value.name or FILE) if isinstance(value, Fork) else value

@@ -37,6 +37,7 @@ class Request:
     origin: tuple[str, str] = ("<flow>", "")  # for text: its name in messages, and the folder of its paths
     each: Sequence[Path] = ()  # a suite, in place of one design
     to: str = ""  # the stage, label or recipe after which to stop
+    more_sources: Sequence[Path] = ()  # further files of the one design
 
 
 @dataclass(frozen=True)
@@ -85,6 +86,7 @@ def make_plan(request: Request, registry: Registry) -> Plan:
     if request.flow is None and isinstance(design, Fork) and isinstance(tree, Fork):
         tree = by_design(tree, design, registry)
     flow = Flow(registry, bool(request.to), "" if has_last(tree) else request.to, design=design)
+    flow.more_sources = tuple(map(named_design, request.more_sources))
     unfolded = Branches(flow, seed, up_to_last(tree), implied)
     branches, total, search = branches_of(unfolded, mistakes)
     if flow.last not in ("", WRITE) and not flow.stopped and not mistakes and unfolded.has_design:

@@ -7,12 +7,11 @@ from decimal import Decimal
 
 from ...dsl.errors import Mistake, nearest
 from ...dsl.nodes import Atom
-from ..arguments import MILLIMETRES, NUMBER_AND_UNIT, PERCENT, SECONDS
+from ..arguments import MEGAHERTZ, MILLIMETRES, NUMBER_AND_UNIT, PERCENT, SECONDS
 
 FACTORS = {
-    **{unit.base: dict(unit.factors) for unit in (MILLIMETRES, PERCENT)},
+    **{unit.base: dict(unit.factors) for unit in (MILLIMETRES, PERCENT, MEGAHERTZ)},
     SECONDS.base: dict(SECONDS.factors) | {"us": 1e-6, "ns": 1e-9},
-    "MHz": {"hz": 1e-6, "khz": 1e-3, "mhz": 1},
     "mA": {"ua": 1e-3, "ma": 1, "a": 1e3},
 }
 UNITS = {name: (base, Decimal(repr(factor))) for base, own in FACTORS.items() for name, factor in own.items()}

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ...dsl.errors import Mistake, Place, closest
-from ..design import Blocks, Boards, Facet, Files, Netlist, Parts, Pcbs, Placement, Source, surviving
+from ..design import Blocks, Boards, Clocks, Facet, Files, Netlist, Parts, Pcbs, Placement, Source, Timing, surviving
 from ..figure import Figure
 from ..registry import Registry
 from ..stage import Stage, paths_in, signature
@@ -17,7 +17,7 @@ from .steps import Located, Step, Work, works
 
 # The names that the language itself promises, under "What is implied".
 READ, WRITE = "read", "write"
-IMPLIED: dict[type[Facet], str] = {Netlist: "synth", Boards: "board", Pcbs: "assemble"}
+IMPLIED: dict[type[Facet], str] = {Netlist: "synth", Boards: "board", Pcbs: "assemble", Timing: "timing"}
 RESULTS = {Source, Netlist, Boards, Blocks, Parts, Placement, Pcbs}  # what `write` turns into files
 NOWHERE = Located(place=None)
 
@@ -212,6 +212,8 @@ class Sequencer:
         for name in [stage.stage_name for stage in self.known.overridden if stage.stage_name != WRITE]:
             if not self.known.stopped:  # unneeded, each says so when it runs
                 self.add_stage(self.implied_stage(name), NOWHERE, implied=True)
+        if Clocks in self.known.facets and not self.known.stopped:
+            self.imply(Timing)
         if not self.known.written:
             settings = {"overwrite": False} if any(name == WRITE for (name, _), _ in self.known.uses) else {}
             if self.shared.cut and Netlist in self.known.facets and Blocks not in self.known.facets:

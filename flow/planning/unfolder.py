@@ -45,6 +45,7 @@ class Flow(Shared):
     """What all branches of one flow share."""
 
     design: Atom | Fork | None = None  # as the command line names it
+    more_sources: tuple[Atom, ...] = ()  # its further files
     names: dict[Hashable, str] = field(default_factory=dict)  # of the forks
     stages: dict[Invocation, Stage | None] = field(default_factory=dict)  # for the calls without a fork
     warnings: list[Mistake] = field(default_factory=list)
@@ -242,7 +243,8 @@ class Unfolding:
         at, registry = Located(place=None if implied else call.place, callers=call.callers), self.flow.registry
         if not (stage := self.flow.stages.get(call)):
             try:
-                given = with_design(call, self.flow.design, registry.methods(READ)) if call.name == READ else call
+                named = self.flow.design, self.flow.more_sources
+                given = with_design(call, *named, registry.methods(READ)) if call.name == READ else call
                 model, arguments = choose_method(given, registry, self.pick)
             except (Mistake, AlreadyReported):
                 self.go_blind()

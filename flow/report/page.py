@@ -50,7 +50,7 @@ def boards_table(design: Design) -> Table:
     filled = np.bincount(blocks.block, netlist.size, blocks.count).astype(int)
     if parts and parts.sections:
         room, unit = design[Boards].size, "packages"
-        filled = np.bincount(parts.board[parts.role == Role.PACKAGE], minlength=blocks.count)
+        filled = np.bincount(parts.board[np.isin(parts.role, (Role.PACKAGE, Role.SUPPORT))], minlength=blocks.count)
     elif netlist.functions:
         room, unit, filled = 0, "gates", np.bincount(blocks.block, minlength=1)
     rows: list[list[Cell]] = [

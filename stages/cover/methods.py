@@ -10,7 +10,7 @@ import numpy as np
 from pydantic import AfterValidator, Field, model_validator
 
 from ...flow.context import Cell, Context, NothingToDo
-from ...flow.design import NONE, Blocks, Boards, Netlist, Parts, Role
+from ...flow.design import NONE, Blocks, Boards, Netlist, Parts, Point, Role
 from ...flow.figure import Figure
 from ...flow.loading import deferred_imports
 from ...flow.measure.metrics import leaving
@@ -19,12 +19,13 @@ from ...library import forms
 from ...library.footprints import chip_extent
 from ...library.models import Library
 from ...library.selection import parts_by_number
-from ..engines.sizing.offers import demand_of
-from ..engines.sizing.sizes import amounts_by_block, loads, sizing_of
+from ..engines.sizing.offers import demand_of, parts_serving
+from ..engines.sizing.sizes import amounts_by_block, loads, sizes, sizing_of
 
 with deferred_imports():
     from ..engines.covering.assignment import assign_gates
     from ..engines.covering.choice import Solver, Terms, choose_packages
+    from ..engines.covering.clock_buffers import ClockBuffers, clock_nets
     from ..engines.covering.levels import solve_by_levels
     from ..engines.covering.parts import PartsBuilder
     from ..engines.covering.programme import solve_with_highs
@@ -32,6 +33,7 @@ with deferred_imports():
 
 STOCK_ENTRY = re.compile(r"(.+)[*×](\d{1,9})")
 RACK_SLOTS = 21
+GROUNDS = 2  # further pins that a fitted connector gets for each clock
 Weight = Annotated[float, Field(ge=0, le=1000)]
 
 
@@ -75,9 +77,10 @@ class Cover(Stage, name="cover"):
 
     def run(
         self, netlist: Netlist, blocks: Blocks, boards: Boards, library: Library | None, seed: Seed, context: Context
-    ) -> tuple[Parts, Boards]:
+    ) -> tuple[Netlist, Blocks, Parts, Boards]:
         if not (library and boards.sites):
             raise NothingToDo("this design has no gates to put into packages")
+        netlist, blocks = with_clock_buffers(netlist, blocks, library, boards.sites.room, context)
         demand, sizing = demand_of(netlist, library, boards.sites.room), sizing_of(netlist, library, boards.sites.room)
         counts = amounts_by_block(sizing, blocks.block, blocks.count)[:, : len(demand.kinds)]
         entries = (entry.groups() for entry in map(STOCK_ENTRY.fullmatch, self.stock) if entry)
@@ -87,7 +90,10 @@ class Cover(Stage, name="cover"):
         )
         chosen = choose_packages(demand, counts, terms, self.solver(context))
         signals = connector_signals(netlist, blocks, boards)
-        boards = fitted(boards, library, max(map(len, chosen)), max(map(len, signals)), blocks.count)
+        clocks = clock_nets(netlist) if blocks.count > 1 else set()
+        pins = max(map(len, signals))
+        pins = max(pins, min(boards.pins, max(len(own) + GROUNDS * len(clocks & set(own)) for own in signals)))
+        boards = fitted(boards, library, max(map(len, chosen)), pins, blocks.count)
         graph = hypergraph_of(netlist)
 
         def assign(board: int) -> Any:
@@ -99,13 +105,36 @@ class Cover(Stage, name="cover"):
             gates = iter(assigned.tolist())
             for package in chosen[board]:
                 builder.add_package(board, package.offer, [next(gates) for _ in package.sections])
-            builder.add_fixtures(board, signals[board])
+            builder.add_fixtures(board, signals[board], clocks)
         parts = builder.parts()
         context.figure("bound", sum(ceil(load - 1e-9) for load in np.bincount(blocks.block, loads(sizing))))
         report_packages(context, parts, library)
         if blocks.count > RACK_SLOTS:
             context.warn(f"{blocks.count} boards need more than the {RACK_SLOTS} slots of one 19-inch rack")
-        return parts, boards
+        return netlist, blocks, parts, boards
+
+
+def with_clock_buffers(
+    netlist: Netlist, blocks: Blocks, library: Library, room: Point, context: Context
+) -> tuple[Netlist, Blocks]:
+    """Buffers without their delay gates would add races, so the cards get both or neither."""
+    if not parts_serving(library, "buffer", room):
+        if blocks.spare:
+            context.warn("no allowed part can be a buffer, so all cards load the clocks directly")
+        return netlist, blocks
+    buffers = ClockBuffers(netlist, blocks, library)
+    if not (buffered := buffers.run()):
+        return netlist, blocks
+    sizing = sizing_of(buffered[0], library, room)
+    filled = sizes(sizing, amounts_by_block(sizing, buffered[1].block, blocks.count))
+    if filled.max() > buffered[1].size:
+        lacking = f"board {filled.argmax() + 1} would need {filled.max()} sites for its clock buffers and delay gates"
+        context.warn(f"{lacking}, so no board gets any; a larger `board` would have room")
+        return netlist, blocks
+    context.note(
+        f"{buffers.buffers} clock buffers added, and {buffers.delays} gates that keep data from overtaking a clock"
+    )
+    return buffered
 
 
 def connector_signals(netlist: Netlist, blocks: Blocks, boards: Boards) -> Sequence[Sequence[int]]:
@@ -129,7 +158,9 @@ def fitted(boards: Boards, library: Library, packages: int, pins: int, count: in
 
 def report_packages(context: Context, parts: Parts, library: Library) -> None:
     assert parts.sections
-    packages = Counter(value for value, role in zip(parts.values, parts.role, strict=True) if role == Role.PACKAGE)
+    packages = Counter(
+        value for value, role in zip(parts.values, parts.role, strict=True) if role in (Role.PACKAGE, Role.SUPPORT)
+    )
     used = Counter(parts.values[part] for part in parts.sections.part[parts.sections.element != NONE])
     rows: list[list[Cell]] = []
     for name in sorted(packages, key=lambda name: (len(name), name)):

@@ -142,7 +142,7 @@ def read_latch(document: Document, line: int, words: list[str]) -> Latch:
         remedy = "write `.latch IN OUT [re|fe|ah|al CLOCK] [0|1|2|3]`"
         raise document.mistake(line, "this `.latch` cannot be built", remedy)
     clock = words[3] if len(words) == 4 and words[3].upper() != "NIL" else None
-    return Latch(line, words[0], words[1], kind, clock, start == "1")
+    return Latch(line, words[0], words[1], kind, clock, start)
 
 
 def flat_size(models: dict[str, Model], name: str, path: tuple[str, ...], sizes: dict[str, int]) -> int:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from itertools import islice
 from typing import Literal
 
-from ...dsl.errors import Mistake, Mistakes, abridged, nearest
+from ...dsl.errors import Mistake, Mistakes, nearest
 from ...flow.design import Logic
 from .lines import Document
 
@@ -34,7 +34,7 @@ class Latch:
     output: str
     kind: str = "re"  # rising or falling edge, or active high or low: re, fe, ah, al
     clock: str | None = None
-    starts_high: bool = False
+    start: str = "3"  # BLIF's: 0 or 1, or 2 or 3 for unknown
 
 
 @dataclass
@@ -50,8 +50,8 @@ class Circuit:
         return [*self.tables, *self.latches]
 
 
-def to_logic(circuit: Circuit) -> tuple[Logic, list[str]]:
-    """The circuit under made-up names, so that no name of the user's reaches a tool; and any warnings."""
+def to_logic(circuit: Circuit) -> Logic:
+    """The circuit under made-up names, so that no name of the user's reaches a tool."""
     if not circuit.outputs:
         raise circuit.document.mistake(circuit.document.last, "this circuit has no outputs", "declare at least one")
     declared = dict.fromkeys(name for _, name in circuit.inputs)
@@ -80,15 +80,8 @@ def to_logic(circuit: Circuit) -> tuple[Logic, list[str]]:
         lines += spell_table([alias[name] for name in table.inputs], alias[table.output], table.rows, table.value)
     for latch in circuit.latches:
         clock = alias[latch.clock] if latch.clock else f"p{inputs.index(DEFAULT_CLOCK)}"
-        lines.append(f".latch {alias[latch.input]} {alias[latch.output]} {latch.kind} {clock}")
-    logic = Logic(language="blif", text="\n".join([*lines, ".end\n"]), signals=tuple(signals), ports=tuple(ports))
-    return logic, list(power_on_warnings(circuit))
-
-
-def power_on_warnings(circuit: Circuit) -> Iterator[str]:
-    if high := [latch.output for latch in circuit.latches if latch.starts_high]:
-        listed = abridged(high, 5)
-        yield f"{listed} should start at 1, but a real flip-flop starts at random; give the circuit a reset"
+        lines.append(f".latch {alias[latch.input]} {alias[latch.output]} {latch.kind} {clock} {latch.start}")
+    return Logic(language="blif", text="\n".join([*lines, ".end\n"]), signals=tuple(signals), ports=tuple(ports))
 
 
 def spell_table(inputs: list[str], output: str, rows: tuple[str, ...], value: str) -> Iterator[str]:

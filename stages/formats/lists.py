@@ -19,6 +19,22 @@ def ports_csv(pcbs: Pcbs) -> str:
     return csv_text(list(PortPad.model_fields), ([*dict(port).values()] for port in pcbs.ports))
 
 
+def sources_csv(pcbs: Pcbs, library: Library) -> str:
+    """What the rack makes for itself; empty if it makes nothing."""
+    chips = (
+        (pcb, one, library.parts[one.value])
+        for pcb in pcbs.boards
+        for one in pcb.footprints
+        if one.role == Role.SUPPORT
+    )
+    rows = [
+        ["power_on", "", pcb.name, one.reference, part.sections[0]["y"]]
+        for pcb, one, part in chips
+        if library.functions[part.function].support == "supervisor"
+    ]
+    return csv_text(["kind", "port", "board", "reference", "pad"], rows) if rows else ""
+
+
 def read_ports(text: str, file: str) -> list[PortPad]:
     """As a spreadsheet may have saved it: with another separator, blank rows, or its columns in another order."""
     for separator in ",;\t":

@@ -1,82 +1,51 @@
 """The rack as structural Verilog: a module for each part, pin by pin, one for each board, and `rack` on top."""
 
+import json
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
-from ...flow.design import Pcb, Pcbs, PortPad, Role
+from ...flow.design import Logic, Pcb, Pcbs, PortPad, Role
 from ...flow.design.pcbs import BACKPLANE
-from ...library import expressions
-from ...library.functions import Function
 from ...library.models import Library
+from .chip_verilog import escaped, part_lines
 
 HEAD = """// Written by boardflow. Registers start at 0 here, and at random in real parts. Gates have no delay, and each
 // register takes one picosecond, so that buffered clocks do not race their data.
+// With RACK_DELAYS defined, every arc has its longest delay, and a missed setup or hold time is printed.
+// With RACK_AS_SOURCE defined, there is also a module with the source's name, for the source's test bench.
 `timescale 1ps / 1ps
+`ifdef RACK_DELAYS
+`define RACK_POWER_ON 5000000
+`elsif RACK_AS_SOURCE
+`define RACK_POWER_ON 1
+`define RACK_TICK
+`else
+`define RACK_POWER_ON 10
+`define RACK_TICK #1
+`endif
 """
-
-
-def escaped(name: str) -> str:
-    """Any text as one identifier. Distinct names stay distinct."""
-    return "\\" + re.sub(r"[^!-~]|[%`]", lambda found: f"%{ord(found[0]):x}%", name) + " "
-
-
-def section_lines(function: Function, pins: dict[str, int], prefix: str) -> Iterator[str]:
-    names = {name: f"p{number}" for name, number in pins.items()} | {"0": "1'b0", "1": "1'b1"}
-    names |= {name: f"{prefix}{name}" for name in (*function.registers, *function.wires)}
-
-    def spell(text: str) -> str:
-        return expressions.spell(expressions.parse(text), "~", names)
-
-    yield from (f"  reg {names[name]} = 1'b0;" for name in function.registers)
-    yield from (f"  wire {names[name]} = {spell(text)};" for name, text in function.wires.items())
-    for name, register in function.registers.items():
-        own = names[name]
-        forcing = {part: text for part, text in register if part in ("clear", "preset") and text != "0"}
-        yield from (f"  wire {own}_{part} = {spell(text)};" for part, text in register if text != "0" or part == "next")
-        forced = "".join(
-            f"if ({spell(text)}) {own} <= #1 1'b{int(part == 'preset')}; else " for part, text in forcing.items()
-        )
-        events = " or ".join(f"posedge {own}_{part}" for part in ("clock", *forcing))
-        opening = (
-            f"always @* {forced}if ({own}_gate)" if register.gate != "0" else f"always @({events}) {forced}".rstrip()
-        )
-        yield f"  {opening} {own} <= #1 {own}_next;"
-    for output, text in function.outputs.items():
-        value = (
-            f"{spell(function.enables[output])} ? {spell(text)} : 1'bz" if output in function.enables else spell(text)
-        )
-        yield f"  assign {names[output]} = {value};"
-
-
-def part_lines(name: str, library: Library) -> Iterator[str]:
-    part = library.parts[name]
-    function = library.functions[part.function]
-    outputs = {section[pin] for section in part.sections for pin in function.outputs}
-    pins = (
-        f"{'output' if n in outputs else 'input'} p{n}" for n in range(1, library.footprints[part.footprint].pins + 1)
-    )
-    yield f"module {escaped(f'rack_{name}')}({', '.join(pins)});"
-    for section in range(len(part.sections)):
-        yield from section_lines(function, part.pins_of(section), f"section{section + 1}_")
-    yield "endmodule\n"
+CHIPS = Role.PACKAGE, Role.SUPPORT
+Loads = Mapping[str, Mapping[int, float]]  # for a chip such as `U3 of board1`: the ns that each output's net adds
 
 
 def wire(net: str) -> str:
     return {"VCC": "1'b1", "GND": "1'b0"}.get(net) or escaped(f"net {net}".replace(" ", ".", 1))
 
 
-def signals(card: Pcb, role: Role) -> list[str]:
-    nets = (net for part in card.footprints if part.role == role for net in card.nets_of(part).values())
+def signals(card: Pcb, *roles: Role) -> list[str]:
+    nets = (net for part in card.footprints if part.role in roles for net in card.nets_of(part).values())
     return [net for net in dict.fromkeys(nets) if net not in ("VCC", "GND")]
 
 
-def card_lines(card: Pcb) -> Iterator[str]:
+def card_lines(card: Pcb, loads: Loads) -> Iterator[str]:
     outer = signals(card, Role.CONNECTOR)
     yield f"module rack_{card.name}(" + ",".join(f"\n  inout {wire(net)}" for net in outer) + ");"
-    yield from (f"  wire {wire(net)};" for net in signals(card, Role.PACKAGE) if net not in outer)
-    for part in (part for part in card.footprints if part.role == Role.PACKAGE):
+    yield from (f"  wire {wire(net)};" for net in signals(card, *CHIPS) if net not in outer)
+    for part in (part for part in card.footprints if part.role in CHIPS):
+        chip = f"{part.reference} of {card.name}"
+        values = "".join(f", .LOAD{pin}({round(1000 * added)})" for pin, added in loads[chip].items())
         pins = ", ".join(f".p{pad}({wire(net)})" for pad, net in card.nets_of(part).items())
-        yield f"  {escaped(f'rack_{part.value}')}{part.reference}({pins});"
+        yield f"  {escaped(f'rack_{part.value}')}#(.CHIP({list(loads).index(chip)}){values}) {part.reference}({pins});"
     yield "endmodule\n"
 
 
@@ -101,10 +70,25 @@ def buses(ports: Sequence[PortPad]) -> tuple[list[str], dict[str, str]]:
     return declared, spelled
 
 
-def rack_verilog(rack: Pcbs, library: Library) -> str:
+def as_source(name: str, logic: Logic | None, declared: list[str]) -> list[str]:
+    """The source's parameters are there to be named; the boards have the values with which they were built."""
+    module = next(iter(json.loads(logic.text)["modules"].values())) if logic and logic.language == "json" else {}
+    values = module.get("parameter_default_values", {}).items()
+    parameters = [
+        f"  parameter {escaped(own)} = {int(value, 2) if re.fullmatch('[01]{1,31}|0[01]{31}', str(value)) else 0};"
+        for own, value in values
+    ]
+    ports = ", ".join("\\" + one.partition("\\")[2] for one in declared)
+    head = f"module {escaped(name)}(" + ",".join(f"\n  {one}" for one in declared) + ");"
+    return ["`ifdef RACK_AS_SOURCE", head, *parameters, f"  rack the_rack({ports});", "endmodule", "`endif\n"] * (
+        name != "rack"
+    )
+
+
+def rack_verilog(rack: Pcbs, library: Library, loads: Loads, title: str, logic: Logic | None) -> str:
     cards = [card for card in rack.boards if card.name != BACKPLANE]
     lines = [HEAD]
-    for name in sorted({part.value for card in cards for part in card.footprints if part.role == Role.PACKAGE}):
+    for name in sorted({part.value for card in cards for part in card.footprints if part.role in CHIPS}):
         lines += part_lines(name, library)
     declared, spelled = buses(rack.ports)
     plugs = ((card, part) for card in rack.boards for part in card.footprints if part.role == Role.CONNECTOR)
@@ -118,7 +102,7 @@ def rack_verilog(rack: Pcbs, library: Library) -> str:
     top += [f"  wire {wire(net)};" for net in carried if net not in joined]
     top += [f"  assign {bit} = {joined.get(net, wire(net))};" for _, bit, net in nets if joined.get(net) != bit]
     for card in cards:
-        lines += card_lines(card)
+        lines += card_lines(card, loads)
         pins = ", ".join(joined.get(net, wire(net)) for net in signals(card, Role.CONNECTOR))
         top.append(f"  rack_{card.name} slot_{card.name}({pins});")
-    return "\n".join([*lines, *top, "endmodule\n"])
+    return "\n".join([*lines, *top, "endmodule\n", *as_source(title, logic, declared)])

@@ -32,6 +32,33 @@ def gather(roots: Sequence[Path], folders: Sequence[Path], text_of: Callable[[Pa
     return paths
 
 
+def in_reading_order(roots: Sequence[Path], folders: Sequence[Path], texts: dict[Path, str]) -> list[Path]:
+    """Headers first, then packages, each after those that it uses. A file that another includes is read only there."""
+    paths = list(texts)
+    included = {
+        found.resolve()
+        for path in paths
+        for mention in MENTION.finditer(BENCH.sub("", texts[path]))
+        if (mention[1] or "").startswith("`") and (found := mentioned(mention, path, folders, paths))
+        if re.search(r"\bendmodule\b", texts[found])
+    }
+    distinct = {path.resolve(): path for path in reversed(roots)}
+    own = [path for path in dict.fromkeys(roots) if distinct[path.resolve()] == path]
+    own = [path for path in own if path.resolve() not in included] or own
+    packages = {name: path for path in own for name in re.findall(r"^\s*package\s+(\w+)", texts[path], re.MULTILINE)}
+    ordered = dict.fromkeys(path for path in own if not re.search(r"\bend(module|package)\b", texts[path]))
+
+    def add(path: Path, users: tuple[Path, ...]) -> None:
+        for name in re.findall(r"(\w+)\s*::", texts[path]):
+            if name in packages and packages[name] not in (*users, path, *ordered):
+                add(packages[name], (*users, path))
+        ordered[path] = None
+
+    for path in (*packages.values(), *own):
+        add(path, ())
+    return list(ordered)
+
+
 def check_memory_files(paths: list[Path], folders: Sequence[Path], text_of: Callable[[Path], str]) -> None:
     """Yosys reads a word that is no number as 0, and says nothing."""
     for path in paths:
@@ -54,9 +81,20 @@ def mentioned(mention: re.Match[str], user: Path, folders: Sequence[Path], paths
 
 
 def renamed(text: str, path: Path, folders: Sequence[Path], paths: list[Path]) -> str:
+    """With each file that it names under our name for that."""
+
     def rename(mention: re.Match[str]) -> str:
         found = mentioned(mention, path, folders, paths)
         return f'{mention[1]}"source{paths.index(found)}.v"' if found else mention[0]
 
-    # A module without ports is a test bench. Yosys would run it, or fail to parse it; its lines stay, empty.
-    return MENTION.sub(rename, BENCH.sub(lambda bench: "\n" * bench[0].count("\n"), text)) + "\n"
+    return MENTION.sub(rename, text) + "\n"
+
+
+def without_benches(text: str) -> str:
+    """A module without ports is a test bench. Yosys would run it, or fail to parse it; its lines stay, empty."""
+    return BENCH.sub(lambda bench: "\n" * bench[0].count("\n"), text)
+
+
+def without_module(text: str, name: str) -> str:
+    own = re.compile(rf"^[ \t]*module\s+{re.escape(name)}\b.*?\bendmodule\b", re.DOTALL | re.MULTILINE)
+    return own.sub(lambda module: "\n" * module[0].count("\n"), text)

@@ -9,7 +9,7 @@ from pydantic import Field, model_validator
 from ...dsl.errors import Failure
 from ...flow.arguments import Count, Duration, Percentage
 from ...flow.context import Context, NothingToDo
-from ...flow.design import NONE, Blocks, Boards, Netlist, Parts
+from ...flow.design import NONE, Blocks, Boards, NetKind, Netlist, Parts
 from ...flow.figure import Figure
 from ...flow.measure.metrics import block_pins
 from ...flow.stage import Seed, Stage
@@ -19,6 +19,7 @@ from ..engines.sizing.sizes import Sizing, amounts_by_block, sizes, sizing_of
 from ..engines.sizing.summary import least_blocks, report_blocks
 
 DEFAULT_IMBALANCE = 2.0  # per cent
+SMALLEST_BUFFERED, SITES_PER_SPARE = 4, 24
 
 
 class Partition(Stage, name="partition"):
@@ -76,6 +77,9 @@ class Partition(Stage, name="partition"):
             limits = self._limits(netlist, job.sizing, boards)
             blocks = Blocks(block=np.zeros(len(netlist.elements)), size=limits.size, pins=limits.pins)
             if pinned > 1 or not fits(job, blocks):
+                spare = sites_for_clocks(netlist, limits.size)
+                limits = Limits(limits.size - spare, limits.pins)
+                blocks = blocks.replace(size=limits.size, spare=spare)
                 blocks = blocks.replace(block=renumbered(self.fewest(job, limits) if netlist.nets else job.ties.group))
             bound = least_blocks(netlist, job.sizing, limits.size, limits.pins)
         if pinned or job.ties.group.max(initial=NONE) + 1 < len(netlist.elements):
@@ -112,4 +116,13 @@ class Partition(Stage, name="partition"):
         if not boards.automatic and (size > boards.size or pins > boards.pins):
             message = f"a block needs {size} packages and {pins} pins, and a board has {boards.size} and {boards.pins}"
             raise Failure(message, "ask for more blocks, or choose a larger `board`")
-        return Blocks(block=block, size=size, pins=pins)
+        spare = sites_for_clocks(netlist, size) * (count > 1)
+        return Blocks(
+            block=block, size=size, pins=pins, spare=spare if boards.automatic else min(spare, boards.size - size)
+        )
+
+
+def sites_for_clocks(netlist: Netlist, size: int) -> int:
+    """What `cover` will need on each of several cards. The smallest cards cannot spare one."""
+    clocked = netlist.functions and (netlist.net_kind[2:] == NetKind.CLOCK).any()
+    return (size >= SMALLEST_BUFFERED) + size // SITES_PER_SPARE if clocked else 0

@@ -12,12 +12,10 @@ from .reader import Reader
 
 
 def checked(circuit: Circuit, context: Context) -> Logic:
-    logic, warnings = to_logic(circuit)
+    logic = to_logic(circuit)
     context.figure("gates", len(circuit.tables))
     context.figure("registers", len(circuit.latches))
     context.figure("ports", len(logic.ports))
-    for warning in warnings:
-        context.warn(warning)
     return logic
 
 

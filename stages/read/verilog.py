@@ -1,13 +1,14 @@
 """Verilog, and Yosys's JSON."""
 
 import re
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
 
 from pydantic import AfterValidator, Field
 
-from ...dsl.errors import Mistake
+from ...dsl.errors import Mistake, Place
 from ...dsl.text import read_text
 from ...flow.arguments import Duration, InputFile, InputFolder, Positional
 from ...flow.context import Context
@@ -16,12 +17,26 @@ from ...flow.figure import Figure
 from ...flow.loading import deferred_imports
 from ...flow.stage import Stage
 from ..engines.logic.yosys import yosys_version
-from ..formats.verilog_sources import check_memory_files, gather, renamed
+from ..formats.file_list import DEFINE, FileList
+from ..formats.verilog_idioms import (
+    OUR_MODULES,
+    with_all_ports_listed,
+    with_floating_cells,
+    with_pull_cells,
+    without_notif0,
+    without_procedural_assigns,
+    without_stops,
+)
+from ..formats.verilog_sources import check_memory_files, gather, in_reading_order, renamed, without_benches
 
 with deferred_imports():
     from ..engines.logic.elaboration import Elaboration, checked_json
 
 NUMBER = r"-?\d[\d_]*|\d*'[sS]?[bodhBODH][\da-fA-F_]+"
+SLANG = (
+    "read_slang -j 1 --single-unit --compat vcs --ignore-timing --ignore-assertions --allow-use-before-declare "
+    "--relax-enum-conversions --timescale 1ns/1ps --no-default-translate-off-format"
+)
 
 
 def parameter(text: str) -> str:
@@ -31,7 +46,7 @@ def parameter(text: str) -> str:
 
 
 def define(text: str) -> str:
-    if not re.fullmatch(r"[A-Za-z_]\w*(=.*[^\\])?", text, re.ASCII):
+    if not re.fullmatch(DEFINE, text, re.ASCII):
         raise ValueError('a name and perhaps a value, such as FAST or "DEPTH=4"')
     return text
 
@@ -48,6 +63,9 @@ class YosysJson(Stage, name="read", method="json"):
     file: Positional[tuple[InputFile, ...]] = Field(description="One path or several, from the flow file's folder.")
     top: str | None = Field(None, description="The module to build; found by itself where there is one candidate.")
     timeout: Duration = Field(300.0, description="Give up if Yosys takes longer.")
+    inout: tuple[str, ...] = Field(
+        (), description="`inout=uio` makes one two-way port of `uio_in`, `uio_out` and `uio_oe`, as Tiny Tapeout does."
+    )
 
     def tool_versions(self) -> dict[str, str]:
         return yosys_version()
@@ -57,7 +75,7 @@ class YosysJson(Stage, name="read", method="json"):
             f"source{number}.json": checked_json(context.text(path), str(path)) for number, path in enumerate(self.file)
         }
         reading = "".join(f"read_json {name}\n" for name in texts)
-        return Elaboration(list(self.file), texts, reading, self.timeout, context).run(self.top, ())
+        return Elaboration(list(self.file), texts, reading, self.timeout, context).run(self.top, (), self.inout)
 
 
 class Verilog(YosysJson, method="v"):
@@ -71,30 +89,86 @@ class Verilog(YosysJson, method="v"):
     )
     includes: tuple[InputFolder, ...] = Field((), description="Folders in which to look for included files.")
 
+    def listed(self, text_of: Callable[[Path], str | None]) -> FileList:
+        found = FileList(includes=list(self.includes), defines=list(self.defines))
+        for path in self.file:
+            if path.suffix.lower() == ".f":
+                found.add(path, text_of)
+            else:
+                found.files.append(path)
+        if not found.files:
+            raise Mistake("this list names no file", "give one path on each line", Place(str(self.file[0])))
+        return found
+
     def input_files(self) -> list[Path]:
-        return gather(self.file, self.includes, lambda path: read_text(path) if path.is_file() else None)
+        def text_of(path: Path) -> str | None:
+            return read_text(path) if path.is_file() else None
+
+        listed = self.listed(text_of)
+        return [*listed.lists, *gather(listed.files, listed.includes, text_of)]
 
     def run(self, context: Context) -> tuple[Source, Logic]:
-        paths = gather(self.file, self.includes, lambda path: context.text(path) if path in context.paths else None)
-        sources = [renamed(context.text(path), path, self.includes, paths) for path in paths]
-        texts = {f"source{number}.v": text for number, text in enumerate(sources)}
-        texts["defines.v"] = "".join(f"`define {entry.replace('=', ' ', 1)}\n" for entry in self.defines)
-        check_memory_files(paths, self.includes, context.text)
-        roots = " ".join(list(texts)[: len(dict.fromkeys(self.file))])
+        def text_of(path: Path) -> str | None:
+            return context.text(path) if path in context.paths else None
 
-        def read(dialect: str) -> tuple[Source, Logic]:
-            reading = f"read_verilog {dialect} defines.v {roots}\n"
-            return Elaboration(paths, texts, reading, self.timeout, context).run(self.top, self.parameters)
+        listed = self.listed(text_of)
+        paths = gather(listed.files, listed.includes, text_of)
+        check_memory_files(paths, listed.includes, context.text)
+        given = {path: context.text(path) for path in paths}
+        sources = [renamed(without_benches(text), path, listed.includes, paths) for path, text in given.items()]
+        sources = [with_all_ports_listed(without_stops(without_notif0(text))) for text in sources]
+        roots = " ".join(
+            f"source{paths.index(path)}.v" for path in in_reading_order(listed.files, listed.includes, given)
+        )
+        macros = "".join(f"`define {entry.replace('=', ' ', 1)}\n" for entry in listed.defines)
+
+        def read(command: str, texts: list[str], first: str, parameters: tuple[str, ...]) -> tuple[Source, Logic]:
+            files = {f"source{number}.v": text for number, text in enumerate(texts)} | {"defines.v": first}
+            elaboration = Elaboration(paths, files, f"{command} defines.v {roots}\n", self.timeout, context)
+            return elaboration.run(self.top, parameters, self.inout)
+
+        def with_yosys(dialect: str) -> tuple[Source, Logic]:
+            texts = [with_pull_cells(without_procedural_assigns(text)) for text in sources]
+            return read(f"read_verilog {dialect}", texts, macros, self.parameters)
 
         try:
-            return read("-sv")
+            return with_yosys("-sv")
         except Mistake as mistake:
-            # People write SystemVerilog in `.v` files; but in older ones `bit` and `logic` are plain names.
-            if "syntax error" in mistake.message:
-                with suppress(Mistake):
-                    return read("")
-            raise
+            if not (mistake.place and mistake.place.line) or "the limit is" in mistake.message:
+                raise
+            first = mistake
+        # People write SystemVerilog in `.v` files; but in older ones `bit` and `logic` are plain names.
+        with suppress(Mistake):
+            if "syntax error" in first.message:
+                return with_yosys("")
+        try:
+            texts = [marked(with_pull_cells(text), path) for text, path in zip(sources, paths, strict=True)]
+            found = read(self.slang(), texts, macros + OUR_MODULES, ())
+        except Mistake as second:
+            raise second if is_clearer(second, first) else first from None
+        context.note("read with slang, since Yosys's own front end refuses it")
+        return found
+
+    def slang(self) -> str:
+        top = f" --top {self.top}" if self.top and re.fullmatch(r"\w+", self.top, re.ASCII) else ""
+        return SLANG + top + "".join(f" -G {entry}" for entry in self.parameters)
+
+
+def marked(text: str, path: Path) -> str:
+    return with_floating_cells(text, lambda at: Place(str(path), text.count("\n", 0, at) + 1))
+
+
+def is_clearer(slangs: Mistake, yosyss: Mistake) -> bool:
+    """Where Yosys only stumbled over newer syntax, slang names the real mistake, at another place."""
+    assert yosyss.place
+    elsewhere = not slangs.place or (slangs.place.file, slangs.place.line) != (yosyss.place.file, yosyss.place.line)
+    stumbled = re.search(r"syntax error|reaches into|`\S+\.\S+' is implicitly", yosyss.message)
+    return elsewhere and bool(stumbled)
 
 
 class SystemVerilog(Verilog, method="sv"):
-    """The SystemVerilog that Yosys takes."""
+    """SystemVerilog, with packages and interfaces."""
+
+
+class Listed(Verilog, method="f"):
+    """The Verilog files of a simulator's file list, with its `+incdir+` and `+define+`."""

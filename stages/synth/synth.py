@@ -1,13 +1,13 @@
 """Map logic to packages. Registers keep their polarity and their place: only the logic between them changes."""
 
 from collections import Counter
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 from pydantic import Field
 
 from ...flow.arguments import Duration, InputFile, Positional
 from ...flow.context import Context, NothingToDo
-from ...flow.design import Logic, Netlist
+from ...flow.design import Clocks, Logic, Netlist
 from ...flow.figure import Figure
 from ...flow.loading import deferred_imports
 from ...flow.stage import Stage
@@ -18,10 +18,17 @@ from ..engines.logic.yosys import yosys_version
 
 with deferred_imports():
     from ..engines.logic.lowering import lower
-    from ..engines.logic.synthesis.electrics import buffered, report_electrics
+    from ..engines.logic.storage import add_power_on_reset, lost_initial_values
+    from ..engines.logic.synthesis.buffering import buffered
+    from ..engines.logic.synthesis.estimates import circuit_for, report_estimates
     from ..engines.logic.synthesis.mapping import Mapper
     from ..engines.logic.synthesis.netlist import build_netlist
     from ..engines.logic.synthesis.selection import PartSelector
+    from ..engines.timing.analysis import analyse
+    from ..engines.timing.reporting import hold_to_rates, share_of_period
+
+if TYPE_CHECKING:
+    from ..engines.logic.synthesis.mapping import Mapped
 
 
 class Synth(Stage, name="synth"):
@@ -29,8 +36,10 @@ class Synth(Stage, name="synth"):
 
     stage_figures = {
         "sections": Figure("Gates, registers and other sections of packages.", better="lower"),
-        "critical_path_ns": Figure("The longest delay through the logic.", "ns", "lower"),
-        "top_clock_mhz": Figure("The highest clock rate, for a design with registers.", "MHz", "higher"),
+        "critical_path_ns": Figure("The longest delay through the logic, as an estimate.", "ns", "lower"),
+        "top_clock_mhz": Figure(
+            "The highest clock rate, for a design with registers, as an estimate.", "MHz", "higher"
+        ),
         "supply_ma_at_1_mhz": Figure("The supply current at 1 MHz.", "mA", "lower"),
     }
 
@@ -45,11 +54,12 @@ class Synth(Stage, name="synth"):
         1.0, description="How many ABC scripts to try; below 1, only quick ones."
     )
     timeout: Duration = Field(600.0, description="Give up if one run of Yosys takes longer.")
+    power_on: bool = Field(True, description="With `false`, initial values get no power-on reset, and are lost.")
 
     def tool_versions(self) -> dict[str, str]:
         return yosys_version() | installed_digests()
 
-    def run(self, logic: Logic | None, context: Context) -> tuple[Netlist, Library]:
+    def run(self, logic: Logic | None, clocks: Clocks | None, context: Context) -> tuple[Netlist, Library]:
         if logic is None:
             raise NothingToDo("this design is not unmapped logic")
         everything, warnings = load_library({str(path): context.text(path) for path in self.library})
@@ -58,15 +68,31 @@ class Synth(Stage, name="synth"):
         everything = in_family(everything, self.family, self.package)
         library = restricted(everything, self.only, self.without)
         mapper = Mapper(library, self.timeout, lambda: context.progress(0, "Yosys"))
-        best = PartSelector(lower(logic, library, True, self.timeout, mapper.tick), mapper, everything, context).best(
-            self.effort
-        )
+        design = lower(logic, library, self.timeout, mapper.tick, context.warn)
+        if self.power_on:
+            add_power_on_reset(design)
+        elif lost := lost_initial_values(design):
+            context.warn(
+                f"the initial value of {lost} is lost: real registers start at random, so give the design a reset"
+            )
+        selector = PartSelector(design, mapper, everything, context)
+        best = selector.best(self.effort)
+        if clocks:
+            best = selector.fast_enough(best, lambda mapped: needed_share(mapped, library, clocks))
         mapped, buffers = buffered(best.mapped, library)
+        netlist = build_netlist(mapped, library, everything).replace(initial_values=self.power_on)
+        if clocks:
+            hold_to_rates(clocks, ideal := circuit_for(mapped, library, False), analyse(ideal))
         context.figure("sections", len(mapped.cells))
-        report_electrics(context, mapped, library, best.rank[0])
+        report_estimates(context, analyse(circuit_for(mapped, library, True)), library, best.rank[0])
         counts = Counter(cell.function for cell in mapped.cells)
         context.note(", ".join(f"{count} {name}" for name, count in sorted(counts.items())) or "wires only")
         if buffers:
             limit = f"the {library.family.fanout} inputs that {self.family} may drive"
             context.note(f"{buffers} of them keep each output within {limit}")
-        return build_netlist(mapped, library, everything), library
+        return netlist, library
+
+
+def needed_share(mapped: "Mapped", library: Library, clocks: Clocks) -> float:
+    circuit = circuit_for(buffered(mapped, library)[0], library, True)
+    return share_of_period(clocks, circuit, analyse(circuit))

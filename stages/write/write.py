@@ -15,6 +15,7 @@ from ...flow.design import (
     Design,
     Facet,
     Files,
+    Logic,
     Netlist,
     Parts,
     Pcbs,
@@ -33,6 +34,7 @@ from ...library.models import Library
 with deferred_imports():
     from ...flow.report.picture import picture_of
     from ...flow.report.svg import board_svg
+    from ..engines.timing.circuit import circuit_of
     from ..formats import lists
     from ..formats.bookshelf import write_placement
     from ..formats.hypergraphs import write_part
@@ -44,7 +46,7 @@ with deferred_imports():
 
 ANSWERS = {".kicad_pcb": ".kicad_pcb", ".net": ".kicad_pcb", ".aux": ".pl"}  # endings of results that may be inputs too
 SOLUTIONS = {".dat": ".sln", ".aux": ".pl", ".hgr": ".part", ".vbp": ".part"}
-RACK_FILES = ["board[0-9]*.*", f"{BACKPLANE}.*", "ports.csv", "bom.csv", "wiring.csv", "rack.v"]
+RACK_FILES = ["board[0-9]*.*", f"{BACKPLANE}.*", "ports.csv", "sources.csv", "bom.csv", "wiring.csv", "rack.v"]
 FINAL = "final"
 
 
@@ -144,7 +146,7 @@ def files_of(design: Design, keep_copper: bool, context: Context) -> dict[str, s
     source, parts, placement, pcbs = design[Source], design.get(Parts), design.get(Placement), design.get(Pcbs)
     if library := design.get(Library):
         if pcbs:
-            return rack_files(pcbs, library)
+            return rack_files(pcbs, library, source.name, design.get(Logic))
         files = {"blocks.csv": lists.blocks_csv(design[Netlist], design[Blocks])}
         return files | ({"bom.csv": lists.bom_csv(lists.unplaced_entries(parts), library)} if parts else {})
     if pcbs:
@@ -169,10 +171,13 @@ def as_text(content: Bytes) -> str:
     return content.tobytes().decode("utf-8", "surrogateescape")
 
 
-def rack_files(pcbs: Pcbs, library: Library) -> dict[str, str]:
+def rack_files(pcbs: Pcbs, library: Library, title: str, logic: Logic | None) -> dict[str, str]:
+    loads = circuit_of(pcbs, library).added_delays()
     files = {f"{pcb.name}.kicad_pcb": board_text(pcb) for pcb in pcbs.boards}
     files |= {"ports.csv": lists.ports_csv(pcbs), "bom.csv": lists.bom_csv(lists.rack_entries(pcbs), library)}
-    files |= {"wiring.csv": lists.wiring_csv(pcbs), "rack.v": rack_verilog(pcbs, library)}
+    files |= {"wiring.csv": lists.wiring_csv(pcbs), "rack.v": rack_verilog(pcbs, library, loads, title, logic)}
+    if sources := lists.sources_csv(pcbs, library):
+        files["sources.csv"] = sources
     for pcb in pcbs.boards:
         files |= {f"{pcb.name}.net": netlist_text(pcb), f"{pcb.name}.kicad_pro": project_text(pcb)}
     return files

@@ -26,7 +26,7 @@ sections = [{ a = 1, b = 2, y = 3 }, { a = 5, b = 6, y = 4 }, { a = 8, b = 9, y 
 """
 
 
-@pytest.mark.parametrize("name", LIBRARY.parts)
+@pytest.mark.parametrize("name", [name for name in LIBRARY.parts if name.startswith("74")])
 def test_pins_agree_with_kicads_symbol(name):
     part, symbol = LIBRARY.parts[name], symbol_pins(name.removeprefix("74HC"))
     function = FUNCTIONS[part.function]

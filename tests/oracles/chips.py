@@ -86,11 +86,14 @@ class Bench:
         self.high, self.low = rack.supply("VCC"), rack.supply("GND")
         self.inputs, self.outputs = rack.port_nodes("input"), rack.port_nodes("output")
         self.gates, self.flops, self.state = {}, {}, {}
+        supervisors = ((board, part) for board, parts in rack.cards.items() for part in parts if "MCP" in part.value)
+        self.power_on = {rack.node(board, part.pads["1"][0]) for board, part in supervisors}  # all start low anyway
         for board, chip in rack.chips():
             pins = {
                 int(number): rack.node(board, net or (chip.reference, number))
                 for number, (net, _, _) in chip.pads.items()
             }
+            pins = {number: self.high if node in self.power_on else node for number, node in pins.items()}
             assert (pins[len(pins)], pins[len(pins) // 2]) == (self.high, self.low), (
                 f"{chip.reference} lacks its supply"
             )

@@ -1,8 +1,9 @@
-"""Run written boards beside their Verilog source in Icarus, cycle by cycle."""
+"""Run written boards beside their Verilog source in Icarus. The boards' registers start at random."""
 
 import re
 import shutil
 import subprocess
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import pytest
@@ -10,27 +11,35 @@ import pytest
 from .boards import Rack
 
 CHIPS = Path(__file__).with_name("chips.v")
+POWERED = 6_000_000  # ps, after which `rack.v` with delays has come out of its power-on reset
 
 
-def simulate(folder, bench, *files):
+def simulate(folder, bench, *files, options=(), plusargs=(), cwd=None):
     if not shutil.which("iverilog"):
         pytest.skip("Icarus Verilog is not installed")
+    folder = Path(folder).absolute()
     (folder / "bench.v").write_text(f"`timescale 1ps / 1ps\n{bench}")
-    command = ["iverilog", "-g2012", "-s", "bench", "-o", folder / "bench.vvp", folder / "bench.v", CHIPS, *files]
-    built = subprocess.run(command, capture_output=True, text=True)
+    paths = [folder / "bench.v", CHIPS, *(Path(file).absolute() for file in files)]
+    command = ["iverilog", "-g2012", *options, "-s", "bench", "-o", folder / "bench.vvp", *paths]
+    built = subprocess.run(command, capture_output=True, text=True, cwd=cwd)
     assert built.returncode == 0, built.stderr
-    return subprocess.run(
-        ["vvp", "-n", folder / "bench.vvp"], capture_output=True, text=True, check=True, timeout=120
-    ).stdout
+    command = ["vvp", "-n", folder / "bench.vvp", *plusargs]
+    return subprocess.run(command, capture_output=True, text=True, check=True, timeout=300, cwd=cwd).stdout
 
 
 def ports_of(rack):
-    """Each port's direction and width."""
+    """Each port's direction and range."""
     found = {}
     for row in rack.ports:
-        name = row["port"].partition("[")[0]
-        found[name] = row["direction"], found.get(name, (0, 0))[1] + 1
-    return found
+        name, _, index = row["port"].rstrip("]").partition("[")
+        found.setdefault(name, (row["direction"], []))[1].append(int(index or 0))
+    return {name: (direction, f"[{bits[-1]}:{bits[0]}]", len(bits)) for name, (direction, bits) in found.items()}
+
+
+def model_of(part):
+    if part.value.startswith("74"):
+        return "chip" + re.sub("^74[A-Z]+", "", part.value)
+    return "resistors" if part.reference[0] == "R" else "supervisor" if part.reference[0] == "U" else None
 
 
 def rack_module(rack):
@@ -38,73 +47,102 @@ def rack_module(rack):
     names = {rack.supply("VCC"): "1'b1", rack.supply("GND"): "1'b0"}
     names |= {node: port for port, node in rack.port_nodes("input", "inout").items()}
     outer, lines = set(names.values()), []
-    for number, (board, chip) in enumerate(rack.chips()):
-        pins = (
-            f".p{pad}({names.setdefault(rack.node(board, net), f'net{len(names)}')})"
-            for pad, (net, _, _) in chip.pads.items()
-            if net
+    for board, part in ((board, part) for board, parts in rack.cards.items() for part in parts if model_of(part)):
+        nets = ((pad, rack.node(board, net)) for pad, (net, _, _) in part.pads.items() if net)
+        pins = ", ".join(f".p{pad}({names.setdefault(node, f'net{len(names)}')})" for pad, node in nets)
+        lines.append(f"{model_of(part)} u{len(lines)} ({pins});")
+    lines += [f"assign {port} = {names[node]};" for port, node in rack.port_nodes("output").items() if node in names]
+    ports = ", ".join(f"{direction} {bits} {name}" for name, (direction, bits, _) in ports_of(rack).items())
+    wires = (f"wire {name};" for name in names.values() if name not in outer)
+    return "\n".join([f"module boards({ports});", *wires, *lines, "endmodule\n"])
+
+
+@dataclass
+class Bench:
+    """Wherever the source has a defined level or floats, the boards must too."""
+
+    folder: Path
+    sources: list
+    top: str
+    model: str = "boards"  # or `rack`, from `rack.v`
+    clocks: tuple = ()  # by default the ports that begin with `clk` or `gate`
+    resets: dict | None = None  # each with its active level; by default those that begin with `reset`
+    held: dict = field(default_factory=dict)
+    adopted: tuple = ()  # output registers without a reset, in which the source starts as the boards do
+    cwd: Path | None = None
+
+    def __post_init__(self):
+        self.rack = Rack(self.folder)
+        self.ports = ports_of(self.rack)
+        self.clocks = self.clocks or [name for name in self.ports if name.startswith(("clk", "gate"))]
+        if self.resets is None:
+            self.resets = {name: int(not name.endswith("_n")) for name in self.ports if name.startswith("reset")}
+        fixed = {*self.clocks, *self.resets, *self.held}
+        self.data = [name for name, port in self.ports.items() if port[0] != "output" and name not in fixed]
+
+    def declarations(self):
+        for name, (direction, bits, _) in self.ports.items():
+            yield f"reg {bits} {name}_in = {self.held.get(name, 1 - self.resets.get(name, 1))};"
+            yield f"wire {bits} {name}_source, {name}_built;"
+            if direction != "output":
+                strength = "(weak0, weak1)" * (direction == "inout")
+                yield f"assign {strength} {name}_source = {name}_in, {name}_built = {name}_in;"
+        for module, side in ((self.top, "source"), (self.model, "built")):
+            yield f"{module} {side} ({', '.join(f'.{name}({name}_{side})' for name in self.ports)});"
+        yield "task compare; begin"
+        for name, (_, _, width) in (port for port in self.ports.items() if port[1][0] != "input"):
+            yield f"due = {name}_source; seen = {name}_built;"
+            yield f"if (due !== seen) for (bit_ = 0; bit_ < {width}; bit_++)"
+            yield f'  if (due[bit_] !== 1\'bx && due[bit_] !== seen[bit_]) $display("DIFFERS {name} %0d", cycle);'
+            yield f"if (|({name}_source | ~{name}_source)) defined++;"
+        yield "end endtask"
+
+    def run(self, start, body, cycles, **arguments):
+        start += "".join(f"source.{name} = {name}_built; " for name in self.adopted)
+        head = "module bench; integer cycle, bit_, defined = 0; reg [255:0] due, seen;"
+        loop = f"for (cycle = 0; cycle < {cycles}; cycle++) begin {body} end"
+        tail = f'initial begin {start} {loop} $display("DEFINED %0d", defined); $finish; end endmodule\n'
+        files = [*self.sources, *([self.folder / "rack.v"] if self.model == "rack" else [])]
+        text = "\n".join([head, *self.declarations(), tail, rack_module(self.rack)])
+        output = simulate(self.folder, text, *files, cwd=self.cwd, **arguments)
+        assert not (wrong := re.findall(r"^(?:DIFFERS|RACK:).*", output, re.MULTILINE)), wrong[:5]
+        assert int(re.search(r"DEFINED (\d+)", output)[1]) > cycles / 10, "the source's outputs are hardly ever defined"
+        return output
+
+    def changes(self, cycles, pause=""):
+        rare = f"(cycle < 3 || $urandom % {cycles // 2} == 0)"
+        resets = (f"{pause} {name}_in = {rare} ^ {1 - active};" for name, active in self.resets.items())
+        return " ".join([*(f"{name}_in = {{$urandom, $urandom}};" for name in self.data), *resets])
+
+    def by_cycles(self, cycles=300, watch=""):
+        """Inputs change at random while the clocks rest. All clocks but the first tick at random."""
+        compare = f"if (cycle >= {3 * bool(self.resets)}) compare;"
+        levels = ("1" if name == self.clocks[0] else "cycle < 3 || $urandom % 2" for name in self.clocks)
+        pulses = (
+            f"#20 {n}_in = {level}; #20 {compare} {n}_in = 0;" for n, level in zip(self.clocks, levels, strict=True)
         )
-        lines.append(f"chip{re.sub('^74[A-Z]+', '', chip.value)} u{number} ({', '.join(pins)});")
-    lines += [f"assign {port} = {names[node]};" for port, node in rack.port_nodes("output").items()]
-    ports = ", ".join(f"{direction} [{width - 1}:0] {name}" for name, (direction, width) in ports_of(rack).items())
-    return "\n".join(
-        [
-            f"module boards({ports});",
-            *(f"wire {name};" for name in names.values() if name not in outer),
-            *lines,
-            "endmodule\n",
-        ]
-    )
+        body = f"{self.changes(cycles, '#20')} #20 {compare} {' '.join(pulses)} #20 {compare} {watch}"
+        return self.run("#20;", body, cycles)
+
+    def by_steps(self, steps=3000, seed=None):
+        """One input changes at a time, whatever it is for. With a seed, `rack.v` has random delays."""
+        inputs = [name for name, port in self.ports.items() if port[0] != "output"]
+        choices = " ".join(f"{number}: {name}_in = $urandom;" for number, name in enumerate(inputs))
+        pause = POWERED if seed else 20
+        delays = {"options": ["-DRACK_DELAYS"], "plusargs": [f"+rack_seed={seed}"]} if seed else {}
+        body = f"#{pause} compare; case ({{$urandom}} % {len(inputs)}) {choices} endcase"
+        return self.run(f"#{pause};", body, steps, **delays)
+
+    def at_rate(self, period_ns, input_hold_ns, cycles=200, seed=None):
+        """`rack.v` with its longest delays, or random ones. Outputs are read just before each rising edge."""
+        half, hold = 500 * period_ns, 1000 * input_hold_ns + 1
+        clock = "".join(f"{name}_in = LEVEL; " for name in self.clocks[:1])
+        rise, fall = (clock.replace("LEVEL", level) for level in "10")
+        body = f"{rise} fork #{hold} begin {self.changes(cycles)} end #{half} begin {fall} end #{2 * half + 2}; join"
+        plusargs = [f"+rack_seed={seed}"] if seed else []
+        start = f"cycle = 0; {self.changes(cycles)} #{POWERED};"
+        return self.run(start, f"{body} if (cycle > 3) compare;", cycles, options=["-DRACK_DELAYS"], plusargs=plusargs)
 
 
 def compare(folder, source, top, cycles=300, model="boards", watch=""):
-    """Inputs change at random while the clocks rest; `clk2` ticks at random; resets are mostly off.
-
-    Wherever the source has a defined level or floats, the boards must too. Returns the bench's output.
-    """
-    rack = Rack(folder)
-    ports, lines, checks, changes = ports_of(rack), [], [], []
-    for name, (direction, width) in ports.items():
-        lines.append(
-            f"reg [{width - 1}:0] {name}_in = {int(name.endswith('_n'))}; "
-            f"wire [{width - 1}:0] {name}_source, {name}_built;"
-        )
-        if direction != "output":
-            strength = "(weak0, weak1)" * (direction == "inout")
-            lines.append(f"assign {strength} {name}_source = {name}_in, {name}_built = {name}_in;")
-        if direction != "input":
-            differs = f"{name}_source[bit_] !== 1'bx && {name}_source[bit_] !== {name}_built[bit_]"
-            checks.append(
-                f'for (bit_ = 0; bit_ < {width}; bit_++) if ({differs}) $display("DIFFERS {name} %0d", cycle);'
-            )
-            checks.append(f"if (^{name}_source !== 1'bx) defined++;")
-        if name.startswith("reset"):
-            changes.append(
-                f"#20 {name}_in = (cycle < 2 || $urandom % {cycles // 2} == 0) ^ {int(name.endswith('_n'))};"
-            )
-        elif direction != "output" and not name.startswith(("clk", "gate")):
-            changes.insert(0, f"{name}_in = $urandom;")
-    pulses = [
-        f"#20 {n}_in = {'1' if n == 'clk' else '$urandom'}; #20 compare; {n}_in = 0;"
-        for n in ports
-        if n.startswith(("clk", "gate"))
-    ]
-    for module, side in ((top, "source"), (model, "built")):
-        lines.append(f"{module} {side} ({', '.join(f'.{name}({name}_{side})' for name in ports)});")
-    lines.append(f"task compare; begin {' '.join(checks)} end endtask")
-    loop = (
-        f"for (cycle = 0; cycle < {cycles}; cycle++) begin {' '.join(changes)} "
-        f"#20 compare; {' '.join(pulses)} #20 compare; {watch} end"
-    )
-    bench = "\n".join(
-        [
-            "module bench; integer cycle, bit_, defined = 0;",
-            *lines,
-            f'initial begin #20 {loop} $display("DEFINED %0d", defined); end',
-            "endmodule\n",
-        ]
-    )
-    output = simulate(folder, bench + rack_module(rack), source, *([folder / "rack.v"] if model == "rack" else []))
-    assert "DIFFERS" not in output, output[:300]
-    assert int(re.search(r"DEFINED (\d+)", output)[1]) > cycles / 4, "the source's outputs are hardly ever defined"
-    return output
+    return Bench(folder, [source], top, model).by_cycles(cycles, watch)

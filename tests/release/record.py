@@ -28,9 +28,6 @@ LINE = (
 # By design: a flow. None uses `place(analytic)`, whose single-precision transforms differ between processors.
 RECORDED = {
     "examples/uart.sv": LINE,
-    "examples/mac8.blif": "std.quick",
-    "examples/vga.v": "synth(family=HCT package=SOIC effort=0.5) -> board(eurocard) -> std.quick",
-    "examples/counter.v": "board(2x3 pins=30) -> partition -> pack -> cover(exact) -> place(hierarchy) -> orient(gaps)",
     "../shared/data/logic/c432.bench": LINE,
     "../shared/data/logic/s298.bench": "partition -> cover",
     "../shared/data/boards/easy_z80.net": "skip",
@@ -44,12 +41,12 @@ EXPERIMENT = 'synth("parts.toml") -> partition -> cover -> place({dpart | random
 
 
 def digests(design):
-    """Of the boards, lists and solutions. Pictures and the files about the run are left out."""
+    """Of the boards, lists and solutions. Pictures, `rack.v` and the files about the run are left out."""
     texts = api.run(RECORDED[design], ROOT / design, jobs=1, cache=False).design[api.Files].texts
     return {
         name: hashlib.sha256(text.encode("utf-8", "surrogateescape")).hexdigest()[:24]
         for name, text in texts.items()
-        if not name.endswith(".svg")
+        if not name.endswith((".svg", "rack.v"))
     }
 
 

@@ -3,21 +3,25 @@
 import numpy as np
 
 from ....flow.design import NONE, Netlist, Parts, Placement, Role, Sites, turned
+from ....flow.design.parts import letters_of
 from .builder import PcbBuilder
+
+SITED = Role.PACKAGE, Role.SUPPORT
 
 
 def build_card(board: int, netlist: Netlist, sites: Sites, parts: Parts, placement: Placement) -> PcbBuilder:
     card, here = PcbBuilder(f"board{board + 1}"), np.flatnonzero(parts.board == board)
-    chips = sorted(here[parts.role[here] == Role.PACKAGE].tolist(), key=lambda part: placement.site[part])
-    number = {part: count for count, part in enumerate(chips, 1)}
+    sited = sorted(here[np.isin(parts.role[here], SITED)].tolist(), key=lambda part: placement.site[part])
     carried = {int(parts.host[part]): part for part in here.tolist() if parts.host[part] != NONE}
+    chips, resistors = ([part for part in sited if (part in carried) == side] for side in (True, False))
+    number = {part: count for own in (chips, resistors) for count, part in enumerate(own, 1)}
     fixtures = [part for part in here.tolist() if part not in number and parts.host[part] == NONE]
-    for part in [*(part for chip in chips for part in (chip, carried[chip])), *fixtures]:
+    for part in [*(part for chip in chips for part in (chip, carried[chip])), *resistors, *fixtures]:
         shape, role, host = parts.shapes[parts.shape[part]], Role(parts.role[part]), int(parts.host[part])
         x, y = (placement.xy[part] - turned(np.array(shape.centre), placement.angle[part])).tolist()
         reference, gap = parts.references[part], x - sites.room[0] / 2 + 0.3
-        if role == Role.PACKAGE:
-            reference, caption = f"U{number[part]}", (gap, y)
+        if role in SITED:
+            reference, caption = f"{letters_of(reference)}{number[part]}", (gap, y)
         elif host != NONE:
             reference, caption = f"C{number[host]}", (gap, y + np.sign(placement.xy[host, 1] - y) * 1.5)
         elif role == Role.CAPACITOR:

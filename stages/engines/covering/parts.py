@@ -1,8 +1,9 @@
 """Turn filled packages into parts: chips with every input tied, their capacitors, and the board's own fixtures."""
 
 from collections import Counter
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Collection, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
+from math import ceil
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from ....library.models import Library
 from ..sizing.offers import GND, VCC, Offer
 
 SUPPLY_NETS = {"GND": GND, "VCC": VCC}
-PREFIXES = {Role.PACKAGE: "U", Role.CAPACITOR: "C", Role.CONNECTOR: "J", Role.HOLE: "H"}
+PREFIXES = {Role.PACKAGE: "U", Role.CAPACITOR: "C", Role.CONNECTOR: "J", Role.HOLE: "H", Role.SUPPORT: "U"}
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,32 @@ class Piece:
     home: tuple[float, float, float] = (0, 0, 0)
     host: int = NONE
     fixed: bool = False
+    resistor: bool = False
+
+    @property
+    def prefix(self) -> str:
+        return "RN" if self.resistor else PREFIXES[self.role]
+
+
+def clock_pads(plug: Fixture, clocks: Sequence[int], signals: int) -> dict[str, int]:
+    """Each clock takes a pad beside a ground. Its other neighbours become grounds too, as far as pads are left over."""
+    spots = {pad.number: complex(pad.x, pad.y) for pad in plug.shape.pads if pad.number}
+    grounds = {number for number, name in plug.supplies.items() if name == "GND"}
+    free, found = [number for number in spots if number not in plug.supplies], dict[str, int]()
+    spare = len(free) - signals
+
+    def neighbours(pad: str) -> list[str]:
+        return [other for other in spots if 0 < abs(spots[other] - spots[pad]) < 1.1 * footprints.PITCH]
+
+    for number, clock in enumerate(clocks):
+        pad = max(free, key=lambda own: sum(other in grounds for other in neighbours(own)))
+        free.remove(pad)
+        found[pad] = clock
+        for other in [own for own in neighbours(pad) if own in free][: ceil(spare / (len(clocks) - number))]:
+            free.remove(other)
+            grounds.add(other)
+            found[other], spare = GND, spare - 1
+    return found
 
 
 class PartsBuilder:
@@ -43,7 +70,8 @@ class PartsBuilder:
     def add_package(self, board: int, offer: Offer, gates: Sequence[int]) -> None:
         part, number = self.library.parts[offer.part], len(self.pieces)
         function, footprint = self.library.functions[part.function], self.library.footprints[part.footprint]
-        nets = {str(part.vcc): VCC, str(part.gnd): GND} | dict.fromkeys(map(str, part.high), VCC)
+        nets = {str(pad): net for pad, net in ((part.vcc, VCC), (part.gnd, GND)) if pad}
+        nets |= dict.fromkeys(map(str, part.high), VCC)
         nets |= {str(pad): net for pin, net in offer.shared for pad in part.shared_pins(pin)}
         kinds: dict[str, int] = {}
         for position, (pins, gate) in enumerate(zip(part.sections, gates, strict=True)):
@@ -54,11 +82,14 @@ class PartsBuilder:
             kinds |= {str(pins[pin]): self.kind(number, position, leaders[pin]) for pin in twins}
             pads = [pins[pin] - 1 for pin in function.pins if pin in pins]
             self.sections.append((number, gate, self.kind(board, part.function, tuple(sorted(offer.shared))), pads))
-        above = footprints.chip(part.footprint, footprint, True).pads[part.vcc - 1].y <= 0
+        supply = footprints.chip(part.footprint, footprint, True).pads[(part.vcc or 1) - 1]
+        above, role = supply.y <= 0, Role.SUPPORT if function.support else Role.PACKAGE
         shape = footprints.chip(part.footprint, footprint, above)
-        self.pieces.append(Piece(Role.PACKAGE, board, offer.part, shape, nets, kinds))
+        self.pieces.append(Piece(role, board, offer.part, shape, nets, kinds, resistor=function.pull))
+        if function.pull:
+            return
         end = footprints.on_grid(footprints.chip_extent(footprint)[1]) / 2
-        home = (0, -end if above else end, 0 if shape.pads[part.vcc - 1].x > 0 else 180)
+        home = (0, -end if above else end, 0 if supply.x > 0 else 180)
         capacitor = footprints.chip_capacitor() if footprint.land else footprints.decoupling_capacitor()
         self.pieces.append(
             Piece(Role.CAPACITOR, board, "100nF", capacitor, {"1": VCC, "2": GND}, home=home, host=number)
@@ -73,16 +104,29 @@ class PartsBuilder:
         nets = self.netlist.pin_net[self.netlist.pin_start[gate] : self.netlist.pin_start[gate + 1]].tolist()
         return (ties_to_serve(function, own) or {}) | dict(zip(own.pins, nets, strict=True))
 
-    def add_fixture(self, role: Role, board: int, value: str, fixture: Fixture, signals: Sequence[int] = ()) -> None:
+    def add_fixture(
+        self,
+        role: Role,
+        board: int,
+        value: str,
+        fixture: Fixture,
+        signals: Sequence[int] = (),
+        clocks: Collection[int] = (),
+    ) -> None:
         nets = {number: SUPPLY_NETS[name] for number, name in fixture.supplies.items()}
+        own = [net for net in signals if net in clocks]
+        nets |= clock_pads(fixture, own, len(signals))
+        signals = [net for net in signals if net not in own]
         free = [pad.number for pad in fixture.shape.pads if pad.number and pad.number not in nets]
         nets |= dict(zip(free[: len(signals)], signals, strict=True))
         kinds = dict.fromkeys(free, self.kind(board, role))
         self.pieces.append(Piece(role, board, value, fixture.shape, nets, kinds, (fixture.x, fixture.y, 0), fixed=True))
 
-    def add_fixtures(self, board: int, signals: Sequence[int]) -> None:
+    def add_fixtures(self, board: int, signals: Sequence[int], clocks: Collection[int]) -> None:
         assert self.boards.connector
-        self.add_fixture(Role.CONNECTOR, board, self.boards.connector.shape.name, self.boards.connector, signals)
+        self.add_fixture(
+            Role.CONNECTOR, board, self.boards.connector.shape.name, self.boards.connector, signals, clocks
+        )
         if self.boards.bulk:
             self.add_fixture(Role.CAPACITOR, board, "47uF", self.boards.bulk)
         for hole in self.boards.holes:
@@ -97,8 +141,8 @@ class PartsBuilder:
         tally: Counter[Any] = Counter()
         references = []
         for piece in pieces:
-            tally[piece.board, piece.role] += 1
-            references.append(f"{PREFIXES[piece.role]}{tally[piece.board, piece.role]}")
+            tally[piece.board, piece.prefix] += 1
+            references.append(f"{piece.prefix}{tally[piece.board, piece.prefix]}")
         part, gate, kind, pins = zip(*self.sections, strict=True) if self.sections else [()] * 4
         members = [pad_start[owner] + pad for owner, own in zip(part, pins, strict=True) for pad in own]
         sections = Sections(part=part, element=gate, kind=kind, pad_start=starts(list(map(len, pins))), pad=members)

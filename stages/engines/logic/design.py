@@ -16,6 +16,7 @@ class Flop:
     clear: int = LOW
     preset: int = LOW
     load: tuple[int, int] | None = None  # where clear and preset come from an asynchronous load: when, and what
+    start: int | None = None  # its initial value
 
 
 @dataclass(frozen=True)

@@ -1,33 +1,40 @@
-"""Have Yosys turn sources into one flat module. Its errors come back as ours, with the user's file and line."""
+"""Have Yosys turn sources into one flat module, with nothing optimised: every `z`, `x` and initial value is kept.
+
+Each assignment becomes a buffer, since Yosys would join its two nets and so lose which drives which.
+"""
 
 import json
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ....dsl.errors import Mistake, Place, abridged, nearest
+from ....dsl.errors import Mistake, Place, nearest
 from ....flow.context import Context
 from ....flow.design import Logic, Source
-from .lowering import place_in
+from .places import PULLS, Bit, place_in
+from .refusals import as_mistake, warnings_in
 from .yosys import YosysError, run_yosys, workspace
 
 MAX_RAM_BITS, MAX_ROM_BITS = 4096, 65_536
 PLAIN_TOP = "boardflow_top"
-ANALOGUE = r"\b(pullup|pulldown|tri[01]|trireg|r?[npc]mos|r?tran(if[01])?|(weak|pull|highz)[01])\b"
-# Registers stay where they are, and enables stay multiplexers, for `synth` to weigh.
-TIDY = "opt -nodffe -nosdff -mux_undef"
+FLOATING = "boardflow_floating"  # a cell whose output stands for `z`, which slang would read as `x`
+# Without the buffers, `proc` would look through a bus, and take what a latch reads there for its own output.
+PROCESSES = "\ninsbuf w:* w:$* %d\nproc -noopt"
+NO_PORTS = "boardflow_no_ports"  # an attribute: names that the header has only so that Yosys takes them
+# A register that is an output gets a buffer too, so that it holds its own value and not that of the bus outside.
 FLATTEN = """
-proc
-setattr -unset keep_hierarchy
+opt_expr -keepdc t:$meminit*
+memory_collect
+iopadmap -bits -outpad $_BUF_ A:Y t:$*dff* t:$*latch* %u %co1:+[Q] w:* %i
+insbuf
+setattr -unset keep_hierarchy -unset keep
 setattr -mod -unset keep_hierarchy
 flatten -noscopeinfo -wb
-tribuf
 chformal -remove
 delete t:$print t:$specify2 t:$specify3 t:$specrule t:$scopeinfo
 """
-SIMPLIFY = f"{TIDY}\nwreduce\n{TIDY}\nmemory_collect\nsetundef -zero -params t:$mem_v2\nsetundef -zero\nopt_clean\n"
 
 
 def checked_json(text: str, file: str) -> str:
@@ -53,10 +60,11 @@ class Elaboration:
     timeout: float
     context: Context
 
-    def run(self, top: str | None, parameters: Sequence[str]) -> tuple[Source, Logic]:
-        modules = self.modules("proc -noopt\n")[0]
+    def run(self, top: str | None, parameters: Sequence[str], joined: Sequence[str]) -> tuple[Source, Logic]:
+        modules, log = self.modules("proc -noopt\n")
         top = self.choose_top(modules, top)
         self.refuse_wrong_connections(modules)
+        self.refuse_inner_names(log)
         for name in (entry.partition("=")[0] for entry in parameters):
             if name not in (known := modules[top].get("parameter_default_values", {})):
                 raise Mistake(f"`{top}` has no parameter `{name}`", nearest(name, known))
@@ -67,19 +75,26 @@ class Elaboration:
                     name: re.sub(re.escape(old) + r"(?=[\s:,])", new, text) for name, text in self.texts.items()
                 }
         changes = "".join(f" -chparam {entry.replace('=', ' ')}" for entry in map(as_verilog, parameters))
-        modules, log = self.modules(f"hierarchy -top {plain}{changes}{FLATTEN}check\nopt_clean\ncheck\n{SIMPLIFY}")
+        tables = " -norom" * any(map(has_floating_table, modules.values()))
+        modules, log = self.modules(f"hierarchy -top {plain}{changes}{PROCESSES}{tables}{FLATTEN}")
         module, files = modules[plain], tuple(path.name for path in self.paths)
-        self.refuse_conflicts(log, module)
+        restore_floating(module)
+        for name in str(module["attributes"].get(NO_PORTS, "")).split():
+            module["ports"].pop(name, None)
+        for name in joined:
+            join_ports(module, name)
         self.refuse_large_memories(module, files)
         if not any(port["direction"] != "input" for port in module["ports"].values()):
             remedy = "is it a test bench? Name the design with `top=`"
             raise Mistake(f"`{top}` has no outputs", remedy, place_in(module["attributes"], files))
-        for warning in (*self.warnings_in(log), *power_on_warnings(module)):
+        for warning in warnings_in(log, self.paths):
             self.context.warn(warning)
         self.context.note(f"the top module is {top}")
+        if {"uio_in", "uio_out", "uio_oe"} <= module["ports"].keys():
+            self.context.note("`inout=uio` would make eight pins of `uio_in`, `uio_out` and `uio_oe`")
         self.context.figure("ports", sum(len(port["bits"]) for port in module["ports"].values()))
-        logic = Logic(language="json", text=json.dumps({"modules": {PLAIN_TOP: module}}), files=files)
-        return Source(name=top), logic
+        text = json.dumps({"modules": {PLAIN_TOP: renumbered(module)}}, separators=(",", ":"))
+        return Source(name=top), Logic(language="json", text=text, files=files)
 
     def modules(self, script: str) -> tuple[dict[str, Any], str]:
         with workspace(self.texts) as folder:
@@ -87,35 +102,9 @@ class Elaboration:
                 script = f"{self.reading}{script}write_json read.json\n"
                 log = run_yosys(folder, "read", script, self.timeout, lambda: self.context.progress(0, "Yosys"))
             except YosysError as error:
-                raise self.as_mistake(error) from None
+                raise as_mistake(error, self.paths, self.texts.values(), self.context.text) from None
             written = (folder / "read.json").read_bytes().decode("utf-8", "replace")
             return json.loads(written, strict=False)["modules"], log
-
-    def as_mistake(self, error: YosysError) -> Mistake:
-        where = (
-            re.findall(r"source(\d+)\.\w+:(\d+)", error.line) or re.findall(r"source(\d+)\.\w+:(\d+)", str(error))[-1:]
-        )
-        if missing := re.search(r"open (?:include )?file `(.*)['`]", error.line):
-            texts = enumerate(text.partition(f'"{missing[1]}"') for text in self.texts.values())
-            where = [(number, before.count("\n") + 1) for number, (before, found, _) in texts if found] or where
-        place = Place(str(self.paths[0]))
-        if where and int(where[0][0]) < len(self.paths):
-            path, line = self.paths[int(where[0][0])], int(where[0][1])
-            lines = self.context.text(path).split("\n")
-            place = Place(str(path), line, text=lines[line - 1] if 0 < line <= len(lines) else "")
-        said = error.line.partition("ERROR:")[2].strip()
-        message = re.sub(r"source(\d+)\.\w+", lambda found: self.paths[int(found[1]) % len(self.paths)].name, said)
-        message = re.sub(
-            r"Assert `.*' failed in \S+", "Yosys cannot use this design: a cell or a wire is incomplete", message
-        )
-        message = re.sub(r" at \S+\.(cc|h):\d+", "", message)
-        remedy = "mend it, keeping to what Yosys can synthesise"
-        if missing:
-            remedy = "check the name, or add its folder with `includes=`"
-        elif weak := re.search(ANALOGUE, place.text.partition("//")[0]):
-            message = f"`{weak[0]}` cannot be built from logic parts"
-            remedy = "drive the net in every case, or bring it out as a port and fit the resistor or switch there"
-        return Mistake(message.replace("`\\", "`"), remedy, place)
 
     def choose_top(self, modules: dict[str, Any], wanted: str | None) -> str:
         real = {name: module for name, module in modules.items() if not flag(module, "blackbox") and name[0] != "$"}
@@ -125,40 +114,24 @@ class Elaboration:
         unused = [name for name in real if name not in used and real[name]["ports"]]
         found = [wanted] if wanted else [name for name in real if flag(real[name], "top")] or unused
         if len(found) != 1:
-            remedy = (
-                f'name one, as in `read("{self.paths[0].name}" top={found[0]})`' if found else "add a module with ports"
-            )
+            remedy = f"name one, as in `--top {found[0]}` or `top={found[0]}`" if found else "add a module with ports"
             unclear = f"the top module could be any of: {', '.join(found)}"
             raise Mistake(unclear if found else "there is no module to build", remedy, Place(str(self.paths[0])))
         return found[0]
 
-    def warnings_in(self, log: str) -> Iterator[str]:
-        for number, line, text in re.findall(r"^source(\d+)\.\w+:(\d+): Warning: (.*)", log, re.MULTILINE):
-            if "tri-state" not in text:
-                yield f"{self.paths[int(number)].name}:{line}: " + text.replace("`\\", "`").replace("'", "`")
-
     def refuse_wrong_connections(self, modules: dict[str, Any]) -> None:
-        """Yosys lets these pass: a port that the module lacks, and an output that is also tied to a constant."""
+        """Yosys lets a port pass that the module lacks."""
         for cell in (cell for module in modules.values() for cell in module["cells"].values()):
-            place = place_in(cell["attributes"], tuple(map(str, self.paths)))
             ports = modules[cell["type"]]["ports"] if cell["type"] in modules else cell["connections"]
-            for port, bits in cell["connections"].items():
-                if port not in ports and port[0] != "$":
-                    raise Mistake(f"module `{cell['type']}` has no port `{port}`", nearest(port, ports), place)
-                if cell.get("port_directions", {}).get(port) == "output" and {"0", "1"} & set(bits):
-                    message = "a net on this line has several drivers, one of them a constant"
-                    raise Mistake(message, "drive it from one place", place)
+            for port in (port for port in cell["connections"] if port not in ports and port[0] != "$"):
+                place = place_in(cell["attributes"], tuple(map(str, self.paths)))
+                raise Mistake(f"module `{cell['type']}` has no port `{port}`", nearest(port, ports), place)
 
-    def refuse_conflicts(self, log: str, module: dict[str, Any]) -> None:
-        """Where a constant or an input is one of two drivers, Yosys joins the nets, and the conflict is lost."""
-        found = re.findall(r"multiple conflicting drivers for [^\n]*?\.\\?([^\n]*):\n((?: {4}.*\n)+)", log)
-        for name, drivers in sorted(found, key=lambda conflict: conflict[0].startswith("$")):
-            if not all("$tribuf" in line or "module input" in line for line in drivers.splitlines()):
-                declared = module["netnames"].get(name.split()[0], {}).get("attributes", {}).get("src", "")
-                place = place_in({"src": drivers + declared}, tuple(map(str, self.paths)))
-                net = "a net on this line" if name.startswith("$") else f"net `{name.replace(' ', '')}`"
-                remedy = "drive it from one block, or from three-state drivers"
-                raise Mistake(f"{net} has several drivers", remedy, place)
+    def refuse_inner_names(self, log: str) -> None:
+        """Yosys's own front end takes `cpu.pc` for a new wire of one bit."""
+        if found := re.search(r"^(source\d+\.\w+:\d+): Warning: Identifier `\\(\S+\.\S+)' is implicitly", log, re.M):
+            place = place_in({"src": found[1]}, tuple(map(str, self.paths)))
+            raise Mistake(f"`{found[2]}` reaches into another module", "bring the signal out as a port", place)
 
     def refuse_large_memories(self, module: dict[str, Any], files: tuple[str, ...]) -> None:
         for name, cell in module["cells"].items():
@@ -175,11 +148,55 @@ def as_verilog(parameter: str) -> str:
     return f"{name}=32'sd{int(value) % 2**32}" if value[0] == "-" else parameter
 
 
-def power_on_warnings(module: dict[str, Any]) -> Iterator[str]:
-    names = [name for name, wire in module["netnames"].items() if str(wire["attributes"].get("init", "")).strip("x")]
-    for name, cell in module["cells"].items():
-        if cell["type"] == "$mem_v2" and "1" in cell["parameters"]["WR_PORTS"] and "1" in cell["parameters"]["INIT"]:
-            names.append(name)
-    if names:
-        listed = abridged(names, 6)
-        yield f"the initial value of {listed} is lost: real registers start at random, so give the design a reset"
+def has_floating_table(module: dict[str, Any]) -> bool:
+    """Whether a `case` has become a ROM that would have to hold `z`."""
+    return any(
+        cell["type"].startswith("$meminit") and "z" in cell["connections"]["DATA"] for cell in module["cells"].values()
+    )
+
+
+def renumbered(module: dict[str, Any]) -> dict[str, Any]:
+    """The next run of Yosys would make some of the same names again."""
+    return module | {
+        group: {
+            f"${group[0]}{n}" if name[0] == "$" else name: own for n, (name, own) in enumerate(module[group].items())
+        }
+        for group in ("cells", "netnames")
+    }
+
+
+def restore_floating(module: dict[str, Any]) -> None:
+    cells = module["cells"]
+    for pins in (cell["connections"] for cell in cells.values() if cell["type"] in PULLS):
+        pins |= {port: [bit for bit in bits if isinstance(bit, int)] for port, bits in pins.items()}  # slang pads them
+    markers = [name for name, cell in cells.items() if cell["type"] == FLOATING]
+    floating: set[Bit] = {cells.pop(name)["connections"]["y"][0] for name in markers}
+    floating |= {wire["bits"][0] for name, wire in module["netnames"].items() if name.endswith(f"{FLOATING}_net")}
+    for cell in cells.values() if markers else ():
+        for port, bits in cell["connections"].items():
+            if cell.get("port_directions", {}).get(port) != "output":
+                bits[:] = ["z" if bit in floating else bit for bit in bits]
+
+
+def join_ports(module: dict[str, Any], name: str) -> None:
+    """`NAME_in`, `NAME_out` and `NAME_oe` become one `inout`, as on a Tiny Tapeout chip."""
+    ports, wires = module["ports"], module["netnames"]
+    wanted = {f"{name}_in": "input", f"{name}_out": "output", f"{name}_oe": "output"}
+    for port, direction in wanted.items():
+        if ports.get(port, {}).get("direction") != direction:
+            raise Mistake(f"`inout={name}` needs the {direction} `{port}`", nearest(port, ports))
+    taken, given, enables = (ports.pop(port) for port in wanted)
+    enable = enables["bits"] * (len(given["bits"]) if len(enables["bits"]) == 1 else 1)
+    if name in ports or not len(taken["bits"]) == len(given["bits"]) == len(enable):
+        raise Mistake(
+            f"`inout={name}` needs three ports of one width, and none called `{name}`", "rename or resize one"
+        )
+    ports[name], wires[name] = taken | {"direction": "inout"}, wires[f"{name}_in"]
+    for number, (pad, value, on) in enumerate(zip(taken["bits"], given["bits"], enable, strict=True)):
+        module["cells"][f"$inout${name}${number}"] = {
+            "type": "$_MUX_",
+            "parameters": {},
+            "attributes": {},
+            "port_directions": {"A": "input", "B": "input", "S": "input", "Y": "output"},
+            "connections": {"A": ["z"], "B": [value], "S": [on], "Y": [pad]},
+        }

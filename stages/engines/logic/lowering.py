@@ -2,54 +2,56 @@
 
 import re
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
-from ....dsl.errors import Mistake, Place, nearest
+from ....dsl.errors import Mistake
 from ....flow.design import Logic
 from ....library.models import Library
+from ..loops import on_loops
+from .buses import DRIVER, LOOP_NET, Buses
 from .design import Flop, Unmapped
+from .flat import Flat
 from .instances import instantiate, pins_by_port
-from .network import HIGH, LOW, Terminal
+from .network import HIGH, LOW, Cell, Terminal
+from .places import PULLS, Bit, bit_names, is_declared, place_in
+from .storage import as_latch, drop_open_latches
 from .words import WORD_CELLS, word_cell
-from .yosys import top_module
+from .yosys import techmap_all_but, top_module
 
 STORING = re.compile(r"\$_(DFF|DFFSR|ALDFF|DLATCH|DLATCHSR)_(\w+)_")
-GATES = ("$_BUF_", "$_NOT_", "$_AND_", "$_MUX_", "$_TBUF_")
-READERS = {"blif": "read_blif -sop design\n", "json": "read_json design\nmemory_map\nopt_expr -keepdc\n"}
-Bit = int | str
+GATES = ("$_BUF_", "$_NOT_", "$_AND_", "$_MUX_")
+OURS = (DRIVER, LOOP_NET, *PULLS)
+# Registers stay where they are, and enables stay multiplexers, for `synth` to weigh.
+TIDY = "opt -nodffe -nosdff -mux_undef"
+SIMPLIFY = f"opt_clean\n{TIDY}\nwreduce\n{TIDY}\nsetundef -zero\nopt_clean\nmemory_map\nopt_expr -keepdc"
+READERS = {"blif": "read_blif -sop design\n", "json": f"read_json design\n{SIMPLIFY}\n"}
 
 
-def lower(logic: Logic, library: Library, words: bool, timeout: float, tick: Callable[[], None]) -> Unmapped:
-    """With `words`, sums and comparisons stay whole, so that they can become parts."""
-    kept = (
-        " ".join(f"t:{name}" + " %u" * bool(number) for number, name in enumerate(WORD_CELLS)) + " %n" if words else ""
-    )
-    script = READERS[logic.language] + f"dffunmap\ntechmap {kept}\n"
-    script += "aigmap t:$_*AND*_ t:$_*OR*_ t:$_NMUX_ t:$_?OI?_ t:$_OAI?_\nopt_clean"
-    module = top_module({"design": logic.text}, script, timeout, tick)
-    try:
-        return Lowering(module, logic, library).run()
-    except FalseLoop:
-        return lower(logic, library, False, timeout, tick)
+@dataclass
+class Loop(Exception):
+    """Cells feed one another in a ring. Without `names` it runs through a word, and perhaps no bit feeds itself."""
+
+    names: frozenset[str]
+    mistake: Mistake
 
 
-class FalseLoop(Exception):
-    """A word feeds itself, but perhaps no bit of it does."""
-
-
-def place_in(attributes: dict[str, str], files: tuple[str, ...]) -> Place | None:
-    found = re.search(r"source(\d+)\.\w+:(\d+)", attributes.get("src", ""))
-    if found and int(found[1]) < len(files):
-        return Place(files[int(found[1])], int(found[2]))
-    return Place(files[0]) if files else None
-
-
-def bit_names(name: str, wire: dict[str, Any]) -> list[str]:
-    count, offset = len(wire["bits"]), wire.get("offset", 0)
-    indices = range(offset, offset + count)
-    names = [f"{name}[{n}]" for n in (reversed(indices) if wire.get("upto") else indices)]
-    return [name] if count == 1 and not offset else names
+def lower(
+    logic: Logic, library: Library, timeout: float, tick: Callable[[], None], warn: Callable[[str], None]
+) -> Unmapped:
+    """Sums and comparisons stay whole, so that they can become parts, unless a loop runs through one."""
+    words, loop_nets = True, frozenset[str]()
+    while True:
+        text = Buses(Flat(logic, library)).resolved(loop_nets, warn) if logic.language == "json" else logic.text
+        script = READERS[logic.language] + f"dffunmap\n{techmap_all_but(WORD_CELLS if words else ())}"
+        script += "aigmap t:$_*AND*_ t:$_*OR*_ t:$_NMUX_ t:$_?OI?_ t:$_OAI?_\nopt_clean"
+        try:
+            return Lowering(top_module({"design": text}, script, timeout, tick), logic, library).run()
+        except Loop as loop:
+            if loop.names <= loop_nets and not words:
+                raise loop.mistake from None
+            words, loop_nets = words and not loop.names <= loop_nets, loop_nets | loop.names
 
 
 class Lowering:
@@ -59,15 +61,19 @@ class Lowering:
         self.graph = self.design.network.graph
         self.literals: dict[Bit, int] = {"0": LOW, "1": HIGH, "x": LOW, "z": LOW}
         self.drivers: dict[Bit, list[str]] = {}
-        self.tristates: dict[Bit, list[tuple[int, int]]] = {}
+        self.start: dict[Bit, int] = {}
+        self.aliases: dict[Bit, list[str]] = {}
         self.wires: dict[Bit, tuple[str, dict[str, str]]] = {}
         for name, wire in sorted(
             module["netnames"].items(), key=lambda item: (-item[0].count("."), item[0] in module["ports"])
         ):
             own = logic.signals[int(name[1:])] if logic.signals and re.fullmatch(r"n\d+", name) else name
-            if not wire["hide_name"] and (own != name or not logic.signals or name[0] == "n"):
+            levels = zip(wire["bits"], reversed(str(wire["attributes"].get("init", ""))), strict=False)
+            self.start |= {bit: int(level) for bit, level in levels if level in "01"}
+            if is_declared(name) and (own != name or not logic.signals or name[0] == "n"):
                 for bit, label in zip(wire["bits"], bit_names(own, wire), strict=True):
                     self.wires[bit] = label, wire["attributes"]
+                    self.aliases.setdefault(bit, []).append(label)
 
     def mistake(self, bit: Bit, message: str, remedy: str) -> Mistake:
         name, attributes = self.wires.get(bit, ("an unnamed net", {}))
@@ -85,8 +91,11 @@ class Lowering:
         """A cell's input bits and output bits."""
         cell = self.module["cells"][name]
         place = place_in(cell["attributes"], self.logic.files)
-        if not cell["type"].startswith("$"):
-            outputs = {port for port, (_, _, output) in pins_by_port(cell, self.library, place)[1].items() if output}
+        if cell["type"] in OURS:
+            outputs = {"Y"}
+        elif not cell["type"].startswith("$"):
+            found = pins_by_port(cell, self.library, place)[1]
+            outputs = {port for port, pins in found.items() if pins and pins[0].output}
         elif cell["type"] in (*GATES, *WORD_CELLS) or STORING.fullmatch(cell["type"]):
             outputs = {"Y", "Q"}
         else:
@@ -104,29 +113,44 @@ class Lowering:
             for bit in outputs:
                 self.drivers.setdefault(bit, []).append(name)
         cutting = [name for name, cell in cells.items() if STORING.fullmatch(cell["type"]) or cell["type"][0] != "$"]
-        pads = {bit for _, direction, bit in ports if self.is_pad(direction, bit)}
-        for bit in [*(bit for _, _, bit in ports if bit in pads), *(bit for name in cutting for bit in sides[name][1])]:
+        pads = [bit for _, _, bit in ports if bit not in self.drivers and bit not in self.literals]
+        for bit in [*pads, *(bit for name in cutting for bit in sides[name][1])]:
             self.literals.setdefault(bit, self.graph.source())
         order = {
             name: [d for bit in inputs if bit not in self.literals for d in self.drivers.get(bit, ())]
             for name, (inputs, _) in sides.items()
         }
         try:
-            for name in TopologicalSorter(order).static_order():
-                self.build(cells[name])
-        except CycleError as loop:
-            ring = loop.args[1]
-            if any(cells[name]["type"] in WORD_CELLS for name in ring):
-                raise FalseLoop from None
-            named = next((bit for name in ring for bit in sides[name][1] if bit in self.wires), "")
-            raise self.mistake(named, "a combinational loop runs through {}", "break it with a register") from None
+            ordered = list(TopologicalSorter(order).static_order())
+        except CycleError:
+            raise self.loop(on_loops(order), sides) from None
+        for name in ordered:
+            self.build(cells[name])
         network.ports = [Terminal(name, direction, self.read(bit)) for name, direction, bit in ports]
-        for bit in pads & self.tristates.keys():
-            self.design.drives[self.literals[bit]] = self.resolved(bit)
         network.names = {
             self.literals[bit]: self.wires[bit][0] for name in cutting for bit in sides[name][1] if bit in self.wires
         }
+        drop_open_latches(self.design)
+        self.name_controls()
         return self.design
+
+    def name_controls(self) -> None:
+        """So that a hazard can name the user's own clock or reset."""
+        design, entries = self.design, {port.literal for port in self.design.network.ports}
+        named = {literal: self.wires[bit][0] for bit, literal in self.literals.items() if bit in self.wires}
+        named = {literal ^ 1: f"not_{name}" for literal, name in named.items()} | named
+        controls = {own for flop in design.flops for own in (flop.clock, flop.gate, flop.clear ^ 1, flop.preset ^ 1)}
+        for literal in sorted(controls & named.keys() - entries - {LOW, HIGH}):
+            design.network.names.setdefault(literal, named[literal])
+
+    def loop(self, ring: set[str], sides: dict[str, tuple[list[Bit], list[Bit]]]) -> Loop:
+        named = [bit for name in sorted(ring) for bit in sides[name][1] if bit in self.wires]
+        mistake = self.mistake(
+            next(iter(named), ""), "a combinational loop runs through {}", "break it with a register"
+        )
+        if any(self.module["cells"][name]["type"] in WORD_CELLS for name in ring):
+            return Loop(frozenset(), mistake)
+        return Loop(frozenset(name for bit in named for name in self.aliases[bit]), mistake)
 
     def refuse_clashing_ports(self, ports: list[tuple[str, Any, Bit]]) -> None:
         names: set[tuple[str, str]] = set()
@@ -138,47 +162,37 @@ class Lowering:
                 raise self.mistake(bit, "{} is joined to another input", "drive each net from one place")
             names.add((name, direction))
 
-    def is_pad(self, direction: str, bit: Bit) -> bool:
-        """Whether the outside may decide a port's level. Also checks the net's drivers."""
-        types = [self.module["cells"][name]["type"] for name in self.drivers.get(bit, ())]
-        if direction == "input" and (types or isinstance(bit, str)):
-            raise self.mistake(bit, "input {} is also driven from inside", "make it an `inout`, or remove that driver")
-        return not isinstance(bit, str) and (set(types) == {"$_TBUF_"} or (not types and direction != "output"))
-
-    def resolved(self, bit: Bit) -> tuple[int, int]:
-        drivers = self.tristates[bit]
-        value = drivers[0][0] if len(drivers) == 1 else self.graph.any(self.graph.both(*driver) for driver in drivers)
-        return value, self.graph.any(enable for _, enable in drivers)
-
     def read(self, bit: Bit) -> int:
-        names = self.drivers.get(bit, [])
-        if len(names) > 1 and any(self.module["cells"][name]["type"] != "$_TBUF_" for name in names):
-            remedy = "drive it from one block, or from three-state drivers only"
-            raise self.mistake(bit, f"net {{}} has {len(names)} drivers", remedy)
-        if (
-            bit not in self.literals and bit in self.tristates
-        ):  # inside the design a bus is plain gates, so it never floats
-            self.literals[bit] = self.graph.any(self.graph.both(*driver) for driver in self.tristates[bit])
-        if bit not in self.literals and bit not in self.wires:  # a word past the end of a memory
-            return LOW
-        if bit not in self.literals:
-            hint = nearest(self.wires.get(bit, ("",))[0], (name for own, (name, _) in self.wires.items() if own != bit))
-            raise self.mistake(
-                bit, "net {} is used, and nothing drives it", "drive it" + f"; {hint}" * hint.endswith("?")
+        """Only a word past the end of a memory has no driver."""
+        return self.literals.get(bit, LOW)
+
+    def build_ours(self, kind: str, pins: dict[str, int]) -> None:
+        design, net = self.design, pins["Y"]
+        if kind in PULLS:
+            design.network.cells.append(
+                Cell("pull_up" if PULLS[kind] == "1" else "pull_down", {}, {"y": net}, kept=True)
             )
-        return self.literals[bit]
+        elif kind == DRIVER:
+            design.drives[net] = pins["A"], pins["OFF"] ^ 1
+        elif latch := as_latch(design.network, net, pins["A"]):
+            design.flops.append(latch)
+        else:  # mapping cannot look through it
+            design.network.cells.append(Cell("buffer", {"a": pins["A"]}, {"y": net}))
 
     def build(self, cell: dict[str, Any]) -> None:
         kind, graph, outputs = cell["type"], self.graph, cell["connections"].get("Y", ())
+        if kind in OURS:
+            self.build_ours(kind, {port: self.read(bits[0]) for port, bits in cell["connections"].items()})
+            return
         if kind[0] != "$":
             instantiate(cell, self.library, self.design, self.read)
             return
         pins = {port: [self.read(bit) for bit in bits] for port, bits in cell["connections"].items() if port != "Y"}
         one = {port: bits[0] for port, bits in pins.items() if bits}
         if storing := STORING.fullmatch(kind):
-            self.design.flops.append(self.flop(storing[1], storing[2], one))
-        elif kind == "$_TBUF_":
-            self.tristates.setdefault(outputs[0], []).append((one["A"], one["E"]))
+            self.design.flops.append(
+                self.flop(storing[1], storing[2], one, self.start.get(cell["connections"]["Q"][0]))
+            )
         elif kind in WORD_CELLS:
             self.literals |= dict(zip(outputs, word_cell(self.design, cell, pins, len(outputs)), strict=True))
         elif kind == "$_MUX_":
@@ -186,7 +200,7 @@ class Lowering:
         else:
             self.literals[outputs[0]] = graph.both(one["A"], one.get("B", HIGH)) ^ (kind == "$_NOT_")
 
-    def flop(self, kind: str, letters: str, pins: dict[str, int]) -> Flop:
+    def flop(self, kind: str, letters: str, pins: dict[str, int], start: int | None) -> Flop:
         """The letters give each control's polarity in turn, then perhaps the level that a reset gives."""
         controls = {"DFF": "CR", "DFFSR": "CSR", "ALDFF": "CL", "DLATCH": "ER", "DLATCHSR": "ESR"}[kind]
         on = {pin: pins[pin] ^ (letter == "N") for pin, letter in zip(controls, letters, strict=False)}
@@ -195,7 +209,4 @@ class Lowering:
         if load:
             clear, preset = self.graph.both(load[0], load[1] ^ 1), self.graph.both(*load)
         preset = preset if load else self.graph.both(preset, clear ^ 1)
-        if "E" in on:  # no latch of ours has a reset: it opens for one instead
-            data = self.graph.both(self.graph.either(pins["D"], preset), clear ^ 1)
-            return Flop(pins["Q"], data, gate=self.graph.any([on["E"], clear, preset]))
-        return Flop(pins["Q"], pins["D"], on["C"], LOW, clear, preset, load)
+        return Flop(pins["Q"], pins["D"], on.get("C", LOW), on.get("E", LOW), clear, preset, load, start)

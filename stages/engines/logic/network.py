@@ -117,6 +117,32 @@ class Network:
         self.meaning[node := self.graph.source()] = literal
         return node
 
+    def parts(self, node: int) -> tuple[int, ...]:
+        """The literals whose AND a node is; none for a source."""
+        return (self.meaning[node],) if node in self.meaning else self.graph.nodes[node >> 1] or ()
+
+    def cone(self, literal: int) -> list[int]:
+        """The nodes that it depends on, each after its own parts."""
+        found: dict[int, None] = {}
+        stack = [literal & ~1]
+        while stack:
+            if missing := [part & ~1 for part in self.parts(stack[-1]) if part & ~1 not in found]:
+                stack += missing
+            else:
+                found[stack.pop()] = None
+        return [node for node in found if node]
+
+    def sources(self, literal: int) -> list[int]:
+        return [node for node in self.cone(literal) if not self.parts(node)]
+
+    def substituted(self, literal: int, levels: Mapping[int, int]) -> int:
+        """The same function with some of its nodes replaced."""
+        copies = {LOW: LOW, **levels}
+        for node in (node for node in self.cone(literal) if node not in copies):
+            parts = self.parts(node)
+            copies[node] = self.graph.all(copies[part & ~1] ^ part & 1 for part in parts) if parts else node
+        return copies[literal & ~1] ^ literal & 1
+
     def compact(self) -> "Network":
         """Only what the ports depend on, with every meaning filled in and constants folded."""
         new, copies = Network(), {LOW: LOW}
@@ -128,7 +154,7 @@ class Network:
             stack = [root & ~1]
             while stack:
                 top = stack[-1]
-                parts = (self.meaning[top],) if top in self.meaning else self.graph.nodes[top >> 1] or ()
+                parts = self.parts(top)
                 if top not in copies and (missing := [part & ~1 for part in parts if part & ~1 not in copies]):
                     stack += missing
                     continue
@@ -145,5 +171,7 @@ class Network:
             new.cells.append(
                 replace(cell, inputs=inputs, outputs={pin: copy(own) for pin, own in cell.outputs.items()})
             )
-        new.names = {copies[literal]: name for literal, name in self.names.items() if literal in copies}
+        for literal, name in self.names.items():
+            if literal & ~1 in copies:
+                new.names.setdefault(copies[literal & ~1] ^ literal & 1, name)
         return new

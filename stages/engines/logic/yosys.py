@@ -6,7 +6,7 @@ import signal
 import subprocess
 import sys
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
@@ -82,6 +82,13 @@ def top_module(files: Mapping[str, str], script: str, timeout: float, tick: Call
         except YosysError as error:
             raise Failure(f"Yosys failed: {error.line[:300]}", "please report this, with the design") from None
         return next(iter(json.loads((folder / "result.json").read_bytes())["modules"].values()))
+
+
+def techmap_all_but(kinds: Iterable[str]) -> str:
+    """With a selection in place of these other names, `techmap` leaves some of the cells that it makes unmapped."""
+    names = [(kind, f"boardflow_kept_{kind[1:]}") for kind in kinds]
+    hiding, showing = ("".join(f"chtype -map {' '.join(pair[::step])}\n" for pair in names) for step in (1, -1))
+    return f"{hiding}techmap\n{showing}"
 
 
 def stop(child: subprocess.Popen[Any]) -> None:

@@ -52,7 +52,8 @@ def with_decoupling(pcb: Pcb, layers: int) -> Pcb:
     profiles, wiring = Profiles(items, [net]), Wiring()
     index = index_of(obstacles_of(items, profiles), profiles, items.area.bounds)
     pads = {pcb.footprints[pad.footprint].reference: pad for pad in items.pads if pad.net == net}
-    for one in (one for one in pcb.footprints if one.role == Role.PACKAGE and f"C{one.reference[1:]}" in pads):
+    chips = (one for one in pcb.footprints if one.role in (Role.PACKAGE, Role.SUPPORT))
+    for one in (one for one in chips if f"C{one.reference[1:]}" in pads):
         capacitor, number = pads[f"C{one.reference[1:]}"], pcb.footprints.index(one)
         pin = min(
             (pad for pad in items.pads if (pad.footprint, pad.net) == (number, net)),

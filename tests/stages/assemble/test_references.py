@@ -93,7 +93,7 @@ def test_board_picture_report_and_lists_agree(write, flow, design):
             assert parts[f"{name}:{find(one, 'ref')[0][1]}"].value == find(one, "value")[0][1]
 
     modules = re.findall(r"module rack_(board\d+)\((.*?)endmodule", (OUT / "rack.v").read_text("utf-8"), re.S)
-    chips = {f"{name}:{u}": value for name, text in modules for value, u in re.findall(r"rack_(74\w+) (U\d+)", text)}
+    chips = {f"{name}:{u}": value for name, text in modules for value, u in re.findall(r"rack_(74\w+) .* (U\d+)", text)}
     assert chips == {f"{name}:{chip.reference}": chip.value for name, chip in rack.chips()}
 
 

@@ -74,11 +74,6 @@ def test_blif_constants_off_sets_and_falling_edges_are_built(write):
     assert bench.apply({"a": 0b1100, "b": 0b1010, "c": 0b0001})["q"] == 0b0110
 
 
-def test_a_start_value_that_hardware_cannot_give_is_warned_of(write):
-    result = run("skip", write("a.blif", BLIF + ".latch a y 1\n"))
-    assert "y should start at 1" in result.runs[0].stages[0].findings.warnings[0]
-
-
 def test_hmetis_weights_and_packing_copies_are_read(write):
     netlist = run("skip", write("a.hgr", "2 3 11\n5 1 2\n6 2 3\n7\n8\n9\n")).design[Netlist]
     assert (netlist.net_weight.tolist(), netlist.size.tolist(), netlist.pin_net.tolist()) == (

@@ -29,6 +29,25 @@ def fused(mapped: Mapped, available: Collection[str]) -> Mapped:
     return replace(mapped, cells=list(cells.values()))
 
 
+def without_buffers(mapped: Mapped) -> Mapped:
+    """A buffer that only kept a net of a loop apart gives that net to the gate before it."""
+    uses, made = (
+        mapped.uses(),
+        {net for cell in mapped.cells if cell.function != "buffer" for net in cell.outputs.values()},
+    )
+    buffers = (cell for cell in mapped.cells if cell.function == "buffer" and not cell.kept)
+    needless = {
+        cell for cell in buffers if uses[cell.inputs["a"]] == 1 and cell.inputs["a"] in made - mapped.names.keys()
+    }
+    moved = {cell.inputs["a"]: cell.outputs["y"] for cell in needless}
+    cells = [
+        replace(cell, outputs={pin: moved.get(net, net) for pin, net in cell.outputs.items()})
+        for cell in mapped.cells
+        if cell not in needless
+    ]
+    return replace(mapped, cells=cells) if needless else mapped
+
+
 def merged(cell: Cell, only_for: dict[int, Cell]) -> tuple[Cell, list[Cell]] | None:
     """The cell that stands for this one and some that feed only it; and those."""
     pins = cell.inputs

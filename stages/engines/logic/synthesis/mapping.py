@@ -21,6 +21,8 @@ AGAIN = f"{SIMPLIFY}; {MAP}"
 QUICK = f"{MAP}; {AGAIN}"
 REPEATED = f"{MAP}; {AGAIN}; {AGAIN}; {AGAIN}; {AGAIN}"
 RESTRUCTURED = f"strash; {RESTRUCTURE}; {RESTRUCTURE}; {MAP}; {AGAIN}; {AGAIN}"
+SHALLOW = "strash; &get -n; &dch; &nf -C 32; &put"  # the fewest gates on the longest path
+FAST = SHALLOW, f"strash; &get -n; &sopb -C 16 -R 1; &st; &sopb -C 16 -R 1; &st; &put; {SHALLOW}"
 
 
 @dataclass
@@ -83,7 +85,8 @@ class Mapper:
             pins = {pin: net(own[0]) for pin, own in gate["connections"].items()}
             read, driven = ({pin: pins[pin] for pin in side} for side in (function.inputs, function.outputs))
             cells.append(sorted_selects(Cell(gate["type"], read, driven)))
-        return Mapped([replace(port, literal=moved(port.literal)) for port in network.ports], cells, network.names)
+        names = {moved(literal): name for literal, name in reversed(network.names.items()) if literal in bits}
+        return Mapped([replace(port, literal=moved(port.literal)) for port in network.ports], cells, names)
 
     def controls(self, cell: Cell, known: dict[str, list[str]]) -> tuple[str | int, ...]:
         """What cells must agree in to share a package; empty for a plain gate."""

@@ -8,7 +8,8 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 
 from ..design import Flop, Operation, Unmapped
-from ..network import HIGH, LOW, Network
+from ..network import HIGH, LOW, Cell, Network
+from ..storage import races_its_gate
 from .arithmetic import word
 
 DEEPEST = 60  # multiplexers before one register that are looked through
@@ -154,15 +155,31 @@ def build_registers(design: Unmapped, network: Network, options: Collection[str]
             network.meaning[flop.q] = network.add("dff_enable", {"d": data, "clk": clock, "hold": hold}, ["q"])["q"]
     for flop in design.flops:
         if flop.q not in network.meaning:
-            network.meaning[flop.q] = network.add(*plain_register(flop), ["q"])["q"]
+            own = latch(design, flop, "dff_clear_preset" in options) if flop.gate else plain_register(flop)
+            network.meaning[flop.q] = network.add(*own, ["q"])["q"]
+    shared = {net for cell in network.cells for net in cell.outputs.values()}
     for pad, (value, enable) in design.drives.items():
-        network.meaning[pad] = network.add("buffer_tristate", {"a": value, "oen": enable ^ 1}, ["y"])["y"]
+        if enable == HIGH and pad not in shared:
+            network.meaning[pad] = value
+        elif enable:
+            inputs = {"a": value, "oen": enable ^ 1}
+            network.cells.append(Cell("buffer_tristate", inputs, {"y": pad}, kept=pad in shared))
+
+
+def latch(design: Unmapped, flop: Flop, may_force: bool) -> tuple[str, dict[str, int]]:
+    """No latch of ours has a reset. Where its data would race its gate, a flip-flop's set and clear do the work."""
+    graph = design.network.graph
+    data = graph.both(graph.either(flop.next, flop.preset), flop.clear ^ 1)
+    if not (may_force and races_its_gate(design, flop)):
+        return "latch", {"d": data, "le": graph.any([flop.gate, flop.clear, flop.preset])}
+    opened = graph.all([flop.gate, flop.clear ^ 1, flop.preset ^ 1])
+    low, high = graph.both(opened, flop.next ^ 1), graph.both(opened, flop.next)
+    forcing = {"rn": graph.either(flop.clear, low) ^ 1, "sn": graph.either(flop.preset, high) ^ 1}
+    return "dff_clear_preset", {"d": LOW, "clk": LOW} | forcing
 
 
 def plain_register(flop: Flop) -> tuple[str, dict[str, int]]:
     pins = {"d": flop.next, "clk": flop.clock}
-    if flop.gate:
-        return "latch", {"d": flop.next, "le": flop.gate}
     if flop.preset:
         return "dff_clear_preset", pins | {"rn": flop.clear ^ 1, "sn": flop.preset ^ 1}
     return ("dff_clear", pins | {"rn": flop.clear ^ 1}) if flop.clear else ("dff", pins)

@@ -1,6 +1,6 @@
 """Try the larger parts and several ABC scripts, and keep whatever takes the fewest whole packages."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 from .....dsl.errors import Failure
@@ -10,9 +10,9 @@ from ...sizing.sizes import loads, sizing_of, whole_size
 from ..design import Unmapped
 from ..network import Network
 from .arithmetic import build_decoders, build_operations, option_for
-from .fusing import fused
+from .fusing import fused, without_buffers
 from .liberty import section_sizes
-from .mapping import MAP, QUICK, REPEATED, RESTRUCTURED, Mapped, Mapper, deep_script
+from .mapping import FAST, MAP, QUICK, REPEATED, RESTRUCTURED, Mapped, Mapper, deep_script
 from .netlist import build_netlist
 from .registers import build_registers
 from .rounding import rounded_down
@@ -22,6 +22,7 @@ REGISTERS = ("dff_enable", "shift8", "shift8_load")
 DECODERS = ("decoder3", "decoder2")
 DEEP_NODES = 1000  # at the usual effort, `&deepsyn` is tried on designs of up to so many ANDs
 DEEP_WORK = 6000  # its patience, times the ANDs
+MARGIN = 0.9  # of a clock period, for what the boards may add to an estimate
 MANY_NODES = 8000  # past this, only one script is
 
 
@@ -39,7 +40,7 @@ class PartSelector:
     def network(self, options: frozenset[str]) -> Network:
         network = self.design.network.variant()
         build_operations(self.design, network, options)
-        build_registers(self.design, network, options)
+        build_registers(self.design, network, options | self.available & {"dff_clear_preset"})
         network = network.compact()
         build_decoders(network, options)
         return network.compact()
@@ -61,7 +62,7 @@ class PartSelector:
         if fewest:
             soft = set(mapped.cells[len(network.cells) :]) - self.mapper.worth_sharing(mapped, fewest)
             mapped = self.mapper.map(self.mapper.loosened(mapped, soft), QUICK if "deepsyn" in script else script)
-        return self.weigh(mapped)
+        return self.weigh(without_buffers(mapped))
 
     def choose_parts(self) -> Network:
         """Begin with the parts that nearly always pay, then turn each kind on or off for as long as that helps."""
@@ -112,6 +113,25 @@ class PartSelector:
             tries = [*deep, *tries, (MAP, 2 * sharing)]
         attempts = self.context.map(lambda how: self.attempt(network, *how), dict.fromkeys(tries))
         return best_of(self.weigh(rounded_down(attempt.mapped, self.mapper.library)) for attempt in attempts)
+
+    def fast_enough(self, smallest: Attempt, share_of_period: Callable[[Mapped], float]) -> Attempt:
+        """The fewest packages that keep the clock rates; or else the fastest."""
+        if share_of_period(smallest.mapped) <= MARGIN:
+            return smallest
+        wordy = {option for operation in self.design.operations if (option := option_for(operation))}
+        plain = {one for one in wordy if "constant" not in one and one in self.available}
+        registers, counters = self.available & set(REGISTERS), self.available & set(COUNTERS)
+        choices = (
+            registers | counters | plain,
+            registers | counters | plain & {"adder4"},
+            registers | counters,
+            registers,
+            set[str](),
+        )
+        networks = [self.network(options) for options in dict.fromkeys(map(frozenset, choices))]
+        tries = [(network, script) for network in networks for script in (QUICK, *FAST)]
+        attempts = [smallest, *self.context.map(lambda how: self.attempt(*how), tries)]
+        return min(attempts, key=lambda attempt: (max(share_of_period(attempt.mapped), MARGIN), attempt.rank))
 
 
 def best_of(attempts: Iterable[Attempt]) -> Attempt:

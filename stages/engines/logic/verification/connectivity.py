@@ -79,6 +79,9 @@ class Rack:
             for pad, node in self.part(socket.value, "J1").pads.items():
                 if pad and pad in socket.pads and self.node(node) != self.node(socket.pads[pad]):
                     self._joined[self.node(node)] = self.node(socket.pads[pad])
+        self._names: dict[Node, dict[str, None]] = {}
+        for (_, net), node in self._named.items():
+            self._names.setdefault(self.node(node), {}).update({net: None} if net else {})
         self.ports: dict[tuple[str, str], Node] = {}  # by the name that ports.csv has for each
         for port in pcbs.ports:
             if port.pad not in (pads := self.part(port.board, port.reference).pads):
@@ -94,6 +97,11 @@ class Rack:
         while node in self._joined:
             node = self._joined[node]
         return node
+
+    def names(self, node: Node) -> list[str]:
+        """What the boards call it, and what the source may have before the name was made distinct."""
+        found = self._names.get(node, {})
+        return list(dict.fromkeys(own for name in found for own in (name, name.removeprefix("signal_").rstrip("_"))))
 
     def supply(self, name: str) -> Node:
         """As it enters the rack."""

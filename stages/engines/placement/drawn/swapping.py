@@ -77,7 +77,7 @@ def section_kinds(entry: Part, nets: dict[int, int]) -> list[object]:
     for section in range(count):
         bank = section * (entry.banks or 1) // count
         own = (pins[bank : bank + 1] if len(pins) == entry.banks else pins for pins in shared)
-        kinds.append(tuple(nets[pin] for pin in (entry.vcc, entry.gnd, *entry.high, *chain(*own))))
+        kinds.append(tuple(nets[pin] for pin in (entry.vcc, entry.gnd, *entry.high, *chain(*own)) if pin))
     return kinds
 
 

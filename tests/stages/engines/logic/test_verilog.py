@@ -9,29 +9,24 @@ from pathlib import Path
 
 import pytest
 from boardflow.flow.api import Failure, Mistake, run
-from boardflow.flow.design import Logic
+from boardflow.flow.design import Logic, Source
 from boardflow.library.loading import load_library
 from boardflow.stages.engines.logic import yosys
-from boardflow.stages.formats.rack_verilog import part_lines
+from boardflow.stages.formats.chip_verilog import part_lines
+from boardflow.stages.formats.rack_verilog import HEAD
 from oracles.boards import Rack, find, parse
 from oracles.icarus import compare, simulate
 from oracles.kicad import violations
 from random_verilog import random_verilog
 from samples import EXAMPLES, TOGGLE
+from verilog_designs import BUILD, OUT, QUICK, proven
 
 LIBRARY = load_library()[0]
-BUILD = "partition(sequential) -> cover -> place(random) -> verify"
-QUICK = f"synth(effort=0.5) -> {BUILD}"
 FUZZED = range(int(os.environ.get("BOARDFLOW_FUZZ_FROM", "0")), int(os.environ.get("BOARDFLOW_FUZZ", "20")))
-OUT = Path("out")
 
 
 def chips():
     return Counter(re.sub("^74[A-Z]+", "", chip.value) for _, chip in Rack(OUT).chips())
-
-
-def proven(result):
-    return next(stage for stage in result.runs[0].stages if stage.stage == "verify").metrics["proven"]
 
 
 @pytest.mark.parametrize("name", ["counter.v", "uart.sv", "vga.v"])
@@ -58,7 +53,7 @@ def test_random_verilog_shows_no_difference(write, seed):
     compare(OUT, source, "fuzz")
 
 
-@pytest.mark.parametrize("name", LIBRARY.parts)
+@pytest.mark.parametrize("name", [name for name in LIBRARY.parts if name.startswith("74")])
 def test_each_parts_model_agrees_with_one_written_from_its_function(tmp_path, name):
     part = LIBRARY.parts[name]
     function, count = LIBRARY.functions[part.function], LIBRARY.footprints[part.footprint].pins
@@ -74,7 +69,7 @@ def test_each_parts_model_agrees_with_one_written_from_its_function(tmp_path, na
           #10 in = in ^ 1 << 1 + $urandom % {count};
           #10 if (ours !== theirs && cycle > 400) $display("DIFFERS"); else $display("%b", ours);
         end endmodule\n"""
-    seen = set(simulate(tmp_path, bench + "\n".join(part_lines(name, LIBRARY))).split())
+    seen = set(simulate(tmp_path, HEAD + bench + "\n".join(part_lines(name, LIBRARY)), plusargs=["+start_low"]).split())
     assert ("DIFFERS" in seen, len(seen) > 1) == (False, True)
 
 
@@ -197,12 +192,12 @@ def test_an_instantiated_part_is_kept_and_yosys_json_is_read(write):
     ("body", "line", "words"),
     [
         ("assign y = a +;", 2, "syntax error"),
-        ("wire w;\nassign y = w;", 2, "`w` is used|`y` is used"),
         ("assign y = a & b;\nassign y = a | b;", 3, "has several drivers"),
         ("assign y = a & b;\nassign y = 0;", 3, "several drivers"),
-        ("assign y = a;\nassign y = b;", 3, "joined to another input"),
+        ("assign y = a;\nassign y = b;", 3, "`y` has several drivers"),
         ("\ns u(.in(a), .uot(y)); endmodule module s(input in, output out); assign out = in;", 3, "no port `uot`"),
-        ("wire w = a ^ y;\nassign y = w & b;", 2, "loop"),
+        ("assign a = !b;\nassign y = a;", 2, "input `a` is also driven"),
+        ("reg r;\nalways @* if (a) assign r = b; assign y = r;", 3, "Latch inferred"),
         ("\nmissing u(a, y);", 3, "no module or part `missing`"),
         (
             "reg [7:0] m [0:4095];\nalways @(posedge a) m[{12{b}}] <= b;\nassign y = m[{12{a}}];",
@@ -211,8 +206,8 @@ def test_an_instantiated_part_is_kept_and_yosys_json_is_read(write):
         ),
         ("assign y = a ** b + {a, b} ** {b, a};", 2, r"\$pow"),
         ('`include "nowhere.vh"', 2, "nowhere.vh"),
-        ("pullup (y);", 2, "`pullup` cannot be built"),
-        ("tri1 bus; assign bus = a ? b : 1'bz, y = bus;", 2, "`tri1` cannot be built"),
+        ("pullup (y); pulldown (y);", 2, "`y` is pulled both up and down"),
+        ("wire w = a; tranif1 (y, w, b);", 2, "`tranif1` cannot be built"),
     ],
 )
 def test_what_cannot_be_built_is_refused_by_name_and_line(write, body, line, words):
@@ -257,7 +252,7 @@ def test_a_forgotten_declaration_is_warned_of(write):
     ]
 
 
-def test_two_candidates_for_the_top_are_named_and_an_initial_value_is_warned_of(write):
+def test_two_candidates_for_the_top_are_named(write):
     source = write(
         "m.v",
         "module one(input c, output reg q = 1); always @(posedge c) q <= !q; "
@@ -265,7 +260,7 @@ def test_two_candidates_for_the_top_are_named_and_an_initial_value_is_warned_of(
     )
     with pytest.raises(Mistake, match="any of: one, two"):
         run("skip", source)
-    assert "initial value of q" in run("read(m.v top=one)").runs[0].stages[0].findings.warnings[0]
+    assert run("read(m.v top=one)").design[Source].name == "one"
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,44 @@
+"""Where in the user's files a cell or a wire of Yosys's came from, and what its bits are called."""
+
+import json
+import re
+from collections.abc import Sequence
+from typing import Any
+
+from ....dsl.errors import Place
+from ....flow.design import Logic
+
+Bit = int | str  # a net's number, or one of the levels `0`, `1`, `x` and `z`
+PULLS = {"boardflow_pullup": "1", "boardflow_pulldown": "0"}  # the cells that stand for `pullup` and `pulldown`
+
+
+def place_in(attributes: dict[str, str], files: Sequence[str]) -> Place | None:
+    found = re.search(r"source(\d+)\.\w+:(\d+)", attributes.get("src", ""))
+    if found and int(found[1]) < len(files):
+        return Place(files[int(found[1])], int(found[2]))
+    return Place(files[0]) if files else None
+
+
+def line_of(attributes: dict[str, str], files: Sequence[str]) -> str:
+    """As the start of a warning."""
+    place = place_in(attributes, files)
+    return f"{place.file}:{place.line}: " if place and place.line else ""
+
+
+def bit_names(name: str, wire: dict[str, Any]) -> list[str]:
+    count, offset = len(wire["bits"]), wire.get("offset", 0)
+    indices = range(offset, offset + count)
+    names = [f"{name}[{n}]" for n in (reversed(indices) if wire.get("upto") else indices)]
+    return [name] if count == 1 and not offset else names
+
+
+def input_bits(logic: Logic) -> list[str]:
+    if logic.language == "blif":
+        return [name for name, direction in logic.ports if direction == "input"]
+    ports = next(iter(json.loads(logic.text)["modules"].values()))["ports"]
+    return [bit for name, port in ports.items() if port["direction"] == "input" for bit in bit_names(name, port)]
+
+
+def is_declared(name: str) -> bool:
+    """Whether the user gave a wire this name. Yosys's own have a `$`."""
+    return "$" not in name

@@ -1,0 +1,83 @@
+"""Give stored bits the form in which they are safe to build: initial values, and latches made of gates."""
+
+from dataclasses import replace
+
+from ....dsl.errors import abridged
+from ....library.expressions import all_cases
+from .design import Flop, Unmapped
+from .network import HIGH, LOW, Network
+from .sat import is_always_high
+
+WIDEST_LOOP = 14  # signals that a loop may depend on, to be tried as a latch
+
+
+def add_power_on_reset(design: Unmapped) -> None:
+    """The supervisor sets or clears each bit that has an initial value, with or without a clock."""
+    network, graph = design.network, design.network.graph
+    if all(flop.start is None for flop in design.flops):
+        return
+    good = network.add("power_on", {}, ["y"])["y"]
+    network.names[good] = "power_on"
+
+    def started(flop: Flop) -> Flop:
+        if flop.start:
+            return replace(
+                flop, preset=graph.either(flop.preset, good ^ 1), clear=graph.both(flop.clear, good), load=None
+            )
+        return replace(flop, clear=graph.either(flop.clear, good ^ 1), preset=graph.both(flop.preset, good), load=None)
+
+    design.flops = [flop if flop.start is None else started(flop) for flop in design.flops]
+
+
+def drop_open_latches(design: Unmapped) -> None:
+    """Yosys finds a latch in `if (a) ... else if (!a) ...` too. One that never closes is a wire."""
+    network, graph, count = design.network, design.network.graph, -1
+    while count != (count := len(design.flops)):
+        latches = {flop: graph.any([flop.gate, flop.clear, flop.preset]) for flop in design.flops if flop.gate}
+        always = {opened: is_always_high(network, opened) for opened in set(latches.values())}
+        for flop in (flop for flop, opened in latches.items() if always[opened]):
+            if flop.q not in network.sources(data := graph.both(graph.either(flop.next, flop.preset), flop.clear ^ 1)):
+                network.meaning[flop.q] = data
+                network.names.pop(flop.q, None)
+        design.flops = [flop for flop in design.flops if flop.q not in network.meaning]
+
+
+def lost_initial_values(design: Unmapped) -> str:
+    names = (design.network.names.get(flop.q, "a register") for flop in design.flops if flop.start is not None)
+    return abridged(list(dict.fromkeys(name.partition("[")[0] for name in names)), 6)
+
+
+def races_its_gate(design: Unmapped, latch: Flop) -> bool:
+    """Whether a signal that closes the latch also switches its data."""
+    if latch.clear or latch.preset:
+        return True
+    closing = set(design.network.sources(latch.gate))
+    return any(
+        not closing.isdisjoint(design.network.sources(when)) for when, _ in design.cases.get(latch.next & ~1, ())
+    )
+
+
+def as_latch(network: Network, net: int, function: int) -> Flop | None:
+    """A net that keeps its own level unless one signal opens it. As gates it would glitch when that signal falls."""
+    cone, sources = network.cone(function), network.sources(function)
+    if net not in sources or len(sources) > WIDEST_LOOP:
+        return None
+    cases, ones = all_cases(list(map(str, sources)))
+    tables = {LOW: 0} | {source: cases[str(source)] for source in sources}
+
+    def table(literal: int) -> int:
+        return tables[literal & ~1] ^ ones * (literal & 1)
+
+    for node in (node for node in cone if node not in tables):
+        tables[node] = ones
+        for part in network.parts(node):
+            tables[node] &= table(part)
+    held, shift = table(net), 1 << sources.index(net)
+    low, high = table(function) & ~held, (table(function) & held) >> shift
+    if low & ~high:
+        return None
+    opened = ones & ~held & ~(high & ~low)
+    for gate in (literal for node in cone if net not in network.sources(node) for literal in (node, node ^ 1)):
+        if table(gate) & ~held == opened and gate > HIGH:
+            return Flop(net, network.substituted(function, {net: LOW, gate & ~1: HIGH ^ gate & 1}), gate=gate)
+    return None

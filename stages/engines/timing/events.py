@@ -1,0 +1,84 @@
+"""All that follows from one edge at a port: the registers that it clocks, those that these clock, and so on."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+from .graph import Cone, Edge, Step, TimingGraph
+
+
+@dataclass(eq=False)
+class Trigger:
+    """An edge at the pins of registers, with its times from the event."""
+
+    edge: Edge | None  # None for the event itself
+    cone: Cone
+    early: float = float("inf")
+    late: float = 0.0
+    depth: int = 0  # how many registers lie before it
+    parent: "Trigger | None" = None  # on the latest way
+    shared: dict[Edge, float] = field(default_factory=dict)  # the edges that it surely follows, each with its spread
+
+    def path_to(self, edge: Edge) -> list[tuple[Step, Edge, float]]:
+        before = self.parent.path_to(self.edge) if self.parent and self.edge else []
+        arrivals = [(own, self.cone.arrivals[own]) for own in self.cone.way_to(edge)]
+        return [*before, *((arrival.step, own, self.late + arrival.late) for own, arrival in arrivals if arrival.step)]
+
+
+class Event:
+    def __init__(self, graph: TimingGraph, edges: list[Edge], clocking: bool, at: float = 0.0) -> None:
+        """Unless `clocking`, the edges are data: they pass open latches, and set and clear registers."""
+        self.graph, self.clocking = graph, clocking
+        self.edge = edges[0] if clocking else None
+        self.levels = graph.levels_with(graph.tied | {edges[0].net: int(edges[0].rising)}) if clocking else graph.tied
+        self.root = Trigger(None, graph.from_ports(edges), at, at)
+        self.triggers: dict[Edge, Trigger] = {}
+        self.order = self.discover()
+        position = {trigger: number for number, trigger in enumerate(self.order)}
+        for trigger in self.order:
+            for edge in trigger.cone.arrivals:
+                if edge in self.triggers and position[self.triggers[edge]] > position[trigger]:
+                    self.follow(trigger, edge)
+
+    def reached(self, trigger: Trigger) -> Iterator[Edge]:
+        graph = self.graph
+        return (
+            edge
+            for edge in trigger.cone.arrivals
+            if edge in graph.acting or Edge(edge.net, not edge.rising) in graph.acting
+        )
+
+    def discover(self) -> list[Trigger]:
+        """Each before those that it causes. One that causes itself does so only once."""
+        finished, path = list[Trigger](), [(self.root, self.reached(self.root))]
+        while path:
+            if (edge := next(path[-1][1], None)) is None:
+                finished.append(path.pop()[0])
+            elif edge not in self.triggers:
+                self.triggers[edge] = trigger = Trigger(edge, self.launch(edge))
+                path.append((trigger, self.reached(trigger)))
+        return finished[::-1]
+
+    def launch(self, edge: Edge) -> Cone:
+        graph, controls = self.graph, []
+        for control in graph.acting.get(edge, ()):
+            gate = control.section.function.registers[control.register].gate
+            closed = control.role == "next" and graph.depends(control.section, gate, self.levels).level == 0
+            if not closed and (self.clocking or control.role not in ("clock", "gate")):
+                controls.append(control)
+        return graph.launched(edge, controls, self.levels)
+
+    def follow(self, parent: Trigger, edge: Edge) -> None:
+        trigger, arrivals = self.triggers[edge], parent.cone.arrivals
+        way = parent.cone.way_to(edge)
+        shared = dict(parent.shared)
+        for own in reversed(way):
+            shared[own] = parent.late + arrivals[own].late - parent.early - arrivals[own].early
+            if not arrivals[own].only_way:
+                break
+        if trigger.parent:
+            shared = {own: min(spread, trigger.shared[own]) for own, spread in shared.items() if own in trigger.shared}
+        if parent.late + arrivals[edge].late >= trigger.late or not trigger.parent:
+            trigger.parent, trigger.late = parent, parent.late + arrivals[edge].late
+        trigger.early = min(trigger.early, parent.early + arrivals[edge].early)
+        trigger.depth = max(trigger.depth, parent.depth + bool(parent.edge))
+        trigger.shared = shared | {edge: trigger.late - trigger.early}

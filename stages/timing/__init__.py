@@ -1,0 +1,1 @@
+"""Clock rates, and the analysis that holds the boards to them."""
