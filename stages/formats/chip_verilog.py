@@ -45,7 +45,9 @@ class SectionText:
         yield from self.wires(self.names)
         for name, register in self.function.registers.items():
             parts = ((part, text) for part, text in register if text != "0" or part == "next")
-            yield from (f"  wire {self.names[name]}_{part} = {self.spell(text)};" for part, text in parts)
+            for part, text in parts:  # a clock that becomes high from unknown, at the start, has had no edge
+                level = f"({self.spell(text)}) !== 1'b0" if part == "clock" else self.spell(text)
+                yield f"  wire {self.names[name]}_{part} = {level};"
 
     def updates(self, name: str) -> Iterator[tuple[str, str, str]]:
         """When a register takes what, and the part of it that makes it so."""
@@ -55,7 +57,7 @@ class SectionText:
             yield f"@({', '.join(f'{own}_{one}' for one in forcing)}) if ({free} && {own}_{part})", FORCING[part], part
             free += f" && !{own}_{part}"
         if register.clock != "0":
-            yield f"@(posedge {own}_clock) if ({free})", f"{own}_next", "clock"
+            yield f"@(posedge {own}_clock) if ({free} && $time > 0)", f"{own}_next", "clock"
         for part in ("gate", "next") if register.gate != "0" else ():
             events = ", ".join(f"{own}_{one}" for one in (part, *forcing))
             yield f"@({events}) if ({free} && {own}_gate)", f"{own}_next", part

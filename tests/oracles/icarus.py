@@ -133,11 +133,11 @@ class Bench:
         body = f"#{pause} compare; case ({{$urandom}} % {len(inputs)}) {choices} endcase"
         return self.run(f"#{pause};", body, steps, **delays)
 
-    def at_rate(self, period_ns, input_hold_ns, cycles=200, seed=None):
-        """`rack.v` with its longest delays, or random ones. Outputs are read just before each rising edge."""
+    def at_rate(self, period_ns, input_hold_ns, cycles=200, seed=None, levels="10"):
+        """`rack.v` with its longest delays, or random ones. Outputs are read just before each period begins."""
         half, hold = 500 * period_ns, 1000 * input_hold_ns + 1
         clock = "".join(f"{name}_in = LEVEL; " for name in self.clocks[:1])
-        rise, fall = (clock.replace("LEVEL", level) for level in "10")
+        rise, fall = (clock.replace("LEVEL", level) for level in levels)
         body = f"{rise} fork #{hold} begin {self.changes(cycles)} end #{half} begin {fall} end #{2 * half + 2}; join"
         plusargs = [f"+rack_seed={seed}"] if seed else []
         start = f"cycle = 0; {self.changes(cycles)} #{POWERED};"

@@ -14,10 +14,9 @@ from ....dsl.errors import Mistake, Place, nearest
 from ....flow.context import Context
 from ....flow.design import Logic, Source
 from .places import PULLS, Bit, place_in
-from .refusals import as_mistake, warnings_in
+from .refusals import MAX_RAM_BITS, MAX_ROM_BITS, as_mistake, warnings_in
 from .yosys import YosysError, run_yosys, workspace
 
-MAX_RAM_BITS, MAX_ROM_BITS = 4096, 65_536
 PLAIN_TOP = "boardflow_top"
 FLOATING = "boardflow_floating"  # a cell whose output stands for `z`, which slang would read as `x`
 # Without the buffers, `proc` would look through a bus, and take what a latch reads there for its own output.

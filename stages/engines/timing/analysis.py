@@ -1,7 +1,8 @@
 """The shortest safe clock period, and the hazards that no period cures.
 
 Inputs change after a clock's rising edge, as soon as every hold time allows, and outputs are read before the next one.
-Clocks are high for half of their period. Delays that two paths share count once.
+If only the falling edge is used, they count from that. Clocks are high for half of their period.
+Delays that two paths share count once.
 """
 
 from collections import defaultdict

@@ -204,6 +204,7 @@ def test_an_instantiated_part_is_kept_and_yosys_json_is_read(write):
             2,
             "memory `m` has 32,768 bits",
         ),
+        ("reg [7:0] m [0:8191];\nalways @* if (a) m[{13{b}}] = b;\nassign y = m[{13{a}}];", 2, "65,536 bits"),
         ("assign y = a ** b + {a, b} ** {b, a};", 2, r"\$pow"),
         ('`include "nowhere.vh"', 2, "nowhere.vh"),
         ("pullup (y); pulldown (y);", 2, "`y` is pulled both up and down"),

@@ -43,6 +43,11 @@ def test_a_path_to_the_other_edge_has_half_a_period(write):
         bench.at_rate(whole, times(result)[1])
 
 
+def test_inputs_count_from_the_falling_edge_where_no_other_is_used(write):
+    result = build(write, SUM.replace("EDGE", "negedge").replace("posedge", "negedge"))
+    Bench(OUT, ["m.v"], "m", "rack").at_rate(*times(result), levels="01")
+
+
 def test_the_critical_path_runs_from_pin_to_pin_of_the_written_chips(write):
     (table,) = stage_of(build(write, SUM.replace("EDGE", "posedge")), "verify").findings.tables
     net = "clk"
