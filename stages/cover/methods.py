@@ -20,7 +20,7 @@ from ...library.footprints import chip_extent
 from ...library.models import Library
 from ...library.selection import parts_by_number
 from ..engines.sizing.offers import demand_of, parts_serving
-from ..engines.sizing.sizes import amounts_by_block, loads, sizes, sizing_of
+from ..engines.sizing.sizes import amounts_by_block, loads, sizing_of
 
 with deferred_imports():
     from ..engines.covering.assignment import assign_gates
@@ -29,6 +29,7 @@ with deferred_imports():
     from ..engines.covering.levels import solve_by_levels
     from ..engines.covering.parts import PartsBuilder
     from ..engines.covering.programme import solve_with_highs
+    from ..engines.covering.rebalancing import Rebalancer
     from ..engines.hypergraph.graph import hypergraph_of
 
 STOCK_ENTRY = re.compile(r"(.+)[*×](\d{1,9})")
@@ -125,16 +126,11 @@ def with_clock_buffers(
     buffers = ClockBuffers(netlist, blocks, library)
     if not (buffered := buffers.run()):
         return netlist, blocks
-    sizing = sizing_of(buffered[0], library, room)
-    filled = sizes(sizing, amounts_by_block(sizing, buffered[1].block, blocks.count))
-    if filled.max() > buffered[1].size:
-        lacking = f"board {filled.argmax() + 1} would need {filled.max()} sites for its clock buffers and delay gates"
-        context.warn(f"{lacking}, so no board gets any; a larger `board` would have room")
+    if not (balanced := Rebalancer(*buffered, sizing_of(buffered[0], library, room), library).run()):
+        context.warn("the boards have no room for clock buffers and their delay gates, so none gets any")
         return netlist, blocks
-    context.note(
-        f"{buffers.buffers} clock buffers added, and {buffers.delays} gates that keep data from overtaking a clock"
-    )
-    return buffered
+    context.note(f"clock buffers: {buffers.buffers}; gates that keep data from overtaking a clock: {buffers.delays}")
+    return buffered[0], balanced
 
 
 def connector_signals(netlist: Netlist, blocks: Blocks, boards: Boards) -> Sequence[Sequence[int]]:

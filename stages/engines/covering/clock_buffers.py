@@ -20,7 +20,7 @@ from ..sizing.offers import control_pins, parts_serving
 from ..timing.analysis import Slack, analyse
 from ..timing.circuit import FASTEST
 
-MARGIN = 3.0  # ns, for parts and tracks that are not chosen yet
+MARGIN = 3.0  # ns, for tracks that are longer than the estimate
 ROUNDS, FEWEST_ENDS = 3, 3
 Pin = tuple[Cell, str]
 
@@ -67,7 +67,7 @@ class ClockBuffers:
         for cell, pin in given:
             while cell.inputs[pin] in trees:
                 cell.inputs[pin] = trees[cell.inputs[pin]].inputs["a"]
-        racing = {pin for pin, slack in self.hold_slacks().items() if slack.ns < 0}  # as the source has it
+        unbuffered = self.hold_slacks()  # a race that is there already is the source's own, and stays
         if self.blocks.count > 1:
             self.drop_unused(trees)
             for net, own in self.clock_pins().items():
@@ -76,10 +76,10 @@ class ClockBuffers:
             for (cell, pin), net in given.items():
                 cell.inputs[pin] = net
         for _ in range(ROUNDS):
-            if not self.delay_outputs(missing := self.missing(racing)):
+            if not self.delay_outputs(missing := self.missing(unbuffered)):
                 break
         else:
-            missing = self.missing(racing)
+            missing = self.missing(unbuffered)
         self.delay_inputs(missing)
         return self.rebuilt() if self.buffers or self.delays else None
 
@@ -120,12 +120,17 @@ class ClockBuffers:
         return Mapped(ports, list(self.card), dict(enumerate(self.nets)))
 
     def hold_slacks(self) -> dict[Pin, Slack]:
-        circuit = circuit_for(self.mapped(), self.library, True)
+        circuit = circuit_for(self.mapped(), self.library, True, any_part=True)
         cells = dict(zip(circuit.sections, self.card, strict=True))
         return {(cells[section], pin): slack for (section, pin), slack in analyse(circuit).hold_slack.items()}
 
-    def missing(self, racing: set[Pin]) -> dict[Pin, Slack]:
-        return {pin: slack for pin, slack in self.hold_slacks().items() if slack.ns < MARGIN and pin not in racing}
+    def missing(self, unbuffered: dict[Pin, Slack]) -> dict[Pin, Slack]:
+        tight = ((pin, slack) for pin, slack in self.hold_slacks().items() if slack.ns < MARGIN)
+        return {
+            pin: slack
+            for pin, slack in tight
+            if slack.ns + 0.1 < unbuffered.get(pin, slack).ns and unbuffered[pin].ns >= 0
+        }
 
     def delayed(self, net: int, card: int, slack: float) -> int:
         parts, late = parts_serving(self.library, "buffer"), net

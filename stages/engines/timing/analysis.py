@@ -160,13 +160,11 @@ class Analyser:
             if closing and not any(Edge(own.net, not own.rising) in capture.shared for own in trigger.shared):
                 # The source takes the new value if the clock comes through as many registers as the data does.
                 takes_new = 0 < capture.depth >= trigger.depth + bool(trigger.edge)
-                skew = (
-                    capture.late
-                    - trigger.early
-                    - common
-                    + self.circuit.flight.get(capture.edge.net if capture.edge else "", 0)
+                skew = capture.late - trigger.early - common
+                slack, pin = (
+                    Slack(arrival.early - skew - self.circuit.hold(control.section), arrival.first),
+                    (control.section, control.pin),
                 )
-                slack, pin = Slack(arrival.early - skew - limits.hold, arrival.first), (control.section, control.pin)
                 if not takes_new:
                     self.found.hold_slack[pin] = min(slack, self.found.hold_slack.get(pin, slack))
                 if due > 0 if takes_new else slack.ns < 0:

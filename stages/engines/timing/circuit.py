@@ -29,6 +29,7 @@ class Section:
     function: Function
     nets: dict[str, str]  # by the function's pins; an open output has none
     numbers: dict[str, int]
+    others: tuple[str, ...] = ()  # parts that `cover` may still choose instead
 
     def pin(self, name: str) -> str:
         return f"pin {self.numbers[name]} of {self.chip}"
@@ -72,11 +73,12 @@ class Circuit:
     def limits(self, section: Section) -> PartTiming:
         return self.library.timing_of(section.part)
 
-    def loading(self, section: Section, output: str) -> float:
-        """What the net adds to the longest delay of every arc to this output."""
-        net = section.nets.get(output, "")
-        extra = max(0.0, self.load_pf[net] - self.limits(section).load_pf)
-        return extra * self.library.family.ns_per_pf + self.flight.get(net, 0.0)
+    def hold(self, section: Section) -> float:
+        return max(self.library.timing_of(part).hold for part in (section.part, *section.others))
+
+    def loading(self, limits: PartTiming, net: str) -> float:
+        """What the net's capacitance adds to every arc that drives it."""
+        return max(0.0, self.load_pf[net] - limits.load_pf) * self.library.family.ns_per_pf
 
     def release(self, section: Section, output: str) -> float:
         """What a resistor adds, after a three-state output has let go."""
@@ -85,16 +87,18 @@ class Circuit:
 
     def delays(self, section: Section, pin: str, output: str) -> tuple[float, float]:
         """The shortest and the longest."""
-        limit, function = self.limits(section).delay(pin, output), section.function
+        function, net = section.function, section.nets.get(output, "")
+        possible = map(self.library.timing_of, (section.part, *section.others))
+        loaded = [limits.delay(pin, output) + self.loading(limits, net) for limits in possible]
         enabling = output in function.enables and pin in function.pins_in(function.enables[output])
-        loaded = limit + self.loading(section, output)
-        return FASTEST * loaded, loaded + enabling * self.release(section, output)
+        return FASTEST * min(loaded), max(loaded) + self.flight.get(net, 0.0) + enabling * self.release(section, output)
 
     def added_delays(self) -> dict[str, dict[int, float]]:
         """For each chip, by the number of each output."""
         found: dict[str, dict[int, float]] = {section.chip: {} for section in self.sections}
-        for section, output, _ in self.outputs():
-            found[section.chip][section.numbers[output]] = self.loading(section, output)
+        for section, output, net in self.outputs():
+            added = self.loading(self.limits(section), net) + self.flight.get(net, 0.0)
+            found[section.chip][section.numbers[output]] = added
         return found
 
 

@@ -72,7 +72,7 @@ class Event:
         way = parent.cone.way_to(edge)
         shared = dict(parent.shared)
         for own in reversed(way):
-            shared[own] = parent.late + arrivals[own].late - parent.early - arrivals[own].early
+            shared[own] = self.spread(own, parent.early + arrivals[own].early, parent.late + arrivals[own].late)
             if not arrivals[own].only_way:
                 break
         if trigger.parent:
@@ -81,4 +81,8 @@ class Event:
             trigger.parent, trigger.late = parent, parent.late + arrivals[edge].late
         trigger.early = min(trigger.early, parent.early + arrivals[edge].early)
         trigger.depth = max(trigger.depth, parent.depth + bool(parent.edge))
-        trigger.shared = shared | {edge: trigger.late - trigger.early}
+        trigger.shared = shared | {edge: self.spread(edge, trigger.early, trigger.late)}
+
+    def spread(self, edge: Edge, early: float, late: float) -> float:
+        """The uncertainty that all pins of a net have in common. The flight along it is not."""
+        return max(0.0, late - early - self.graph.circuit.flight.get(edge.net, 0.0))

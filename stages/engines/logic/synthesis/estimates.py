@@ -10,8 +10,11 @@ from .mapping import Mapped
 WIRING_PF, FLIGHT = 4.0, 1.0  # for each input, and each net, on a usual card
 
 
-def circuit_for(mapped: Mapped, library: Library, wired: bool) -> Circuit:
-    """Each cell is in the part that has most of them. Unless `wired`, it is the fastest and tracks cost nothing."""
+def circuit_for(mapped: Mapped, library: Library, wired: bool, any_part: bool = False) -> Circuit:
+    """Each cell is in the part that has most of them. Unless `wired`, it is the fastest and tracks cost nothing.
+
+    With `any_part`, its delays span those of all parts that can hold it.
+    """
     names = {0: "GND", 1: "VCC"}
     for net, name in [*((port.literal, port.name) for port in mapped.ports), *mapped.names.items()]:
         names.setdefault(net, name)
@@ -31,7 +34,8 @@ def circuit_for(mapped: Mapped, library: Library, wired: bool) -> Circuit:
         package, section = divmod(count, len(part.sections))
         nets = {pin: names.get(net, f"net {net}") for pin, net in wires.items()}
         chip = f"{name} number {list(filled).index(kind) + 1}.{package + 1}"
-        circuit.sections.append(Section(chip, name, library.functions[part.function], nets, part.pins_of(section)))
+        function, others = library.functions[part.function], tuple(serving[cell.function]) * any_part
+        circuit.sections.append(Section(chip, name, function, nets, part.pins_of(section), others))
     if wired:
         circuit.wiring_pf = {net: WIRING_PF * len(pins) for net, pins in circuit.inputs.items()}
         circuit.flight = dict.fromkeys(circuit.inputs, FLIGHT)
