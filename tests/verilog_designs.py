@@ -65,6 +65,13 @@ EVERYDAY = {
     "stop": "(input clk, x, output reg y); always @(posedge clk) begin y <= x; if (x && !x) $stop; end",
     "name in another module": "(input [1:0] x, output [1:0] y); twice t(x); assign y = t.sum; endmodule "
     "module twice(input [1:0] a); wire [1:0] sum = a + 2'd3;",
+    "unique case with defaults": "(input [1:0] op, output logic load, store);"
+    "always_comb begin load = 0; store = 0; unique case (op) 1: load = 1; 2: store = 1; endcase end",
+    "parallel case": "(input [2:0] x, output reg [1:0] y); always @* begin y = 0;"
+    "case (1'b1) /* synopsys full_case parallel_case */ x[0]: y = 1; x[1]: y = 2; x[2]: y = 3; endcase end",
+    "clock in its own block": "(input clk, on, x, output reg y); always @(posedge clk) if (clk && on) y <= x;",
+    "two latches in turn": "(input clk, wipe, input [2:0] x, output reg [2:0] y); reg [2:0] first;"
+    "always @* if (!clk) first = wipe ? 0 : x + 1; always @* if (clk) y = first;",
     "sum and difference": "(input less, input [7:0] a, b, output reg [7:0] y, input [1:0] how);"
     "always @* case (how) 0: y = less ? a - b : a + b; 1: y = a; default: y = b; endcase",
 }

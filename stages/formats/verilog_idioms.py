@@ -1,7 +1,7 @@
 """Respell what Yosys's front ends refuse or misread. Every line keeps its number."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 
 from ...dsl.errors import Mistake, Place
 
@@ -13,16 +13,15 @@ PULLED_NET = re.compile(rf"\btri([01])\b(\s*(?:signed\s*)?(?:{RANGE}\s*)?)((?:{N
 STRENGTH = re.compile(r"\s*(supply|strong|pull|weak)[01]\b")
 KEYWORDS = ("input", "output", "inout")
 LITERAL = re.compile(
-    r"(?<=[=?:,{(])(\s*)(\d*)\s*'[sS]?([bBoOhH]?)\s*([\da-fA-FxX_]*[zZ?][\da-fA-FxXzZ?_]*)(?=\s*([;:,})]))"
+    r"(?:(?<=[=?:,{(])|(?<=\breturn))(\s*)(\d*)\s*'[sS]?([bBoOhH]?)\s*([\da-fA-FxX_]*[zZ?][\da-fA-FxXzZ?_]*)(?=\s*([;:,})]))"
 )
 OUR_MODULES = """(* blackbox *) module boardflow_floating(output y); endmodule
 (* blackbox *) module boardflow_pullup (input [1023:0] y); endmodule
 (* blackbox *) module boardflow_pulldown (input [1023:0] y); endmodule
 """
 FLOATING_NET = " wire boardflow_floating_net; boardflow_floating boardflow_floating_cell(boardflow_floating_net);"
-STATEMENT_WORD = re.compile(r"\b(begin|case[xz]?|end|endcase)\b|[;()]")
-BLOCK = re.compile(r"\balways(?:_ff|_comb|_latch)?\b(?:\s*@\s*(?:\*|\([^()]*\)))?")
-ELSE, ASSIGN, STOP = re.compile(r"\s*else\b"), re.compile(r"\bassign\b"), re.compile(r"\$(?:stop|finish)\b(?=\s*(\()?)")
+WEAK_DRIVER = re.compile(r"\b(?!pullup|pulldown)\w+\s*\(\s*(?:\w+\s*,\s*)?((?:weak|pull|highz)[01])\b")
+WIRED = re.compile(r"\b(wand|wor|triand|trior)\b")
 OLD_HEADER = re.compile(rf"\bmodule\s+{NAME}\s*(?:#\s*\([^;]*?\)\s*)?\((\s*{NAME}(?:\s*,\s*{NAME})*)\s*\)\s*;")
 SUBROUTINE = re.compile(r"\b(function|task)\b.*?\bend\1\b", re.DOTALL)
 PORT_DECLARATION = re.compile(r"\b(?:input|output|inout)\b([^;]*);")
@@ -88,38 +87,15 @@ def without_notif0(text: str) -> str:
     return edited(text, edits)
 
 
-def end_of_statement(code: str, start: int) -> int:
-    depth = 0
-    for word in STATEMENT_WORD.finditer(code, start):
-        depth += 0 if word[0] == ";" else -1 if word[0] in ("end", "endcase", ")") else 1
-        if depth <= 0 and word[0] != ")" and not ELSE.match(code, word.end()):
-            return word.end()
-    return start
-
-
-def blocks_of(code: str) -> Iterator[tuple[re.Match[str], int]]:
-    """The head of each `always` block, and where the block ends."""
-    end = 0
-    for block in BLOCK.finditer(code):
-        if block.start() >= end:
-            yield block, (end := end_of_statement(code, block.end()))
-
-
-def without_stops(text: str) -> str:
-    """Hardware does not `$stop` or `$finish`."""
+def unbuildable(text: str, floats: bool) -> tuple[int, str] | None:
+    """The line and the word of what both front ends would pass over. `floats` is whether the design has any `z`."""
     code = code_of(text)
-    stops = (found for block, end in blocks_of(code) for found in STOP.finditer(code, block.end(), end))
-    return edited(text, [(*found.span(), "$display" if found[1] else '$display("")') for found in stops])
+    found = WEAK_DRIVER.search(code) or (floats and WIRED.search(code))
+    return (code.count("\n", 0, found.start(1)) + 1, found[1]) if found else None
 
 
-def without_procedural_assigns(text: str) -> str:
-    """`assign` in a block is a plain assignment, if the block stores nothing. Yosys holds an `always_comb` to that."""
-    code, edits = code_of(text), list[Edit]()
-    for block, end in blocks_of(code):
-        assigns = [(*found.span(), "") for found in ASSIGN.finditer(code, block.end(), end)]
-        if assigns and "@" in block[0] and not re.search(r"\b(pos|neg)edge\b", block[0]):
-            edits += [(*block.span(), "always_comb "), *assigns]
-    return edited(text, edits)
+def can_float(text: str) -> bool:
+    return bool(re.search(r"'[sS]?[bBoOhHdD]?\s*[\da-fA-F_]*[zZ]|\b(buf|not)if[01]\b", code_of(text)))
 
 
 def with_all_ports_listed(text: str) -> str:

@@ -8,7 +8,7 @@ from typing import Annotated
 
 from pydantic import AfterValidator, Field
 
-from ...dsl.errors import Mistake, Place
+from ...dsl.errors import Mistake, Place, abridged
 from ...dsl.text import read_text
 from ...flow.arguments import Duration, InputFile, InputFolder, Positional
 from ...flow.context import Context
@@ -19,15 +19,16 @@ from ...flow.stage import Stage
 from ..engines.logic.refusals import MAX_RAM_BITS
 from ..engines.logic.yosys import yosys_version
 from ..formats.file_list import DEFINE, FileList
+from ..formats.verilog_blocks import as_simulated, incomplete_lists, inner_waits, without_procedural_assigns
 from ..formats.verilog_idioms import (
     OUR_MODULES,
+    can_float,
+    unbuildable,
     with_all_ports_listed,
     with_floating_cells,
     with_large_memories_whole,
     with_pull_cells,
     without_notif0,
-    without_procedural_assigns,
-    without_stops,
 )
 from ..formats.verilog_sources import check_memory_files, gather, in_reading_order, renamed, without_benches
 
@@ -118,7 +119,8 @@ class Verilog(YosysJson, method="v"):
         check_memory_files(paths, listed.includes, context.text)
         given = {path: context.text(path) for path in paths}
         sources = [renamed(without_benches(text), path, listed.includes, paths) for path, text in given.items()]
-        sources = [with_all_ports_listed(without_stops(without_notif0(text))) for text in sources]
+        sources = [with_all_ports_listed(as_simulated(without_notif0(text))) for text in sources]
+        check_sources(dict(zip(paths, sources, strict=True)), context)
         roots = " ".join(
             f"source{paths.index(path)}.v" for path in in_reading_order(listed.files, listed.includes, given)
         )
@@ -137,13 +139,16 @@ class Verilog(YosysJson, method="v"):
         try:
             return with_yosys("-sv")
         except Mistake as mistake:
-            if not (mistake.place and mistake.place.line) or "the limit is" in mistake.message:
+            if not (mistake.place and mistake.place.line) or re.search("the limit is|would be lost", mistake.message):
                 raise
             first = mistake
         # People write SystemVerilog in `.v` files; but in older ones `bit` and `logic` are plain names.
         with suppress(Mistake):
             if "syntax error" in first.message:
                 return with_yosys("")
+        for path, line in ((path, line) for path, text in given.items() for line in inner_waits(without_benches(text))):
+            remedy = "put one `@` at its head, and keep its steps in a register"
+            raise Mistake("this block waits with `@` in its body", remedy, Place(str(path), line))
         try:
             texts = [marked(with_pull_cells(text), path) for text, path in zip(sources, paths, strict=True)]
             found = read(self.slang(), texts, macros + OUR_MODULES, ())
@@ -155,6 +160,18 @@ class Verilog(YosysJson, method="v"):
     def slang(self) -> str:
         top = f" --top {self.top}" if self.top and re.fullmatch(r"\w+", self.top, re.ASCII) else ""
         return SLANG + top + "".join(f" -G {entry}" for entry in self.parameters)
+
+
+def check_sources(texts: dict[Path, str], context: Context) -> None:
+    floats = any(map(can_float, texts.values()))
+    for path, text in texts.items():
+        if found := unbuildable(text, floats):
+            remedy = "use a plain `wire`, drive it with `? :` and `z`, and add a `pullup` or `pulldown`"
+            raise Mistake(f"`{found[1]}` cannot be built here", remedy, Place(str(path), found[0]))
+        for line, names in incomplete_lists(text):
+            lacking = abridged([f"`{name}`" for name in names], 4)
+            said = f"the list after `@` lacks {lacking}, which the boards follow and a simulator does not"
+            context.warn(f"{path.name}:{line}: {said}")
 
 
 def marked(text: str, path: Path) -> str:

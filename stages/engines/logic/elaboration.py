@@ -13,6 +13,7 @@ from typing import Any
 from ....dsl.errors import Mistake, Place, nearest
 from ....flow.context import Context
 from ....flow.design import Logic, Source
+from .misreadings import load_memories_in_order, refuse_misread
 from .places import PULLS, Bit, place_in
 from .refusals import MAX_RAM_BITS, MAX_ROM_BITS, as_mistake, warnings_in
 from .yosys import YosysError, run_yosys, workspace
@@ -25,7 +26,6 @@ NO_PORTS = "boardflow_no_ports"  # an attribute: names that the header has only 
 # A register that is an output gets a buffer too, so that it holds its own value and not that of the bus outside.
 FLATTEN = """
 opt_expr -keepdc t:$meminit*
-memory_collect
 iopadmap -bits -outpad $_BUF_ A:Y t:$*dff* t:$*latch* %u %co1:+[Q] w:* %i
 insbuf
 setattr -unset keep_hierarchy -unset keep
@@ -33,6 +33,8 @@ setattr -mod -unset keep_hierarchy
 flatten -noscopeinfo -wb
 chformal -remove
 delete t:$print t:$specify2 t:$specify3 t:$specrule t:$scopeinfo
+write_json before.json
+memory_collect
 """
 
 
@@ -45,6 +47,10 @@ def checked_json(text: str, file: str) -> str:
     if not isinstance(document, dict) or not isinstance(document.get("modules"), dict):
         raise Mistake("this JSON has no `modules`", remedy, Place(file, 1))
     return text
+
+
+def modules_in(path: Path) -> Any:
+    return json.loads(path.read_bytes().decode("utf-8", "replace"), strict=False)["modules"]
 
 
 def flag(module: dict[str, Any], name: str) -> bool:
@@ -78,6 +84,7 @@ class Elaboration:
         modules, log = self.modules(f"hierarchy -top {plain}{changes}{PROCESSES}{tables}{FLATTEN}")
         module, files = modules[plain], tuple(path.name for path in self.paths)
         restore_floating(module)
+        refuse_misread(module, tuple(map(str, self.paths)))
         for name in str(module["attributes"].get(NO_PORTS, "")).split():
             module["ports"].pop(name, None)
         for name in joined:
@@ -102,8 +109,11 @@ class Elaboration:
                 log = run_yosys(folder, "read", script, self.timeout, lambda: self.context.progress(0, "Yosys"))
             except YosysError as error:
                 raise as_mistake(error, self.paths, self.texts.values(), self.context.text) from None
-            written = (folder / "read.json").read_bytes().decode("utf-8", "replace")
-            return json.loads(written, strict=False)["modules"], log
+            modules = modules_in(folder / "read.json")
+            if "$readmem" in "".join(self.texts.values()) and "read_verilog" in script and "before.json" in script:
+                for name, before in modules_in(folder / "before.json").items():
+                    load_memories_in_order(before, modules[name], self.texts)
+            return modules, log
 
     def choose_top(self, modules: dict[str, Any], wanted: str | None) -> str:
         real = {name: module for name, module in modules.items() if not flag(module, "blackbox") and name[0] != "$"}

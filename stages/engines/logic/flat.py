@@ -132,7 +132,8 @@ class Flat:
         return line_of(self.names[bit][1], self.files)
 
     def mistake(self, bit: Bit, message: str, remedy: str) -> Mistake:
-        name, attributes = self.names.get(bit, ("without a name", {}))
+        readers = (net for net, sources in self.sources.items() if bit in sources and net in self.names)
+        name, attributes = self.names.get(bit) or self.names.get(next(readers, bit), ("without a name", {}))
         return Mistake(message.format(f"`{name}`"), remedy, place_in(attributes, self.files))
 
 

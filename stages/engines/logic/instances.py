@@ -42,7 +42,9 @@ def words_of(function: Function) -> dict[str, list[str]]:
         if found := re.fullmatch(r"([a-z]+)\dn?", pin):
             words.setdefault(found[1], []).append(pin)
     runs = {stem: [pin for pin in pins if pin.endswith("n") == pins[0].endswith("n")] for stem, pins in words.items()}
-    return {stem: pins for stem, pins in runs.items() if pins[1:]} | {pin: [pin] for pin in function.pins}
+    return {stem: pins for stem, pins in runs.items() if pins[1:] and "1" in pins[1]} | {
+        pin: [pin] for pin in function.pins
+    }
 
 
 def spellings(part: Part, function: Function, first: int) -> Iterator[tuple[str, list[Pin]]]:
@@ -56,6 +58,8 @@ def spellings(part: Part, function: Function, first: int) -> Iterator[tuple[str,
     named = [(word.replace("_", ""), own) for word, own in words.items()]
     for table in (function.aliases, USUAL):
         named += [(name, words[word]) for word, names in table.items() if word in words for name in names.split()]
+    for name, own in (entry for entry in named if entry[1][1:] and first):  # here `a1` is the first of `a0` to `a3`
+        yield from ((f"{name}{index}", pins([pin], sections)) for index, pin in enumerate(own, 1))
     for name, own in named:
         yield name, pins(own, sections)
         for section in sections if sections[1:] else ():
@@ -70,8 +74,20 @@ def spellings(part: Part, function: Function, first: int) -> Iterator[tuple[str,
                 yield f"{section + 1}{name}{index}", pins([pin], sections[section : section + 1])
 
 
-def pins_of_port(port: str, width: int, ports: list[str], part: Part, function: Function) -> list[Pin] | None:
-    if found := re.fullmatch(r"(?:p|pin_?)(\d+)", port) if "p0" not in ports else None:
+def first_numbers(ports: list[str], part: Part, function: Function) -> dict[str, int]:
+    """Whether each port counts from 0 or from 1. One like `D8` shows it for its kind, and else for all the others."""
+    stems, shown = {port: re.sub(r"[\d\W_]", "", port.lower()) for port in ports}, dict[str, int]()
+    for port in ports:
+        possible = [first for first in (0, 1) if pins_of_port(port, 0, first, part, function) is not None]
+        is_first = re.search(r"[a-z]0", port.lower()) and pins_of_port(port.replace("0", "1"), 0, 0, part, function)
+        if is_first or len(possible) == 1:
+            shown[stems[port]] = min(shown.get(stems[port], 1), *possible, 1)
+    usual = int(set(shown.values()) == {1} and "y0n" not in function.outputs)  # decoders always count from 0
+    return {port: shown.get(stem, usual) for port, stem in stems.items()}
+
+
+def pins_of_port(port: str, width: int, first: int, part: Part, function: Function) -> list[Pin] | None:
+    if found := re.fullmatch(r"(?:p|pin_?)(\d+)", port):
         for section in range(len(part.sections)):
             for name in function.pins:
                 if int(found[1]) in (part.shared_pins(name) if name in part.shared else [part.sections[section][name]]):
@@ -81,8 +97,6 @@ def pins_of_port(port: str, width: int, ports: list[str], part: Part, function: 
     if (found := re.fullmatch(r"(\w+)_(\d)", port)) and found[1] in function.pins and part.sections[1:]:
         plain = found[2] + found[1]
     bare = re.sub(LOW_ACTIVE, "", plain)
-    stem = re.escape(re.sub(r"\d+$", "", bare))
-    first = int(not any(re.fullmatch(rf"{stem}0\D*", re.sub(LOW_ACTIVE, "", other.lower())) for other in ports))
     known = list(spellings(part, function, first))
     inverted = re.sub(r"(\d*)$", r"n\1", bare, count=1), f"{bare}n"
     for name in (re.sub(r"[\W_]", "", own.replace("'", "p")) for own in (plain, *inverted * (bare != plain), bare)):
@@ -100,12 +114,13 @@ def pins_by_port(
     part = part_named(name, library, place)
     function, found = library.functions[part.function], dict[str, list[Pin]]()
     wired: dict[Pin, Any] = {}
+    first = first_numbers(list(wires), part, function)
     for port, bits in wires.items():
         if port.startswith("$"):
             remedy = "connect each by name, as in `.p1(a)`"
             raise Mistake(f"the pins of `{name}` are connected by position", remedy, place)
         if len(bits) == 32:  # a constant without a width
-            del bits[len(pins_of_port(port, 0, list(wires), part, function) or bits) :]
+            del bits[len(pins_of_port(port, 0, first[port], part, function) or bits) :]
         if port.lower() == "dir" and part.high:
             if bits[:1] != ["1"]:
                 raise Mistake(
@@ -113,7 +128,7 @@ def pins_by_port(
                 )
             found[port] = []
             continue
-        if (pins := pins_of_port(port, len(bits), list(wires), part, function)) is None:
+        if (pins := pins_of_port(port, len(bits), first[port], part, function)) is None:
             remedy = f"its pins are {', '.join(function.pins)}; or give a pin's number, as in `.p1(a)`"
             raise Mistake(f"`{name}` has no port `{port}` of {len(bits)} bit{'s' * (len(bits) != 1)}", remedy, place)
         found[port] = pins if bits else []

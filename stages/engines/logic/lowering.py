@@ -16,7 +16,7 @@ from .flat import Flat
 from .instances import instantiate, pins_by_port
 from .network import HIGH, LOW, Cell, Terminal
 from .places import PULLS, Bit, bit_names, is_declared, place_in
-from .storage import as_latch, drop_open_latches
+from .storage import as_latch, simplify_latches
 from .words import WORD_CELLS, word_cell
 from .yosys import techmap_all_but, top_module
 
@@ -130,7 +130,7 @@ class Lowering:
         network.names = {
             self.literals[bit]: self.wires[bit][0] for name in cutting for bit in sides[name][1] if bit in self.wires
         }
-        drop_open_latches(self.design)
+        simplify_latches(self.design)
         self.name_controls()
         return self.design
 

@@ -29,7 +29,22 @@ def add_power_on_reset(design: Unmapped) -> None:
     design.flops = [flop if flop.start is None else started(flop) for flop in design.flops]
 
 
-def drop_open_latches(design: Unmapped) -> None:
+def with_plain_gate(network: Network, latch: Flop) -> Flop:
+    """Yosys finds a reset in `if (clk) q = reset ? 0 : d`. But one signal opens that latch, and the rest is data."""
+    graph = network.graph
+    opened = graph.any([latch.gate, latch.clear, latch.preset])
+    for gate in (own for source in network.sources(opened) for own in (source, source ^ 1)):
+        if is_always_high(network, graph.differ(opened, gate) ^ 1):
+            clear, preset = (
+                network.substituted(own, {gate & ~1: HIGH ^ gate & 1}) for own in (latch.clear, latch.preset)
+            )
+            return replace(
+                latch, next=graph.both(graph.either(latch.next, preset), clear ^ 1), gate=gate, clear=LOW, preset=LOW
+            )
+    return latch
+
+
+def simplify_latches(design: Unmapped) -> None:
     """Yosys finds a latch in `if (a) ... else if (!a) ...` too. One that never closes is a wire."""
     network, graph, count = design.network, design.network.graph, -1
     while count != (count := len(design.flops)):
@@ -40,6 +55,9 @@ def drop_open_latches(design: Unmapped) -> None:
                 network.meaning[flop.q] = data
                 network.names.pop(flop.q, None)
         design.flops = [flop for flop in design.flops if flop.q not in network.meaning]
+    design.flops = [
+        with_plain_gate(network, own) if own.gate and (own.clear or own.preset) else own for own in design.flops
+    ]
 
 
 def lost_initial_values(design: Unmapped) -> str:
@@ -52,7 +70,7 @@ def races_its_gate(design: Unmapped, latch: Flop) -> bool:
     if latch.clear or latch.preset:
         return True
     closing = set(design.network.sources(latch.gate))
-    return any(
+    return (latch.next > HIGH and closing.issuperset(design.network.sources(latch.next))) or any(
         not closing.isdisjoint(design.network.sources(when)) for when, _ in design.cases.get(latch.next & ~1, ())
     )
 

@@ -165,9 +165,10 @@ class Analyser:
                     Slack(arrival.early - skew - self.circuit.hold(control.section), arrival.first),
                     (control.section, control.pin),
                 )
+                is_own_clock = not trigger.edge and control.section.function.registers[control.register].clock != "0"
                 if not takes_new:
                     self.found.hold_slack[pin] = min(slack, self.found.hold_slack.get(pin, slack))
-                if due > 0 if takes_new else slack.ns < 0:
+                if due > 0 if takes_new else slack.ns < 0 or is_own_clock:
                     self.race(trigger, edge, control, capture)
         elif (event.edge and event.edge.net == other.edge.net) or self.is_second_half(other):
             due, reason = 2 * due, f"{reason}, in half a period"

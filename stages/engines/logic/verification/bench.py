@@ -11,7 +11,9 @@ from pathlib import Path
 from .....dsl.errors import Failure, Mistake, Place
 from ..yosys import POLL_SECONDS, stop, workspace
 
-COMPLAINT = re.compile(r"^(ERROR|FATAL)\b|\bFAIL(ED|URE)?\b")
+FAILURE = r"(?:error|fatal|fail|failed|failure|mismatch|mismatche)s?"
+COMPLAINT = re.compile(rf"\b{FAILURE}\b", re.IGNORECASE)
+NO_COMPLAINT = re.compile(rf"\b{FAILURE}(?: count)?\s*[:=]\s*0+\b|\b(?:0|no|without) (?:tests? )?{FAILURE}\b", re.I)
 MOST_OUTPUT = 50_000_000  # bytes
 
 
@@ -53,7 +55,10 @@ def run_bench(
             raise Mistake(f"Icarus refuses the bench: {with_names(found[3] if found else line).strip()}", remedy, place)
         status, said = run_tool(["vvp", "-n", "bench.vvp", "-none"], folder, seconds, tick)
     lines = with_names(said).splitlines()
-    if complaint := next(filter(COMPLAINT.search, lines), status and f"it ended with status {status}"):
+    if complaint := next(
+        (one for one in lines if COMPLAINT.search(NO_COMPLAINT.sub("", one))),
+        status and f"it ended with status {status}",
+    ):
         raise Failure(
             f"the bench fails on the rack: {str(complaint)[:300]}", "does it pass on the source?", Place(str(paths[0]))
         )

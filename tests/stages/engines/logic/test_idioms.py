@@ -9,7 +9,7 @@ from boardflow.flow.api import run
 from oracles.boards import Rack
 from oracles.icarus import Bench, ports_of
 from oracles.kicad import violations
-from verilog_designs import BUILD, EVERYDAY, FLOATING, OUT, QUICK, STARTED, build, proven, stage_of, warnings_of
+from verilog_designs import BUILD, EVERYDAY, FLOATING, OUT, QUICK, STARTED, build, module, proven, stage_of, warnings_of
 
 DESIGNS = FLOATING | STARTED | EVERYDAY
 # The public cases, with the registers in which the source must start as the boards happen to.
@@ -108,6 +108,50 @@ def test_chips_by_their_usual_names_are_those_chips(write, chips):
         always @(posedge clk, negedge reset_n) if (!reset_n) {{s, c}} <= 0; else begin s <= {{s, x}}; c <= c + x; end
         always @(posedge store) t <= s; endmodule"""
     Bench(OUT, [write("twin.v", twin)], "m", clocks=("clk", "store")).by_cycles()
+
+
+@pytest.mark.parametrize(
+    ("chip", "meaning"),
+    [
+        (
+            "ttl_74138 u(.A(a[0]), .B(a[1]), .C(a[2]), .G1(1), .G2A(0), .G2B(0), .Y1(y[0]), .Y7(y[1]));",
+            "{a[2:0] != 7, a[2:0] != 1}",
+        ),
+        (
+            "ttl_74283 u(.A1(a[0]), .A2(a[1]), .A3(a[2]), .A4(a[3]), .B1(1), .B2(0), .B3(0), .B4(0), .C0(0),"
+            ".S2(y[0]), .S3(y[1]));",
+            "a + 4'd1 >> 1",
+        ),
+        (
+            "ttl_74283 u(.A0(a[0]), .A1(a[1]), .A2(a[2]), .A3(a[3]), .B0(1), .B1(0), .B2(0), .B3(0), .CIN(0),"
+            ".S2(y[0]), .S3(y[1]));",
+            "a + 4'd1 >> 2",
+        ),
+    ],
+    ids=["decoder", "from one", "from zero"],
+)
+def test_pins_count_from_where_the_other_pins_show(write, chip, meaning):
+    ports = "(input [3:0] a, output [1:0] y);"
+    build(write, ports + chip)
+    Bench(OUT, [write("twin.v", module(f"{ports} assign y = {meaning};"))], "m").by_steps(200)
+
+
+@pytest.mark.parametrize("written", ["", "always @(posedge clk) if (a > 5) words[a] <= 2;"], ids=["ROM", "RAM"])
+@pytest.mark.parametrize("data", ["1 2 3", "@2 9 @5 4"])
+def test_a_memory_file_is_loaded_between_the_assignments_round_it(write, written, data):
+    write("words.hex", data + "\n")
+    body = f"""(input clk, input [2:0] a, output [3:0] y); reg [3:0] words [0:7]; integer i; assign y = words[a];
+        initial begin for (i = 0; i < 8; i = i + 1) words[i] = 15;
+          $readmemh("words.hex", words); words[2] = 6; end {written}"""
+    assert proven(build(write, body))
+    Bench(OUT, ["m.v"], "m").by_steps(200)
+
+
+def test_a_signal_that_a_block_does_not_wait_for_is_warned_of(write):
+    body = "(input a, b, c, output reg y, z);\nalways @(a) y = a & b;\nalways @(a or c) begin z = a; z = z ^ c; end"
+    assert re.findall(r"m\.v:\d: the list.*`", warnings_of(build(write, body))) == [
+        "m.v:2: the list after `@` lacks `b`"
+    ]
 
 
 def test_tiny_tapeouts_pins_go_both_ways_on_request(write):

@@ -18,7 +18,8 @@ BENCH = """`timescale 1ns / 1ns
 `include "m.v"
 module bench; reg clk = 0, reset = 1; wire [2:0] n; m #(.W(3)) dut(clk, reset, n);
   always #5 clk = !clk;
-  initial begin #12 reset = 0; #50 if (n !== DUE) $error("n is %d", n); $display("counted %0d", n); $finish; end
+  initial begin #12 reset = 0; #50 if (n !== DUE) $error("n is %d", n); $display("counted %0d, FAIL: 0", n);
+    $finish; end
 endmodule
 """
 

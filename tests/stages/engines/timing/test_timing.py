@@ -81,8 +81,12 @@ def test_the_critical_path_runs_from_pin_to_pin_of_the_written_chips(write):
             "always @(posedge clk) run <= x; always @(posedge gated) q <= !q;",
             "the clock `gated` can glitch",
         ),
+        (
+            "(input clk, x, output reg q); wire d = clk & x; always @(posedge clk) q <= d;",
+            "`clk` races the clock `clk`",
+        ),
     ],
-    ids=["derived clock", "decoded reset", "decoded enable", "gated clock"],
+    ids=["derived clock", "decoded reset", "decoded enable", "gated clock", "clock as data"],
 )
 def test_a_hazard_is_counted_and_named(write, body, words):
     result = build(write, body)
@@ -99,8 +103,9 @@ def test_a_hazard_is_counted_and_named(write, body, words):
         "always @(posedge gated) q <= !q;",
         EVERYDAY["latch with a reset"],
         EVERYDAY["latch of gates"],
+        EVERYDAY["two latches in turn"],
     ],
-    ids=["ripple counter", "clock gated while it is low", "latch with a reset", "latch of gates"],
+    ids=["ripple counter", "clock gated while it is low", "latch with a reset", "latch of gates", "two latches"],
 )
 def test_a_safe_design_has_no_hazard(write, body):
     assert build(write, body).metrics["hazards"] == 0
