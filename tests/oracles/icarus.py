@@ -14,7 +14,7 @@ CHIPS = Path(__file__).with_name("chips.v")
 POWERED = 6_000_000  # ps, after which `rack.v` with delays has come out of its power-on reset
 
 
-def simulate(folder, bench, *files, options=(), plusargs=(), cwd=None):
+def simulate(folder, bench, *files, options=(), plusargs=(), cwd=None, timeout=300):
     if not shutil.which("iverilog"):
         pytest.skip("Icarus Verilog is not installed")
     folder = Path(folder).absolute()
@@ -24,7 +24,7 @@ def simulate(folder, bench, *files, options=(), plusargs=(), cwd=None):
     built = subprocess.run(command, capture_output=True, text=True, cwd=cwd)
     assert built.returncode == 0, built.stderr
     command = ["vvp", "-n", folder / "bench.vvp", *plusargs]
-    return subprocess.run(command, capture_output=True, text=True, check=True, timeout=300, cwd=cwd).stdout
+    return subprocess.run(command, capture_output=True, text=True, check=True, timeout=timeout, cwd=cwd).stdout
 
 
 def ports_of(rack):
@@ -114,7 +114,7 @@ class Bench:
         resets = (f"{pause} {name}_in = {rare} ^ {1 - active};" for name, active in self.resets.items())
         return " ".join([*(f"{name}_in = {{$urandom, $urandom}};" for name in self.data), *resets])
 
-    def by_cycles(self, cycles=300, watch=""):
+    def by_cycles(self, cycles=300, watch="", **arguments):
         """Inputs change at random while the clocks rest. All clocks but the first tick at random."""
         compare = f"if (cycle >= {3 * bool(self.resets)}) compare;"
         levels = ("1" if name == self.clocks[0] else "cycle < 3 || $urandom % 2" for name in self.clocks)
@@ -122,7 +122,7 @@ class Bench:
             f"#20 {n}_in = {level}; #20 {compare} {n}_in = 0;" for n, level in zip(self.clocks, levels, strict=True)
         )
         body = f"{self.changes(cycles, '#20')} #20 {compare} {' '.join(pulses)} #20 {compare} {watch}"
-        return self.run("#20;", body, cycles)
+        return self.run("#20;", body, cycles, **arguments)
 
     def by_steps(self, steps=3000, seed=None):
         """One input changes at a time, whatever it is for. With a seed, `rack.v` has random delays."""

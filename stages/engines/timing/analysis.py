@@ -8,6 +8,7 @@ Delays that two paths share count once.
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from math import ceil
 from typing import NamedTuple
 
 from ....dsl.errors import abridged
@@ -38,7 +39,7 @@ class Analysis:
     limits: dict[str, Limit] = field(default_factory=dict)  # by the clock's net; "" for paths from port to port
     hazards: dict[tuple[str, ...], str] = field(default_factory=dict)
     hold_slack: dict[tuple[Section, str], Slack] = field(default_factory=dict)  # by section and pin
-    input_hold: float = 0.0
+    input_hold: int = 0  # whole ns, as the user is told
     longest: float = 0.0  # the latest change of all
 
     @property
@@ -90,7 +91,7 @@ class Analyser:
         return found
 
     def run(self) -> Analysis:
-        self.found.input_hold = max(self.holds_for_inputs(), default=0.0)
+        self.found.input_hold = ceil(max(self.holds_for_inputs(), default=0.0))
         for event in (*self.clocked, Event(self.graph, self.data, False, self.found.input_hold)):
             for trigger in event.order:
                 self.check_cone(event, trigger)

@@ -63,7 +63,7 @@ def time_boards(pcbs: Pcbs, library: Library, clocks: Clocks | None, context: Co
         context.note(f"the shortest safe period is {period} ns ({1000 / period:.3g} MHz), set by {found.worst.reason}")
     if rows := path_rows(found.worst):
         context.table("Critical path", ["chip", "part", "pins", "net", "ns"], rows)
-    context.figure("input_hold_ns", ceil(found.input_hold))
+    context.figure("input_hold_ns", found.input_hold)
     for hazard in hazards[:MOST_NAMED]:
         context.warn(f"hazard: {hazard}")
     if hazards[MOST_NAMED:]:

@@ -4,6 +4,7 @@ import os
 import random
 import re
 import shutil
+import subprocess
 from contextlib import suppress
 from itertools import count, islice
 from pathlib import Path
@@ -76,7 +77,10 @@ def lost_initial_value(board, rng):
 
 def differs_in_icarus(folder):
     try:
-        Bench(folder, ["m.v"], "m").by_cycles()
+        for start in ([], ["+start_low"]):
+            Bench(folder, ["m.v"], "m").by_cycles(timeout=5, plusargs=start)
+    except subprocess.TimeoutExpired:  # the fault has made a loop that oscillates
+        return True
     except AssertionError as error:
         return "DIFFERS" in str(error)
     return False
@@ -85,12 +89,13 @@ def differs_in_icarus(folder):
 def faulty_boards(write, fault):
     """A few faults in each of ever more designs."""
     for number in count():
-        text = random_verilog(number).replace("module fuzz", "module m") if number else module(MACHINE)
+        text = module(MACHINE.replace("010011", f"{(19 + 13 * number) % 64:06b}"))
+        text = random_verilog(number).replace("module fuzz", "module m") if number % 2 else text
         run(QUICK.replace("->", "-> board(9x9 pins=200) ->", 1), write("m.v", text), out=OUT, jobs=1)
-        assert not differs_in_icarus(OUT)
+        Bench(OUT, ["m.v"], "m").by_cycles()
         shutil.copytree(OUT, "spoilt", dirs_exist_ok=True)
         spoilt = set()
-        for seed in range(8):
+        for seed in range(12 * number, 12 * number + 12):
             board = Board((OUT / "board1.kicad_pcb").read_text(), [chip for _, chip in Rack(OUT).chips()])
             with suppress(IndexError):  # the design has no place for it
                 fault(board, random.Random(seed))

@@ -43,6 +43,11 @@ def test_a_path_to_the_other_edge_has_half_a_period(write):
         bench.at_rate(whole, times(result)[1])
 
 
+def test_a_path_from_an_input_begins_at_the_hold_time_that_is_reported(write):
+    result = build(write, "(input clk, on, input [7:0] x, output reg [7:0] q); always @(posedge clk) if (on) q <= x;")
+    Bench(OUT, ["m.v"], "m", "rack").at_rate(*times(result))
+
+
 def test_inputs_count_from_the_falling_edge_where_no_other_is_used(write):
     result = build(write, SUM.replace("EDGE", "negedge").replace("posedge", "negedge"))
     Bench(OUT, ["m.v"], "m", "rack").at_rate(*times(result), levels="01")
