@@ -157,6 +157,7 @@ class Generator:
     def instance(self, name):
         """With constants by position, an open output, and an open input that nothing uses."""
         rng, (a, b) = self.rng, (self.value(1), self.rng.choice([self.value(0), "4'd9", "1"]))
+        b = f"{{{b}}}" if "[" in b else b  # Icarus 11 takes a select of a whole signed vector for signed
         self.modules["unit"] = "#(parameter K = 1) (input [3:0] a, b, output [3:0] y, output zero, input spare);"
         self.modules["unit"] += " inner i(.a(a), .b(b + K), .y(y)); assign zero = y == 0;"
         self.modules["inner"] = f"(a, b, y); input [3:0] a, b; output [3:0] y; assign y = a {rng.choice('+-^&')} b;"

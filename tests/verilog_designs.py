@@ -72,6 +72,8 @@ EVERYDAY = {
     "clock in its own block": "(input clk, on, x, output reg y); always @(posedge clk) if (clk && on) y <= x;",
     "two latches in turn": "(input clk, wipe, input [2:0] x, output reg [2:0] y); reg [2:0] first;"
     "always @* if (!clk) first = wipe ? 0 : x + 1; always @* if (clk) y = first;",
+    "signed net in braces": "(input signed [1:0] x, output [3:0] y); wide w({x}, y); endmodule "
+    "module wide(input [3:0] a, output [3:0] y); assign y = ~a;",
     "sum and difference": "(input less, input [7:0] a, b, output reg [7:0] y, input [1:0] how);"
     "always @* case (how) 0: y = less ? a - b : a + b; 1: y = a; default: y = b; endcase",
 }

@@ -139,7 +139,8 @@ class Verilog(YosysJson, method="v"):
         try:
             return with_yosys("-sv")
         except Mistake as mistake:
-            if not (mistake.place and mistake.place.line) or re.search("the limit is|would be lost", mistake.message):
+            from_yosys = (mistake.place and mistake.place.line) or "is incomplete" in mistake.message
+            if not from_yosys or re.search("the limit is|would be lost", mistake.message):
                 raise
             first = mistake
         # People write SystemVerilog in `.v` files; but in older ones `bit` and `logic` are plain names.

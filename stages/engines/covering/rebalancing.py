@@ -34,7 +34,10 @@ class Rebalancer:
             while (size := sizes(self.sizing, self.amounts[[card]])[0]) > self.blocks.size:
                 if not any(self.move_one(card, kind) for kind in self.kinds_to_empty(card, size)):
                     return None
-        return self.blocks.replace(block=self.block)
+        return self.blocks.replace(block=self.block) if self.within_pins(self.pins) else None
+
+    def within_pins(self, pins: NDArray[Any]) -> bool:
+        return self.blocks.pins is None or pins.max() <= self.blocks.pins
 
     def kinds_to_empty(self, card: int, size: int) -> list[int]:
         """First those of which the fewest must go to save a package."""
@@ -57,7 +60,7 @@ class Rebalancer:
                 rows = self.inside[nets]
                 rows[:, card], rows[:, other] = rows[:, card] - counts, rows[:, other] + counts
                 pins = self.pins + pins_of(rows) - pins_of(self.inside[nets])
-                if self.blocks.pins is None or pins.max() <= self.blocks.pins:
+                if self.within_pins(pins):
                     moves.append((int(pins.sum()), gate, other, rows, pins))
         if moves:
             _, gate, other, rows, self.pins = min(moves, key=lambda move: move[:3])

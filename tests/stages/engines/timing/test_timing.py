@@ -137,6 +137,13 @@ def test_each_card_buffers_its_clock_and_data_does_not_overtake_it(write):
         Bench(OUT, ["m.v"], "m", "rack").at_rate(*times(result), seed=seed)
 
 
+def test_gates_leave_a_card_that_its_buffers_overfill(write, monkeypatch):
+    monkeypatch.setattr("boardflow.stages.partition.partitioner.SMALLEST_BUFFERED", 99)  # no site is kept free
+    result = run(RACK.replace("std.quick", "partition(sequential) -> cover -> place"), EXAMPLES / "uart.sv", out=OUT)
+    assert (proven(result), result.metrics["hazards"], warnings_of(result)) == (1, 0, "")
+    assert max(sum(part.value[:2] == "74" for part in parts) for parts in Rack(OUT).cards.values()) <= 8
+
+
 def test_without_the_delay_gates_the_skew_is_a_hazard(write, monkeypatch):
     monkeypatch.setattr("boardflow.stages.engines.covering.clock_buffers.MARGIN", -100)
     assert re.search(r"`s\[\d+\]` races the clock `clk_board\d`", warnings_of(build(write, PIPELINE, RACK)))
