@@ -22,8 +22,8 @@ REGISTERS = ("dff_enable", "shift8", "shift8_load")
 DECODERS = ("decoder3", "decoder2")
 DEEP_NODES = 1000  # at the usual effort, `&deepsyn` is tried on designs of up to so many ANDs
 DEEP_WORK = 6000  # its patience, times the ANDs
-MARGIN = 0.9  # of a clock period, for what the boards may add to an estimate
 MANY_NODES = 8000  # past this, only one script is
+MARGIN = 0.9  # of a clock period, for what the boards may add to an estimate
 
 
 @dataclass(frozen=True)

@@ -32,7 +32,6 @@ class Hardware:
         self.readers: dict[Node, str] = {}
         self.sections: list[Section] = []
         self.registers: list[Register] = []
-        self.supervised = False
         for one in rack.components:
             if one.reference.startswith(("U", "RN")):
                 self.take_chip(one)
@@ -62,7 +61,6 @@ class Hardware:
                 self.pull(nets["y"], ONE if part.vcc else ZERO, chip)
             elif function.support:
                 self.steady[nets["y"]].append((str(chip), Level(self.machine.good)))
-                self.supervised = True
             else:
                 self.sections.append(section := Section(self.machine, function, nets, real=True))
                 self.registers += section.registers.values()
