@@ -42,8 +42,11 @@ def chip_extent(footprint: Footprint) -> Point:
 
 def site_room(footprint: Footprint) -> Point:
     """The site that holds a chip, its capacitor and their references."""
-    width, length = chip_extent(footprint)
-    return on_grid(width + TEXT_STRIP), on_grid(length) + CAPACITOR_STRIP
+    return room_round(*chip_extent(footprint))
+
+
+def room_round(width: float, length: float) -> Point:
+    return on_grid(width + TEXT_STRIP), round(on_grid(length) + CAPACITOR_STRIP, 4)
 
 
 @cache
@@ -159,12 +162,3 @@ def din_plug() -> Shape:
 def din_socket() -> Shape:
     pads = pin_field(DIN_ROWS, DIN_LENGTH, along_rows=True, flipped=False) + din_holes(-0.3, 90)
     return boxed("DIN41612_C_96_Socket", pads, centred(11.6, 96), centred(10.6, 95))
-
-
-@cache
-def power_terminal() -> Shape:
-    pads = (
-        Pad(number="1", x=0, y=-PITCH, size=2.6, drill=1.3, form="rect"),
-        Pad(number="2", x=0, y=PITCH, size=2.6, drill=1.3),
-    )
-    return boxed("ScrewTerminal_2_P5.08mm", pads, centred(10.8, 11.2), centred(9.8, 10.2))

@@ -1,5 +1,7 @@
 """Boards, laid out from a form or from a number of sites. The connector is on the left edge."""
 
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from math import ceil, floor
 from typing import Any, Literal
 
@@ -8,6 +10,7 @@ import numpy as np
 from ..dsl.errors import Mistake
 from ..flow.design import Boards, Fixture, Point, Shape, Sites
 from . import footprints
+from .columns import capacity, stacked
 from .footprints import GRID, PITCH
 from .models import Form
 
@@ -116,13 +119,16 @@ def from_grid(grid: tuple[int, int], room: Point, pins: int) -> Boards:
     return assemble(f"{grid[0]}x{grid[1]}", outline, left, grid, room, connector, pins)
 
 
-def smallest(packages: int, pins: int, room: Point, largest: Form) -> Boards:
-    """The board of least area for so many packages and pins: `largest` if no smaller one will do but it does."""
-    packages = max(packages, 1)
-    grids = [(rows, ceil(packages / rows)) for rows in range(1, min(packages, 200) + 4)]
+def smallest(packages: int, pins: int, room: Point, largest: Form, least_rows: int = 1, plugged: bool = True) -> Boards:
+    """The board of least area for so many packages and pins.
+
+    One that is `plugged` into a backplane is `largest` if no smaller one will do but that does.
+    """
+    packages, least_rows = max(packages, 1), max(least_rows, 1)
+    grids = [(rows, ceil(packages / rows)) for rows in range(least_rows, min(packages, 200) + least_rows + 3)]
     outlines = {grid: outline_for(grid, room, pins) for grid in grids}
     within = [grid for grid, (width, height) in outlines.items() if width <= largest.width and height <= largest.height]
-    if not within and pins <= DIN_PINS - 2:
+    if plugged and not within and pins <= DIN_PINS - 2:
         card = from_form(EUROCARD, largest, room, max(pins, DIN_PINS - 2 * DIN_SUPPLIES))
         if card.size >= packages:
             return card
@@ -130,3 +136,31 @@ def smallest(packages: int, pins: int, room: Point, largest: Form) -> Boards:
     squarest = min(grids, key=lambda grid: sum(outlines[grid]))
     best = min(within, key=lambda grid: outlines[grid][0] * outlines[grid][1], default=squarest)
     return from_grid(best, room, pins)
+
+
+def with_larger_parts(boards: Boards, most: Mapping[Point, int]) -> Boards:
+    """The same board, for up to so many packages that are larger than its sites."""
+    assert boards.sites
+    assert boards.outline
+    if not most:
+        return boards
+    left = boards.sites.xy[0, 0] - boards.sites.room[0] / 2
+    sites = boards.sites.replace(span=(boards.outline[0] - left - FRONT, boards.outline[1] - 2 * GUIDE))
+    return boards.replace(sites=sites, size=capacity(sites, most))
+
+
+def smallest_for(loads: Sequence[Sequence[Point]], pins: int, room: Point, largest: Form) -> Boards:
+    """The board of least area that holds each of these lists of slots."""
+    most = Counter[Point]()
+    for slots in loads:
+        most |= Counter(slot for slot in slots if slot != room)
+    count, longest = max(map(len, loads)), max((length for _, length in most), default=0)
+    while True:
+        boards = smallest(count, pins, room, largest, ceil(longest / room[1]), plugged=len(loads) > 1)
+        if not most:
+            return boards
+        sites = with_larger_parts(boards, dict.fromkeys(most, 0)).sites
+        assert sites
+        if all(stacked(sites, slots) for slots in loads):
+            return boards.replace(sites=sites)
+        count = max(count, boards.size) + 1

@@ -113,6 +113,8 @@ def faults(part: Part, tables: dict[str, dict[str, Any]]) -> Iterator[tuple[str,
     for table, name in (("functions", part.function), ("footprints", part.footprint)):
         if name not in tables[table]:
             yield f"there is no {table[:-1]} `{name}`", nearest(name, tables[table])
+    if part.chip and part.chip not in tables["parts"]:
+        yield f"there is no part `{part.chip}`", nearest(part.chip, tables["parts"])
     function, footprint = tables["functions"][part.function], tables["footprints"][part.footprint]
     if not part.shared.keys() <= set(function.inputs):
         yield "only inputs can be shared", f"those of `{part.function}` are {', '.join(function.inputs)}"

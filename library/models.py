@@ -1,11 +1,13 @@
 """The entries of a library file. Lengths are in millimetres."""
 
+from collections.abc import Hashable, Mapping
 from fnmatch import fnmatchcase
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from ..flow.design import Facet, Record
+from ..flow.design import Facet, Pcb, Record
+from ..flow.design import Footprint as MountedPart
 from .functions import Function, Name
 
 WORST_OVER_TYPICAL = 2.5
@@ -50,11 +52,18 @@ class Part(Record):
     price: Annotated[float, Field(gt=0, le=1e6)] = 1.0  # relative to a 74HC00
     delay: Nanoseconds = 10.0  # typical; it counts only where the library has no `timing` for the part
     ohms: Annotated[float, Field(ge=0, le=1e7)] = 0.0  # of each resistor in a network
+    chip: str = ""  # if this entry is a further way to use another part: that one's name, which the boards show
+    supply_ma: Annotated[float, Field(ge=0, le=1e4)] | None = None  # at work; by default the family's figures hold
 
     def shared_pins(self, name: str) -> tuple[int, ...]:
         """Where a package has several enables, they are joined."""
         numbers = self.shared[name]
         return numbers if isinstance(numbers, tuple) else (numbers,)
+
+    def allows(self, nets: Mapping[int, Hashable], high: Hashable) -> bool:
+        """Whether the pads that must be high, or joined, are so."""
+        joined = all(len({nets.get(number) for number in self.shared_pins(name)}) == 1 for name in self.shared)
+        return joined and all(nets.get(number) == high for number in self.high)
 
     def pins_of(self, section: int) -> dict[str, int]:
         return self.sections[section] | {name: self.shared_pins(name)[0] for name in self.shared}
@@ -92,10 +101,11 @@ class Family(Record):
     active: float  # mA for each package and MHz
     input_ma: float = 0.0  # from a low input
     ns_per_pf: float = 0.07  # what a load above the data sheet's adds to a delay
+    ttl_levels: bool = True  # its inputs take 2.4 V for high, which is all that a memory promises
 
 
 FAMILIES = {
-    "HC": Family(fanout=50, slowness=1.0, idle=0.02, active=0.25),
+    "HC": Family(fanout=50, slowness=1.0, idle=0.02, active=0.25, ttl_levels=False),
     "HCT": Family(fanout=50, slowness=1.2, idle=0.02, active=0.25),
     "LS": Family(fanout=20, slowness=1.1, idle=12.0, active=0.1, input_ma=0.4, ns_per_pf=0.08),
 }
@@ -139,10 +149,22 @@ class Library(Facet):
     timing: dict[str, PartTiming] = Field(default_factory=dict)  # by part
 
     def timing_of(self, part: str) -> PartTiming:
-        if part in self.timing:
-            return self.timing[part]
+        if own := self.timing.get(part) or self.timing.get(self.parts[part].chip):
+            return own
         longest = WORST_OVER_TYPICAL * self.parts[part].delay * self.family.slowness
         return PartTiming(delays={"*": longest}, setup={"*": longest}, hold=5, pulse=longest)
+
+    def part_wired(self, value: str, nets: Mapping[int, Hashable], high: Hashable) -> str:
+        """Of the ways to use the chip `value`, the first that these nets on its pads allow."""
+        ways = [value, *(name for name, part in self.parts.items() if part.chip == value)]
+        return next((name for name in ways if self.parts[name].allows(nets, high)), value)
+
+    def part_of(self, pcb: Pcb, chip: MountedPart) -> str:
+        return self.part_wired(chip.value, {int(pad): net for pad, net in pcb.nets_of(chip).items()}, "VCC")
+
+    def supply_ma(self, part: str, megahertz: float) -> float:
+        own = self.parts[part].supply_ma
+        return self.family.idle + self.family.active * megahertz if own is None else own
 
     def input_ma(self, part: str, pin: str) -> float:
         return matching(self.timing_of(part).input_ma, pin, self.family.input_ma)

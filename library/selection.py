@@ -21,7 +21,7 @@ def parts_by_number(names: Sequence[str], library: Library) -> set[str]:
         if not matches:
             raise Mistake(f"the library has no part `{name}`", nearest(name, library.parts))
         found |= matches
-    return found
+    return found | {name for name, part in library.parts.items() if part.chip in found}
 
 
 def restricted(library: Library, only: Sequence[str], without: Sequence[str]) -> Library:
@@ -37,7 +37,8 @@ def in_family(library: Library, family: str, package: str) -> Library:
     parts = {}
     for name, part in library.parts.items():
         footprint = part.footprint.replace("DIP-", f"{package}-")
-        twin = re.sub(r"^74HC(?=\d)", f"74{family}", name)
+        twin, chip = (re.sub(r"^74HC(?=\d)", f"74{family}", own) for own in (name, part.chip))
+        part = part.replace(chip=chip)
         if twin == name or twin not in library.parts:
             parts[twin] = part.replace(footprint=footprint) if footprint in library.footprints else part
     timing = {name: own for name, own in library.timing.items() if name in parts}

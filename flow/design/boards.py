@@ -10,13 +10,17 @@ from .shape import Point, Shape
 
 
 class Sites(Record):
-    """Where parts may stand. On a grid, site `s` is in row `s // columns` and column `s % columns`."""
+    """Where parts may stand. On a grid, site `s` is in row `s // columns` and column `s % columns`.
+
+    Where the sites have a `span`, a larger part pushes its neighbours aside, and `xy` holds only until then.
+    """
 
     xy: Floats  # the centre of each site
     grid: tuple[int, int] | None = None  # its rows and columns, if the sites form one
     room: Point = (0, 0)  # the width and height that a part may take
     blocked: tuple[int, ...] = ()  # sites that must stay empty
     distances: Longs = EMPTY  # between sites, where a matrix and not geometry gives the cost
+    span: Point | None = None  # if larger parts may stand here too: the width and height that all columns may take
 
 
 class Rows(Record):

@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from .facet import EMPTY, Facet, Ints, Longs, Record, starts
+from .facet import EMPTY, Bytes, Facet, Ints, Longs, Record, starts
 
 
 class NetKind(IntEnum):
@@ -21,6 +21,16 @@ class Port(Record):
     name: str  # the bit's name, such as `a[3]`
     direction: Literal["input", "output", "inout"]  # as the design sees it
     net: int  # an index into `nets`
+
+
+class MemoryChip(Record):
+    """What one RAM or ROM chip holds."""
+
+    element: str  # its name among the elements; on boards as made, its board and reference, as in `board1-U3`
+    memory: str  # the source's name for the memory; empty for a ROM that stands for plain logic
+    lane: int = 0  # bits of a RAM that have one write enable have one number
+    bits: tuple[int, ...] = ()  # of the source's word, for the data pins from the lowest
+    image: Bytes = EMPTY  # all of a ROM; nothing for a RAM
 
 
 class Netlist(Facet):
@@ -40,6 +50,7 @@ class Netlist(Facet):
     functions: tuple[str, ...] = ()  # library functions in use; only mapped logic has them
     function: Ints = EMPTY  # for each element, an index into `functions`
     initial_values: bool = True  # false if `synth` was told to build no power-on reset for them
+    memories: tuple[MemoryChip, ...] = ()  # the elements that are memory chips
 
 
 def netlist_from_pins(elements: Sequence[str], nets: Sequence[str], element: Any, net: Any) -> Netlist:

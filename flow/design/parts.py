@@ -22,6 +22,10 @@ class Role(IntEnum):
     CONNECTOR = 3
     HOLE = 4
     SUPPORT = 5  # it takes a site like a package, and is no logic: a supervisor or a resistor network
+    PANEL = 6  # on the panel: a switch, a lamp, an oscillator, a fuse, or a resistor for those
+
+
+SITED = Role.PACKAGE, Role.SUPPORT
 
 
 class Sections(Record):

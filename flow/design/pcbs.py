@@ -7,14 +7,18 @@ from typing import Literal, Self
 import numpy as np
 from pydantic import Field
 
+from .bench import Bench
 from .boards import Boards
 from .facet import EMPTY, NONE, Facet, Flags, Floats, Ints, Record
+from .netlist import MemoryChip
 from .parts import Role
 from .placement import Placement
 from .shape import Graphic, Pad, Point, Ring
 from .source import Source
 
 BACKPLANE = "backplane"
+SUPPLY_INPUT = "supply.unfused"  # the net from the supply's connector to the fuse
+PANEL_CHIP = "UP"  # begins the reference of a chip that is no logic of the design's
 PAGE_CORNER = (25.4, 25.4)  # of a new board on KiCad's sheet
 
 
@@ -198,6 +202,14 @@ class PortPad(Record):
     pad: str  # the number of its pad
 
 
+class SourcePad(Record):
+    kind: str  # `clock`, `power_on`, `ready`; or `control`, for an input of the circuit that steps the clock
+    port: str  # for a clock or a control, the input that it feeds
+    board: str  # the name of the board
+    reference: str  # the reference of the part that makes it
+    pad: str  # the number of that part's output
+
+
 class Pcbs(Facet):
     """Every board as it will be made. All board files, lists and pictures come from this."""
 
@@ -207,7 +219,18 @@ class Pcbs(Facet):
     boards: tuple[Pcb, ...]  # the cards and then the backplane, or the user's own board
     ports: tuple[PortPad, ...] = ()  # where the outside reaches each port
     before: Pcb | None = None  # the user's board as it came, if `route(incremental)` has changed it
+    memories: tuple[MemoryChip, ...] = ()  # the memory chips, with the ROMs' images
+    sources: tuple[SourcePad, ...] = ()  # what the rack makes for itself
+
+    @property
+    def entries(self) -> list[PortPad]:
+        """The ports, and the inputs that the panel drives."""
+        driven = (dict(one) for one in self.sources if one.port)
+        return [
+            *self.ports,
+            *(PortPad(direction="input", **{k: v for k, v in one.items() if k != "kind"}) for one in driven),
+        ]
 
     @classmethod
     def depends_on(cls, other: type[Facet]) -> bool:
-        return other in (Source, Boards) or super().depends_on(other)
+        return other in (Source, Boards, Bench) or super().depends_on(other)

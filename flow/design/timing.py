@@ -1,5 +1,7 @@
 """How fast the design is meant to run, and how fast its boards can."""
 
+from typing import Literal
+
 from .facet import Facet, Record
 from .pcbs import Pcbs
 
@@ -7,6 +9,8 @@ from .pcbs import Pcbs
 class Clock(Record):
     port: str  # one input bit
     megahertz: float  # its rate
+    source: Literal["port", "oscillator", "step"] = "port"  # where it comes from
+    slow_hertz: float = 0  # with `step`: the rate of the slow clock; 0 if there is none
 
 
 class Clocks(Facet):

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from ..design import NONE, Blocks, Boards, Design, Netlist, Parts, Placement, Role, Rows, owners, turned
+from ..design import NONE, SITED, Blocks, Boards, Design, Netlist, Parts, Placement, Role, Rows, owners, turned
 from ..loading import deferred_imports
 from ..stage import signature
 from .metrics import block_pins, leaving
@@ -42,7 +42,7 @@ def packages_hold_every_gate(netlist: Netlist, blocks: Blocks, boards: Boards, p
     package[sections.element[used]] = sections.part[used]
     if (parts.board[package] != blocks.block).any():
         yield "a gate's package is not on its block's board"
-    counts = np.bincount(parts.board[np.isin(parts.role, (Role.PACKAGE, Role.SUPPORT))], minlength=1)
+    counts = np.bincount(parts.board[np.isin(parts.role, SITED)], minlength=1)
     if counts.max() > boards.size:
         yield f"board {counts.argmax() + 1} has {counts.max()} packages, and room for {boards.size}"
     stride, pad_part = len(netlist.nets) + 1, owners(parts.pad_start).astype(np.int64)
@@ -65,7 +65,7 @@ def parts_stand_on_sites(boards: Boards, parts: Parts, placement: Placement) -> 
     if not (np.isfinite(placement.xy).all() and np.isfinite(placement.angle).all()):
         yield "a position is not a number"
         return
-    hosted = parts.host != NONE
+    hosted, unspaced = parts.host != NONE, False
     due = np.column_stack([placement.xy, placement.angle])
     due[parts.fixed] = parts.home[parts.fixed]
     host = parts.host[hosted]
@@ -79,7 +79,9 @@ def parts_stand_on_sites(boards: Boards, parts: Parts, placement: Placement) -> 
             return
         if np.bincount(parts.board[free].astype(np.int64) * len(boards.sites.xy) + site).max(initial=0) > 1:
             yield "two parts share a site"
-        due[free, :2] = boards.sites.xy[site]
+        unspaced = bool(boards.sites.span) and np.allclose(due[free, :2], boards.sites.xy[site])  # until `assemble`
+        if not boards.sites.span:
+            due[free, :2] = boards.sites.xy[site]
     astray = np.abs(due[:, :2] - placement.xy).max(axis=1, initial=0) > TOLERANCE
     astray |= np.abs((due[:, 2] - placement.angle + 180) % 360 - 180) > TOLERANCE
     if astray.any():
@@ -88,7 +90,7 @@ def parts_stand_on_sites(boards: Boards, parts: Parts, placement: Placement) -> 
         yield from cells_lie_in_rows(boards.rows, parts, placement)
     if boards.area:
         yield from new_faults(boards.area, parts, placement)
-    if boards.outline:
+    if boards.outline and not unspaced:
         yield from parts_keep_apart(boards.outline, parts, placement)
 
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from ...dsl.errors import printable
 from ..context import Cell, Table
-from ..design import NONE, Blocks, Boards, Design, Netlist, Parts, Pcbs, Placement, Role, Source, turned
+from ..design import NONE, SITED, Blocks, Boards, Design, Netlist, Parts, Pcbs, Placement, Source, turned
 from ..experiments.result import Experiment
 from ..experiments.statistics import names_in
 from ..experiments.verdict import spell_choices
@@ -50,7 +50,7 @@ def boards_table(design: Design) -> Table:
     filled = np.bincount(blocks.block, netlist.size, blocks.count).astype(int)
     if parts and parts.sections:
         room, unit = design[Boards].size, "packages"
-        filled = np.bincount(parts.board[np.isin(parts.role, (Role.PACKAGE, Role.SUPPORT))], minlength=blocks.count)
+        filled = np.bincount(parts.board[np.isin(parts.role, SITED)], minlength=blocks.count)
     elif netlist.functions:
         room, unit, filled = 0, "gates", np.bincount(blocks.block, minlength=1)
     rows: list[list[Cell]] = [

@@ -1,19 +1,24 @@
-"""The board's methods. All sites of a board are alike, and large enough for the parts that pay for their room."""
+"""The board's methods. Sites are all alike if that takes no more boards; else larger packages stand among them."""
 
-from typing import Annotated, Self
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import Annotated, ClassVar, Self
 
+import numpy as np
 from pydantic import AfterValidator, Field, model_validator
 
 from ...dsl.errors import Failure, Mistake, nearest
 from ...flow.arguments import GridSize, Positional, parse_grid
 from ...flow.context import Context, NothingToDo
-from ...flow.design import Boards, Netlist, Parts, Point
+from ...flow.design import Boards, Netlist, Parts, Point, Sites
 from ...flow.stage import Stage
 from ...library import forms
+from ...library.columns import slot_for
 from ...library.footprints import site_room
 from ...library.loading import installed_digests, load_library
 from ...library.models import Library
-from ..engines.sizing.sizes import sizing_of, whole_size
+from ..engines.sizing.sizes import parts_needed, sizing_of, whole_size
 
 MAX_SITES = 10_000
 
@@ -34,19 +39,22 @@ class Board(Stage, name="board"):
         None, description="How many nets may leave a board, supplies aside; by default what its connector has."
     )
 
+    mixes: ClassVar[bool] = True  # whether packages larger than its sites may be used where they save room
+
     def tool_versions(self) -> dict[str, str]:
         return installed_digests()
 
-    def build(self, library: Library, room: Point, packages: int, ports: int) -> Boards:
+    def build(self, library: Library, room: Point, slots: list[Point], ports: int) -> Boards:
         raise NotImplementedError
 
     def run(self, netlist: Netlist, library: Library | None, parts: Parts | None, context: Context) -> Boards:
         if parts:
             raise NothingToDo("the design already has its parts and their board")
         known = library or load_library()[0]
-        needs = packages_by_room(netlist, known).items()
-        candidates = [(self.build(known, room, packages, len(netlist.ports)), packages) for room, packages in needs]
-        boards = min(candidates, key=lambda candidate: rank(*candidate))[0]
+        candidates = list(self.candidates(netlist, known))
+        if not candidates:
+            raise Failure("this board is too small for the design's largest package", "choose a larger one")
+        boards = min(candidates, key=lambda candidate: candidate[0])[1]
         if netlist.functions and boards.outline and boards.sites and boards.sites.grid:
             (width, height), (rows, columns) = boards.outline, boards.sites.grid
             context.note(
@@ -56,48 +64,69 @@ class Board(Stage, name="board"):
             context.note(f"{boards.form}: by default, blocks of size {boards.size} with {boards.pins} pins")
         return boards
 
+    def candidates(self, netlist: Netlist, library: Library) -> Iterator[tuple[tuple[float, bool, int], Boards]]:
+        """With ranks: the fewest boardfuls, then sites of one size, then the fewest packages."""
+        ports, found = len(netlist.ports), False
+        for room, slots in slots_by_room(netlist, library, False).items():
+            boards, found = self.build(library, room, slots, ports), True
+            yield (max(len(slots) / boards.size, 1), False, len(slots)), boards
+        for room, slots in slots_by_room(netlist, library, True).items() if self.mixes or not found else ():
+            larger = Counter(slot for slot in slots if slot != room)
+            boards = self.build(library, room, slots, ports)
+            assert boards.sites
+            if larger and not boards.sites.blocked and (boards := forms.with_larger_parts(boards, larger)).size:
+                with suppress(Failure):
+                    size = whole_size(sizing_of(netlist, library, boards.sites))
+                    yield (max(size / boards.size, 1), True, size), boards
 
-def rank(boards: Boards, packages: int) -> tuple[float, int]:
-    """The fewest boardfuls, then the fewest packages."""
-    return max(packages / boards.size, 1), packages
 
+def slots_by_room(netlist: Netlist, library: Library, mixed: bool) -> dict[Point, list[Point]]:
+    """For each size of site that can build the design, what each of its packages then takes.
 
-def packages_by_room(netlist: Netlist, library: Library) -> dict[Point, int]:
-    """For each size of site that can build the design, how many packages it then takes."""
-    found: dict[Point, int] = {}
-    rooms = sorted({site_room(library.footprints[part.footprint]) for part in library.parts.values()})
-    rooms = sorted({(width, height) for width, _ in rooms for _, height in rooms})
-    for room in rooms:
-        try:
-            packages = whole_size(sizing_of(netlist, library, room))
-        except Failure:
-            continue
-        if all(packages < earlier for earlier in found.values()):
-            found[room] = packages
+    Sites are never made as large as a memory. If they are `mixed`, they are the smallest that hold a logic package.
+    """
+    rooms = {name: site_room(library.footprints[part.footprint]) for name, part in library.parts.items()}
+    functions = {name: library.functions[part.function] for name, part in library.parts.items()}
+    usual = {room for name, room in rooms.items() if not functions[name].memory}
+    if mixed:
+        logic = Counter(room for name, room in rooms.items() if not functions[name].support)
+        usual = {max(room for room, count in logic.items() if 2 * count >= max(logic.values()))}
+    found: dict[Point, list[Point]] = {}
+    for room in sorted({(width, height) for width, _ in usual for _, height in usual}):
+        sites = Sites(xy=np.zeros((0, 2)), room=room)
+        if not netlist.functions:
+            return {room: [room] * min(whole_size(sizing_of(netlist, None, None)), MAX_SITES)}
+        with suppress(Failure):
+            slots = [slot_for(sites, rooms[part]) for part in parts_needed(netlist, library, None if mixed else sites)]
+            if all(len(slots) < len(earlier) for earlier in found.values()):
+                found[room] = slots
     return found
 
 
 class Auto(Board, method="auto"):
     """The smallest board that holds the design, up to a Eurocard; several Eurocards beyond that."""
 
-    def build(self, library: Library, room: Point, packages: int, ports: int) -> Boards:
+    def build(self, library: Library, room: Point, slots: list[Point], ports: int) -> Boards:
         card = forms.from_form(forms.EUROCARD, library.forms[forms.EUROCARD], room, None)
         limit = self.pins or card.pins
-        if packages > card.size or ports > limit:
-            packages, ports = card.size, limit
-        boards = forms.smallest(packages, ports, room, library.forms[forms.EUROCARD])
+        if len(slots) > card.size or ports > limit or set(slots) - {room}:
+            boards = forms.smallest(card.size, limit, room, library.forms[forms.EUROCARD])
+        else:
+            boards = forms.smallest(len(slots), ports, room, library.forms[forms.EUROCARD])
         return boards.replace(pins=limit, automatic=True)
 
 
 class Eurocard(Board, method="eurocard"):
     """160 by 100 mm, with a 96-pin DIN 41612 connector."""
 
-    def build(self, library: Library, room: Point, packages: int, ports: int) -> Boards:
+    def build(self, library: Library, room: Point, slots: list[Point], ports: int) -> Boards:
         return forms.from_form(forms.EUROCARD, library.forms[forms.EUROCARD], room, self.pins)
 
 
 class Grid(Board, method="sites"):
     """So many rows and columns of sites, as in `board(4x9)`, with a pin header."""
+
+    mixes: ClassVar[bool] = False
 
     grid: Positional[Annotated[GridSize, AfterValidator(few_enough)]] = Field(description="Rows by columns.")
 
@@ -116,7 +145,7 @@ class Grid(Board, method="sites"):
     def blocked_cells(self) -> list[tuple[int, int]]:
         return sorted({(row - 1, column - 1) for row, column in (parse_grid(name, MAX_SITES) for name in self.blocked)})
 
-    def build(self, library: Library, room: Point, packages: int, ports: int) -> Boards:
+    def build(self, library: Library, room: Point, slots: list[Point], ports: int) -> Boards:
         boards = forms.from_grid(self.grid, room, self.pins or forms.default_pins(self.grid[0]))
         blocked = tuple(row * self.grid[1] + column for row, column in self.blocked_cells())
         assert boards.sites
@@ -128,7 +157,7 @@ class Named(Board, method="form"):
 
     form: Positional[str] = Field(description="Its name.")
 
-    def build(self, library: Library, room: Point, packages: int, ports: int) -> Boards:
+    def build(self, library: Library, room: Point, slots: list[Point], ports: int) -> Boards:
         if self.form not in library.forms:
             raise Mistake(f"the library has no form `{self.form}`", nearest(self.form, library.forms))
         return forms.from_form(self.form, library.forms[self.form], room, self.pins)

@@ -9,18 +9,20 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import AfterValidator, Field, model_validator
 
+from ...dsl.errors import Failure
 from ...flow.context import Cell, Context, NothingToDo
-from ...flow.design import NONE, Blocks, Boards, Netlist, Parts, Point, Role
+from ...flow.design import NONE, SITED, Blocks, Boards, Netlist, Parts, Point, Sites
 from ...flow.figure import Figure
 from ...flow.loading import deferred_imports
 from ...flow.measure.metrics import leaving
 from ...flow.stage import Seed, Stage
 from ...library import forms
-from ...library.footprints import chip_extent
+from ...library.columns import slot_for, stacked
+from ...library.footprints import chip_extent, site_room
 from ...library.models import Library
 from ...library.selection import parts_by_number
 from ..engines.sizing.offers import demand_of, parts_serving
-from ..engines.sizing.sizes import amounts_by_block, loads, sizing_of
+from ..engines.sizing.sizes import amounts_by_block, sizing_of
 
 with deferred_imports():
     from ..engines.covering.assignment import assign_gates
@@ -57,6 +59,8 @@ class Cover(Stage, name="cover"):
         (), description="How many there are of some parts, as in `stock=74HC00*12,74HC04*3`. Others are unlimited."
     )
 
+    turned: bool = Field(False, description="Let chips be turned round. By default all of a board's point one way.")
+
     @model_validator(mode="after")
     def _weighs_something(self) -> Self:
         if not any(self.weights):
@@ -81,34 +85,37 @@ class Cover(Stage, name="cover"):
     ) -> tuple[Netlist, Blocks, Parts, Boards]:
         if not (library and boards.sites):
             raise NothingToDo("this design has no gates to put into packages")
-        netlist, blocks = with_clock_buffers(netlist, blocks, library, boards.sites.room, context)
-        demand, sizing = demand_of(netlist, library, boards.sites.room), sizing_of(netlist, library, boards.sites.room)
+        netlist, blocks = with_clock_buffers(netlist, blocks, library, boards.sites, context)
+        demand, sizing = demand_of(netlist, library, boards.sites), sizing_of(netlist, library, boards.sites)
         counts = amounts_by_block(sizing, blocks.block, blocks.count)[:, : len(demand.kinds)]
         entries = (entry.groups() for entry in map(STOCK_ENTRY.fullmatch, self.stock) if entry)
         stock = {part: int(most) for name, most in entries for part in sorted(parts_by_number([name], library))}
-        terms = Terms(
-            library, self.costs(library), stock, max(blocks.size, boards.size) if boards.automatic else boards.size
-        )
+        size = max(blocks.size, boards.size) if boards.automatic else boards.size
+        terms = Terms(library, self.costs(library), stock, size, boards.sites)
         chosen = choose_packages(demand, counts, terms, self.solver(context))
         signals = connector_signals(netlist, blocks, boards)
         clocks = clock_nets(netlist) if blocks.count > 1 else set()
         pins = max(map(len, signals))
         pins = max(pins, min(boards.pins, max(len(own) + GROUNDS * len(clocks & set(own)) for own in signals)))
-        boards = fitted(boards, library, max(map(len, chosen)), pins, blocks.count)
+        rooms = {name: site_room(library.footprints[part.footprint]) for name, part in library.parts.items()}
+        slots = [[slot_for(boards.sites, rooms[package.offer.part]) for package in own] for own in chosen]
+        boards = fitted(boards, library, slots, pins)
         graph = hypergraph_of(netlist)
 
         def assign(board: int) -> Any:
             context.progress(board / blocks.count, f"board {board + 1}")
             return assign_gates(graph, np.flatnonzero(blocks.block == board), demand.kind, chosen[board], (seed, board))
 
-        builder = PartsBuilder(netlist, library, boards)
+        builder = PartsBuilder(netlist, library, boards, lone=blocks.count == 1)
         for board, assigned in enumerate(context.map(assign, range(blocks.count))):
             gates = iter(assigned.tolist())
             for package in chosen[board]:
                 builder.add_package(board, package.offer, [next(gates) for _ in package.sections])
             builder.add_fixtures(board, signals[board], clocks)
-        parts = builder.parts()
-        context.figure("bound", sum(ceil(load - 1e-9) for load in np.bincount(blocks.block, loads(sizing))))
+        parts = builder.parts().replace(angles=(0, 180) if self.turned else (0,))
+        context.figure(
+            "bound", sum(ceil(load - 1e-9) for load in np.bincount(blocks.block, 1 / sizing.per_package[sizing.kind]))
+        )
         report_packages(context, parts, library)
         if blocks.count > RACK_SLOTS:
             context.warn(f"{blocks.count} boards need more than the {RACK_SLOTS} slots of one 19-inch rack")
@@ -116,17 +123,17 @@ class Cover(Stage, name="cover"):
 
 
 def with_clock_buffers(
-    netlist: Netlist, blocks: Blocks, library: Library, room: Point, context: Context
+    netlist: Netlist, blocks: Blocks, library: Library, sites: Sites, context: Context
 ) -> tuple[Netlist, Blocks]:
     """Buffers without their delay gates would add races, so the cards get both or neither."""
-    if not parts_serving(library, "buffer", room):
+    if not parts_serving(library, "buffer", sites):
         if blocks.spare:
             context.warn("no allowed part can be a buffer, so all cards load the clocks directly")
         return netlist, blocks
     buffers = ClockBuffers(netlist, blocks, library)
     if not (buffered := buffers.run()):
         return netlist, blocks
-    if not (balanced := Rebalancer(*buffered, sizing_of(buffered[0], library, room), library).run()):
+    if not (balanced := Rebalancer(*buffered, sizing_of(buffered[0], library, sites), library).run()):
         context.warn("the boards have no room for clock buffers and their delay gates, so none gets any")
         return netlist, blocks
     context.note(f"clock buffers: {buffers.buffers}; gates that keep data from overtaking a clock: {buffers.delays}")
@@ -141,27 +148,31 @@ def connector_signals(netlist: Netlist, blocks: Blocks, boards: Boards) -> Seque
     return [net[block == board].tolist() for board in range(blocks.count)]
 
 
-def fitted(boards: Boards, library: Library, packages: int, pins: int, count: int) -> Boards:
+def fitted(boards: Boards, library: Library, slots: Sequence[Sequence[Point]], pins: int) -> Boards:
     """Where the user chose no form, the smallest one for the blocks as they turned out."""
-    if not (boards.automatic and boards.sites):
+    assert boards.sites
+    sites = boards.sites
+    crowded = [
+        n for n, own in enumerate(slots, 1) if len(own) > boards.size or (sites.span and not stacked(sites, own))
+    ]
+    if not boards.automatic:
+        if crowded:
+            raise Failure(f"the packages of board {crowded[0]} do not fit it", "give `partition` a smaller `size`")
         return boards
-    card = library.forms[forms.EUROCARD]
-    enough = packages <= boards.size and pins <= boards.pins
-    if count > 1 and boards.form == forms.EUROCARD and enough:
+    if slots[1:] and boards.form == forms.EUROCARD and not crowded and pins <= boards.pins:
         return boards
-    return forms.smallest(packages, pins, boards.sites.room, card).replace(pins=max(boards.pins, pins), automatic=True)
+    found = forms.smallest_for(slots, pins, sites.room, library.forms[forms.EUROCARD])
+    return found.replace(pins=max(boards.pins, pins), automatic=True)
 
 
 def report_packages(context: Context, parts: Parts, library: Library) -> None:
     assert parts.sections
-    packages = Counter(
-        value for value, role in zip(parts.values, parts.role, strict=True) if role in (Role.PACKAGE, Role.SUPPORT)
-    )
+    packages = Counter(value for value, role in zip(parts.values, parts.role, strict=True) if role in SITED)
+    offered = Counter(parts.values[part] for part in parts.sections.part)
     used = Counter(parts.values[part] for part in parts.sections.part[parts.sections.element != NONE])
     rows: list[list[Cell]] = []
     for name in sorted(packages, key=lambda name: (len(name), name)):
-        sections = packages[name] * len(library.parts[name].sections)
-        use = f"{used[name]} of {sections}", f"{used[name] / sections:.0%}"
+        use = f"{used[name]} of {offered[name]}", f"{used[name] / offered[name]:.0%}"
         rows.append([name, packages[name], *use, library.parts[name].description])
     context.table("Packages", ["part", "count", "sections", "use", "what it is"], rows)
 

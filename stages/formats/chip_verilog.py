@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping
 from ...library import expressions
 from ...library.functions import Function
 from ...library.models import Library, PartTiming
+from .memory_verilog import memory_lines
 
 FORCING = {"clear": "1'b0", "preset": "1'b1"}
 # Each chip's delays are the longest, or with `+rack_seed=N` a random share of them.
@@ -121,13 +122,15 @@ def part_lines(name: str, library: Library) -> Iterator[str]:
     function = library.functions[part.function]
     outputs = sorted(section[pin] for section in part.sections for pin in function.outputs)
     sides = (
-        "input" if n not in outputs else "inout" if function.pull else "output"
+        "input" if n not in outputs else "inout" if function.pull or function.both_ways else "output"
         for n in range(1, library.footprints[part.footprint].pins + 1)
     )
     yield f"module {escaped(f'rack_{name}')}({', '.join(f'{side} p{n}' for n, side in enumerate(sides, 1))});"
     yield f"  parameter CHIP = 0, {', '.join(f'LOAD{n} = 0' for n in outputs)};"
     if function.pull:
         yield from (f"  {'pullup' if part.vcc else 'pulldown'} (p{n});" for n in outputs)
+    elif function.memory:
+        yield from memory_lines(function.memory, part.pins_of(0), library.timing_of(name))
     elif function.support:
         yield "  reg good; initial begin good <= 1'b0; good <= #(`RACK_POWER_ON) 1'b1; end"
         yield f"  assign p{outputs[0]} = good;"

@@ -1,49 +1,74 @@
 """The tables that go with generated boards."""
 
 import csv
-from collections.abc import Iterable
+import re
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from itertools import pairwise, zip_longest
 
 import numpy as np
 
 from ...dsl.errors import Mistake, Place
-from ...flow.design import Blocks, Netlist, Parts, Pcbs, PortPad, Role
+from ...flow.design import Blocks, MemoryChip, Netlist, Parts, Pcbs, PortPad, Role, SourcePad
 from ...flow.spreadsheet import csv_text
+from ...library import panel_footprints
 from ...library.models import Library
 
 Entry = tuple[Role, str, str, str, str]  # role, value, footprint, board and reference
 DESCRIPTIONS = {Role.CAPACITOR: "Capacitor, 10 V or more", Role.CONNECTOR: "Connector"}
+MEMORY_COLUMNS = "board", "reference", "part", "memory", "lane", "bits", "image"
 
 
 def ports_csv(pcbs: Pcbs) -> str:
     return csv_text(list(PortPad.model_fields), ([*dict(port).values()] for port in pcbs.ports))
 
 
-def sources_csv(pcbs: Pcbs, library: Library) -> str:
-    """What the rack makes for itself; empty if it makes nothing."""
-    chips = (
-        (pcb, one, library.parts[one.value])
-        for pcb in pcbs.boards
-        for one in pcb.footprints
-        if one.role == Role.SUPPORT
+def sources_csv(pcbs: Pcbs) -> str:
+    return csv_text(list(SourcePad.model_fields), ([*dict(source).values()] for source in pcbs.sources))
+
+
+def memories_csv(pcbs: Pcbs) -> str:
+    values = {f"{pcb.name}-{one.reference}": one.value for pcb in pcbs.boards for one in pcb.footprints}
+    rows = (
+        [*one.element.split("-"), values[one.element], one.memory, one.lane, " ".join(map(str, one.bits)), image]
+        for one in pcbs.memories
+        for image in [f"{image_name(one.element)}.bin" * bool(one.image.size)]
     )
-    rows = [
-        ["power_on", "", pcb.name, one.reference, part.sections[0]["y"]]
-        for pcb, one, part in chips
-        if library.functions[part.function].support == "supervisor"
-    ]
-    return csv_text(["kind", "port", "board", "reference", "pad"], rows) if rows else ""
+    return csv_text(list(MEMORY_COLUMNS), rows)
 
 
-def read_ports(text: str, file: str) -> list[PortPad]:
+def image_name(chip: str) -> str:
+    return f"rom/{chip}"
+
+
+def read_rows(text: str, file: str, columns: Collection[str], what: str) -> list[dict[str, str]]:
     """As a spreadsheet may have saved it: with another separator, blank rows, or its columns in another order."""
     for separator in ",;\t":
         rows = [[cell.strip() for cell in row] for row in csv.reader(text.splitlines(), delimiter=separator)]
         head, *body = [row for row in rows if any(row)] or [[]]
-        if PortPad.model_fields.keys() <= set(head := [name.lower() for name in head]):
+        if set(columns) <= set(head := [name.lower() for name in head]):
             cells = (dict(zip_longest(head, row, fillvalue="")) for row in body)
-            return [PortPad(**{name: row[name] for name in PortPad.model_fields}) for row in cells]
-    raise Mistake("this is no list of ports", f"begin it with `{','.join(PortPad.model_fields)}`", Place(file, 1))
+            return [{name: row[name] for name in columns} for row in cells]
+    raise Mistake(f"this is no list of {what}", f"begin it with `{','.join(columns)}`", Place(file, 1))
+
+
+def read_ports(text: str, file: str) -> list[PortPad]:
+    return [PortPad(**row) for row in read_rows(text, file, PortPad.model_fields, "ports")]
+
+
+def read_sources(text: str, file: str) -> list[SourcePad]:
+    return [SourcePad(**row) for row in read_rows(text, file, SourcePad.model_fields, "sources")]
+
+
+def read_memories(text: str, file: str, images: Mapping[str, bytes]) -> Iterator[MemoryChip]:
+    """`images` are by their chips' names."""
+    for line, row in enumerate(read_rows(text, file, MEMORY_COLUMNS, "memory chips"), 2):
+        chip, numbers = f"{row['board']}-{row['reference']}", [row["lane"], *row["bits"].split()]
+        if not all(re.fullmatch(r"[0-9]{1,4}", own) for own in numbers) or not 2 <= len(numbers) <= 9:
+            raise Mistake("a chip needs a lane and up to eight bits, as numbers", "mend this row", Place(file, line))
+        if row["image"] and chip not in images:
+            raise Mistake(f"`{image_name(chip)}.bin` is missing", "put it back into the folder", Place(file, line))
+        image = np.frombuffer(images[chip] if row["image"] else b"", np.uint8)
+        yield MemoryChip(element=chip, memory=row["memory"], lane=numbers[0], bits=numbers[1:], image=image)
 
 
 def gates_csv(netlist: Netlist) -> str:
@@ -75,6 +100,12 @@ def unplaced_entries(parts: Parts) -> Iterable[Entry]:
         yield Role(role), value, parts.shapes[shape].name, f"board{board + 1}", reference
 
 
+def description(role: Role, value: str, footprint: str, library: Library) -> str:
+    if role == Role.PANEL:
+        return next(text for start, text in panel_footprints.DESCRIPTIONS.items() if footprint.startswith(start))
+    return DESCRIPTIONS.get(role) or library.parts[value].description
+
+
 def bom_csv(entries: Iterable[Entry], library: Library) -> str:
     """One line for each thing to order, over the whole rack."""
     lines: dict[tuple[Role, str, str], list[str]] = {}
@@ -84,7 +115,7 @@ def bom_csv(entries: Iterable[Entry], library: Library) -> str:
                 f"{board}:{reference}"
             )
     rows = [
-        [value, len(places), footprint, DESCRIPTIONS.get(role) or library.parts[value].description, " ".join(places)]
+        [value, len(places), footprint, description(role, value, footprint, library), " ".join(places)]
         for (role, value, footprint), places in sorted(
             lines.items(), key=lambda line: (line[0][0], len(line[0][1]), line[0])
         )

@@ -4,10 +4,11 @@ import json
 import re
 from collections.abc import Iterator, Mapping, Sequence
 
-from ...flow.design import Logic, Pcb, Pcbs, PortPad, Role
+from ...flow.design import SITED, Logic, Pcb, Pcbs, PortPad, Role
 from ...flow.design.pcbs import BACKPLANE
 from ...library.models import Library
 from .chip_verilog import escaped, part_lines
+from .memory_verilog import image_lines
 
 HEAD = """// Written by boardflow. Registers start at 0 here, and at random in real parts. Gates have no delay, and each
 // register takes one picosecond, so that buffered clocks do not race their data.
@@ -24,7 +25,6 @@ HEAD = """// Written by boardflow. Registers start at 0 here, and at random in r
 `define RACK_TICK #1
 `endif
 """
-CHIPS = Role.PACKAGE, Role.SUPPORT
 Loads = Mapping[str, Mapping[int, float]]  # for a chip such as `U3 of board1`: the ns that each output's net adds
 
 
@@ -37,15 +37,18 @@ def signals(card: Pcb, *roles: Role) -> list[str]:
     return [net for net in dict.fromkeys(nets) if net not in ("VCC", "GND")]
 
 
-def card_lines(card: Pcb, loads: Loads) -> Iterator[str]:
+def card_lines(card: Pcb, rack: Pcbs, library: Library, loads: Loads) -> Iterator[str]:
     outer = signals(card, Role.CONNECTOR)
     yield f"module rack_{card.name}(" + ",".join(f"\n  inout {wire(net)}" for net in outer) + ");"
-    yield from (f"  wire {wire(net)};" for net in signals(card, *CHIPS) if net not in outer)
-    for part in (part for part in card.footprints if part.role in CHIPS):
+    yield from (f"  wire {wire(net)};" for net in signals(card, *SITED) if net not in outer)
+    for part in (part for part in card.footprints if part.role in SITED):
         chip = f"{part.reference} of {card.name}"
         values = "".join(f", .LOAD{pin}({round(1000 * added)})" for pin, added in loads[chip].items())
         pins = ", ".join(f".p{pad}({wire(net)})" for pad, net in card.nets_of(part).items())
-        yield f"  {escaped(f'rack_{part.value}')}#(.CHIP({list(loads).index(chip)}){values}) {part.reference}({pins});"
+        module = escaped(f"rack_{library.part_of(card, part)}")
+        yield f"  {module}#(.CHIP({list(loads).index(chip)}){values}) {part.reference}({pins});"
+        for one in (one for one in rack.memories if one.element == f"{card.name}-{part.reference}" and one.image.size):
+            yield from image_lines(part.reference, one.image)
     yield "endmodule\n"
 
 
@@ -88,21 +91,23 @@ def as_source(name: str, logic: Logic | None, declared: list[str]) -> list[str]:
 def rack_verilog(rack: Pcbs, library: Library, loads: Loads, title: str, logic: Logic | None) -> str:
     cards = [card for card in rack.boards if card.name != BACKPLANE]
     lines = [HEAD]
-    for name in sorted({part.value for card in cards for part in card.footprints if part.role in CHIPS}):
+    for name in sorted(
+        {library.part_of(card, part) for card in cards for part in card.footprints if part.role in SITED}
+    ):
         lines += part_lines(name, library)
-    declared, spelled = buses(rack.ports)
-    plugs = ((card, part) for card in rack.boards for part in card.footprints if part.role == Role.CONNECTOR)
-    pads = {(card.name, part.reference): card.nets_of(part) for card, part in plugs}
-    nets = [
-        (one, spelled[f"{one.port} {one.direction}"], pads[one.board, one.reference][one.pad]) for one in rack.ports
-    ]
+    controls = [one for one in rack.sources if one.kind == "control"]
+    ports = [one for one in rack.entries if all(one.port != control.port for control in controls)]
+    declared, spelled = buses(ports)
+    pads = {(card.name, part.reference): card.nets_of(part) for card in rack.boards for part in card.footprints}
+    nets = [(one, spelled[f"{one.port} {one.direction}"], pads[one.board, one.reference][one.pad]) for one in ports]
     joined = {net: bit for port, bit, net in nets if port.direction != "output" and net not in ("VCC", "GND")}
     top = ["module rack(" + ",".join(f"\n  {one}" for one in declared) + ");"]
     carried = dict.fromkeys(net for card in cards for net in signals(card, Role.CONNECTOR))
     top += [f"  wire {wire(net)};" for net in carried if net not in joined]
     top += [f"  assign {bit} = {joined.get(net, wire(net))};" for _, bit, net in nets if joined.get(net) != bit]
+    top += [f"  pullup ({wire(pads[one.board, one.reference][one.pad])});" for one in controls]
     for card in cards:
-        lines += card_lines(card, loads)
+        lines += card_lines(card, rack, library, loads)
         pins = ", ".join(joined.get(net, wire(net)) for net in signals(card, Role.CONNECTOR))
         top.append(f"  rack_{card.name} slot_{card.name}({pins});")
     return "\n".join([*lines, *top, "endmodule\n", *as_source(title, logic, declared)])

@@ -25,7 +25,6 @@ WIRED = re.compile(r"\b(wand|wor|triand|trior)\b")
 OLD_HEADER = re.compile(rf"\bmodule\s+{NAME}\s*(?:#\s*\([^;]*?\)\s*)?\((\s*{NAME}(?:\s*,\s*{NAME})*)\s*\)\s*;")
 SUBROUTINE = re.compile(r"\b(function|task)\b.*?\bend\1\b", re.DOTALL)
 PORT_DECLARATION = re.compile(r"\b(?:input|output|inout)\b([^;]*);")
-MEMORY = re.compile(rf"\b(?:reg|logic)\s*(?:{RANGE}\s*|\s){NAME}\s*\[\s*(\d{{1,12}})\s*:\s*(\d{{1,12}})\s*\]")
 TYPES = ("reg", "wire", "logic", "signed", "tri", "tri0", "tri1", "integer")
 UNSIZED = 64
 Edit = tuple[int, int, str]
@@ -61,12 +60,6 @@ def with_pull_cells(text: str) -> str:
             edits.append((found.start(), found.start(2), "wire"))
             edits.append((end, end, cells("pullup" if found[1] == "1" else "pulldown", nets, found.start())))
     return edited(text, edits)
-
-
-def with_large_memories_whole(text: str, most_words: int) -> str:
-    """Yosys makes registers of one that is written without a clock, and would never get as far as its refusal."""
-    large = (found for found in MEMORY.finditer(code_of(text)) if abs(int(found[1]) - int(found[2])) >= most_words)
-    return edited(text, [(found.start(), found.start(), "(* nomem2reg *) ") for found in large])
 
 
 def without_notif0(text: str) -> str:

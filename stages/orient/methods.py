@@ -24,6 +24,10 @@ class Orient(Stage, name="orient"):
         raise NotImplementedError
 
     def run(self, netlist: Netlist, boards: Boards, parts: Parts, placement: Placement, context: Context) -> Placement:
+        if len(parts.angles) < 2 and parts.sections:
+            context.figure("turned", 0)
+            context.note("all chips point one way; `cover(turned=true)` would let them be turned")
+            return placement
         if len(parts.angles) < 2 and not parts.may_mirror:
             raise NothingToDo("these parts cannot be turned")
         floor = floor_of(netlist, boards, parts, placement, 0, context)

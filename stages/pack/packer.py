@@ -45,7 +45,7 @@ class Pack(Stage, name="pack"):
     ) -> Blocks:
         if blocks.count == 1:
             raise NothingToDo("there is only one block")
-        sizing = sizing_of(netlist, library, boards.sites.room if boards and boards.sites else None)
+        sizing = sizing_of(netlist, library, boards.sites if boards else None)
         items = items_of(netlist, blocks, sizing)
         bound = least_blocks(netlist, sizing, blocks.size, blocks.pins)
         dissolving = self.dissolves and blocks.pins is not None and len(netlist.nets) > 0

@@ -20,6 +20,7 @@ from .partitioner import Partition
 with deferred_imports():
     from ..engines.hypergraph.copying import copy_gates
     from ..engines.hypergraph.strategy import fewest_blocks, least_cut
+    from ..engines.hypergraph.tidying import tidied
 
 BOARD_AND_NAMES = re.compile(r"\s*([1-9]\d{0,3})\s*:(.*\S.*)")
 
@@ -65,6 +66,9 @@ class Multilevel(Partition, method="multilevel"):
 
     def fewest(self, job: Job, limits: Limits) -> NDArray[Any]:
         return fewest_blocks(job, limits, self.effort, self.time)
+
+    def tidied(self, job: Job, limits: Limits, blocks: Blocks) -> Blocks:
+        return blocks if self.time else tidied(job, limits, blocks, self.effort)
 
     def balanced(self, job: Job, balance: Balance) -> NDArray[Any]:
         return least_cut(job, balance, self.effort, self.time)

@@ -51,6 +51,10 @@ class Partition(Stage, name="partition"):
     def with_copies(self, job: Job, blocks: Blocks, library: Library) -> tuple[Netlist, Blocks]:
         return job.netlist, blocks
 
+    def tidied(self, job: Job, limits: Limits, blocks: Blocks) -> Blocks:
+        """As many cards, made easier to build and to understand."""
+        return blocks
+
     def fewest(self, job: Job, limits: Limits) -> NDArray[Any]:
         raise NotImplementedError
 
@@ -68,8 +72,7 @@ class Partition(Stage, name="partition"):
     ) -> tuple[Netlist, Blocks]:
         if parts and not parts.sections:
             raise NothingToDo("the parts are already on their board")
-        room = boards.sites.room if boards.sites else None
-        job, bound = Job(netlist, sizing_of(netlist, library, room), self.ties(netlist), seed, context), None
+        job, bound = Job(netlist, sizing_of(netlist, library, boards.sites), self.ties(netlist), seed, context), None
         pinned = int(job.ties.home.max(initial=NONE)) + 1
         if self.blocks:
             blocks = self._split(job, boards, self.blocks)
@@ -81,12 +84,14 @@ class Partition(Stage, name="partition"):
                 limits = Limits(limits.size - spare, limits.pins)
                 blocks = blocks.replace(size=limits.size, spare=spare)
                 blocks = blocks.replace(block=renumbered(self.fewest(job, limits) if netlist.nets else job.ties.group))
+                if netlist.functions and not (self.size or self.pins):
+                    blocks = self.tidied(job, limits, blocks)
             bound = least_blocks(netlist, job.sizing, limits.size, limits.pins)
         if pinned or job.ties.group.max(initial=NONE) + 1 < len(netlist.elements):
             blocks = blocks.replace(group=job.ties.group, pinned=pinned)
         if library and blocks.count > 1:
             netlist, blocks = self.with_copies(job, blocks, library)
-        report_blocks(context, netlist, sizing_of(netlist, library, room), blocks, bound)
+        report_blocks(context, netlist, sizing_of(netlist, library, boards.sites), blocks, bound)
         return netlist, blocks
 
     def _limits(self, netlist: Netlist, sizing: Sizing, boards: Boards) -> Limits:

@@ -16,7 +16,6 @@ from ...flow.design import Logic, Source
 from ...flow.figure import Figure
 from ...flow.loading import deferred_imports
 from ...flow.stage import Stage
-from ..engines.logic.refusals import MAX_RAM_BITS
 from ..engines.logic.yosys import yosys_version
 from ..formats.file_list import DEFINE, FileList
 from ..formats.verilog_blocks import as_simulated, incomplete_lists, inner_waits, without_procedural_assigns
@@ -26,10 +25,10 @@ from ..formats.verilog_idioms import (
     unbuildable,
     with_all_ports_listed,
     with_floating_cells,
-    with_large_memories_whole,
     with_pull_cells,
     without_notif0,
 )
+from ..formats.verilog_memories import with_memories_whole
 from ..formats.verilog_sources import check_memory_files, gather, in_reading_order, renamed, without_benches
 
 with deferred_imports():
@@ -133,7 +132,7 @@ class Verilog(YosysJson, method="v"):
 
         def with_yosys(dialect: str) -> tuple[Source, Logic]:
             texts = [with_pull_cells(without_procedural_assigns(text)) for text in sources]
-            texts = [with_large_memories_whole(text, MAX_RAM_BITS) for text in texts]
+            texts = [with_memories_whole(text) for text in texts]
             return read(f"read_verilog {dialect}", texts, macros, self.parameters)
 
         try:

@@ -1,13 +1,14 @@
 """Map logic to packages. Registers keep their polarity and their place: only the logic between them changes."""
 
 from collections import Counter
+from collections.abc import Collection
 from typing import TYPE_CHECKING, Annotated, Literal
 
 from pydantic import Field
 
 from ...flow.arguments import Duration, InputFile, Positional
 from ...flow.context import Context, NothingToDo
-from ...flow.design import Clocks, Logic, Netlist
+from ...flow.design import Bench, Clocks, Logic, Netlist
 from ...flow.figure import Figure
 from ...flow.loading import deferred_imports
 from ...flow.stage import Stage
@@ -17,17 +18,22 @@ from ...library.selection import in_family, restricted
 from ..engines.logic.yosys import yosys_version
 
 with deferred_imports():
+    from ..engines.logic.arrays import arrays_of
+    from ..engines.logic.clocking import on_the_bench
     from ..engines.logic.lowering import lower
+    from ..engines.logic.places import module_of
     from ..engines.logic.storage import add_power_on_reset, lost_initial_values
     from ..engines.logic.synthesis.buffering import buffered
     from ..engines.logic.synthesis.estimates import circuit_for, report_estimates
     from ..engines.logic.synthesis.mapping import Mapper
+    from ..engines.logic.synthesis.memory_choice import MemoryChoice
     from ..engines.logic.synthesis.netlist import build_netlist
-    from ..engines.logic.synthesis.selection import PartSelector
+    from ..engines.logic.synthesis.selection import PartSelector, most_promising
     from ..engines.timing.analysis import analyse
     from ..engines.timing.reporting import hold_to_rates, share_of_period
 
 if TYPE_CHECKING:
+    from ..engines.logic.design import Unmapped
     from ..engines.logic.synthesis.mapping import Mapped
 
 
@@ -59,7 +65,30 @@ class Synth(Stage, name="synth"):
     def tool_versions(self) -> dict[str, str]:
         return yosys_version() | installed_digests()
 
-    def run(self, logic: Logic | None, clocks: Clocks | None, context: Context) -> tuple[Netlist, Library]:
+    def designs(self, logic: Logic, mapper: "Mapper", timed: bool, context: Context) -> "list[Unmapped]":
+        """One for each way to build the memories."""
+        library, warnings = mapper.library, dict[str, None]()
+        arrays = arrays_of(module_of(logic), self.power_on) if logic.language == "json" else {}
+
+        def lowered(whole: Collection[str]) -> "Unmapped":
+            return lower(logic, library, self.timeout, mapper.tick, warnings.setdefault, whole)
+
+        choice = MemoryChoice(arrays, library, logic.files, lowered)
+        designs = choice.designs(timed)
+        for warning in warnings:
+            context.warn(warning)
+        for name, reason in choice.refused.items():
+            context.note(f"memory `{name}` is no chip, since {reason}")
+        for design in designs if self.power_on else ():
+            add_power_on_reset(design)
+        if not self.power_on and (lost := lost_initial_values(designs[0], arrays.values())):
+            remedy = "real registers start at random, so give the design a reset"
+            context.warn(f"the initial value of {lost} is lost: {remedy}")
+        return designs
+
+    def run(
+        self, logic: Logic | None, clocks: Clocks | None, bench: Bench | None, context: Context
+    ) -> tuple[Netlist, Library]:
         if logic is None:
             raise NothingToDo("this design is not unmapped logic")
         everything, warnings = load_library({str(path): context.text(path) for path in self.library})
@@ -68,23 +97,18 @@ class Synth(Stage, name="synth"):
         everything = in_family(everything, self.family, self.package)
         library = restricted(everything, self.only, self.without)
         mapper = Mapper(library, self.timeout, lambda: context.progress(0, "Yosys"))
-        design = lower(logic, library, self.timeout, mapper.tick, context.warn)
-        if self.power_on:
-            add_power_on_reset(design)
-        elif lost := lost_initial_values(design):
-            context.warn(
-                f"the initial value of {lost} is lost: real registers start at random, so give the design a reset"
-            )
-        selector = PartSelector(design, mapper, everything, context)
+        designs = self.designs(on_the_bench(logic, clocks, bench, mapper.tick), mapper, bool(clocks), context)
+        share = (lambda mapped: needed_share(mapped, library, clocks)) if clocks else None
+        selector = most_promising([PartSelector(one, mapper, everything, context) for one in designs], share, context)
         best = selector.best(self.effort)
-        if clocks:
-            best = selector.fast_enough(best, lambda mapped: needed_share(mapped, library, clocks))
+        if share:
+            best = selector.fast_enough(best, share)
         mapped, buffers = buffered(best.mapped, library)
         netlist = build_netlist(mapped, library, everything).replace(initial_values=self.power_on)
         if clocks:
             hold_to_rates(clocks, ideal := circuit_for(mapped, library, False), analyse(ideal))
         context.figure("sections", len(mapped.cells))
-        report_estimates(context, analyse(circuit_for(mapped, library, True)), library, best.rank[0])
+        report_estimates(context, circuit_for(mapped, library, True))
         counts = Counter(cell.function for cell in mapped.cells)
         context.note(", ".join(f"{count} {name}" for name, count in sorted(counts.items())) or "wires only")
         if buffers:

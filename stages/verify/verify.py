@@ -8,7 +8,7 @@ from ...dsl.errors import Mistake
 from ...dsl.text import read_text
 from ...flow.arguments import Duration, InputFile, InputFolder, Positional
 from ...flow.context import Context, NothingToDo
-from ...flow.design import Clocks, DesignRules, Logic, Netlist, Pcbs, Placement, Source, Timing
+from ...flow.design import Bench, Clocks, DesignRules, Logic, Netlist, Pcbs, Placement, Source, Timing
 from ...flow.figure import Figure
 from ...flow.loading import deferred_imports
 from ...flow.stage import Stage
@@ -17,6 +17,7 @@ from ..engines.logic.yosys import yosys_version
 from ..formats.verilog_sources import gather, renamed, without_module
 
 with deferred_imports():
+    from ..engines.logic.clocking import on_the_bench
     from ..engines.logic.verification.bench import icarus_version, run_bench
     from ..engines.logic.verification.connectivity import Rack
     from ..engines.logic.verification.contention import bus_warnings
@@ -28,7 +29,7 @@ with deferred_imports():
     from ..engines.timing.reporting import time_boards
     from ..formats.kicad.board import BoardFile
     from ..formats.kicad.reading import PcbReader
-    from ..formats.lists import read_ports
+    from ..formats.lists import read_memories, read_ports, read_sources
     from ..formats.rack_verilog import rack_verilog
 
 READING_SECONDS = 600
@@ -51,20 +52,31 @@ class Verifier(Stage, name="verify"):
     def tool_versions(self) -> dict[str, str]:
         return yosys_version()
 
-    def compare(self, logic: Logic, netlist: Netlist, library: Library, pcbs: Pcbs, context: Context) -> None:
+    def compare(
+        self,
+        logic: Logic,
+        clocks: Clocks | None,
+        bench: Bench | None,
+        netlist: Netlist,
+        library: Library,
+        pcbs: Pcbs,
+        context: Context,
+    ) -> None:
         def tick() -> None:
             context.progress(0.5)
 
+        logic = on_the_bench(logic, clocks, bench, tick)
         rack = Rack(pcbs)
         if rack.routed:
             context.note("pads count as joined where their copper touches")
-        miter = build_miter(spelled_out(logic, READING_SECONDS, tick), logic, rack, library, netlist.initial_values)
+        module, probes = spelled_out(logic, pcbs.memories, netlist.initial_values, READING_SECONDS, tick)
+        miter = build_miter(module, probes, logic, rack, library, netlist.initial_values)
         simulated = find_difference(miter, tick)
         certain = simulated.covers_all and proven(miter, simulated.correspondence, self.time, tick)
         context.figure("proven", int(certain))
         context.figure("unknown_outputs", len(simulated.by_chance) + len(simulated.uncompared))
         context.note("no open input, no fighting outputs, no missing supply")
-        for sentence in verdict(miter, simulated, certain):
+        for sentence in verdict(miter, simulated, certain, probes):
             context.note(sentence)
         for warning in (*uncompared(miter, simulated), *bus_warnings(miter, tick)):
             context.warn(warning)
@@ -107,11 +119,12 @@ class Verify(Verifier, method="boards"):
         placement: Placement,
         pcbs: Pcbs | None,
         clocks: Clocks | None,
+        bench: Bench | None,
         context: Context,
     ) -> Timing:
         if not (logic and library and pcbs):
             raise NothingToDo("this design has no logic")
-        self.compare(logic, netlist, library, pcbs, context)
+        self.compare(logic, clocks, bench, netlist, library, pcbs, context)
         if self.bench:
             loads = circuit_of(pcbs, library).added_delays()
             self.run_bench(source.name, rack_verilog(pcbs, library, loads, source.name, logic), context)
@@ -128,11 +141,26 @@ class VerifyFolder(Verifier, method="folder"):
             boards := sorted([*self.folder.glob("board[0-9]*.kicad_pcb"), *self.folder.glob("backplane.kicad_pcb")])
         ):
             raise Mistake(f"`{self.folder}` holds no boards", "give the output folder of a run")
-        return [*boards, self.folder / "ports.csv"]
+        lists = (path for name in ("sources.csv", "memories.csv") if (path := self.folder / name).is_file())
+        return [*boards, self.folder / "ports.csv", *lists, *sorted(self.folder.glob("rom/*.bin"))]
 
-    def run(self, logic: Logic, netlist: Netlist, library: Library, context: Context) -> None:
-        *paths, ports = context.paths
+    def run(
+        self,
+        logic: Logic,
+        netlist: Netlist,
+        library: Library,
+        clocks: Clocks | None,
+        bench: Bench | None,
+        context: Context,
+    ) -> None:
+        paths = (path for path in context.paths if path.suffix == ".kicad_pcb")
         boards = [PcbReader(BoardFile(context.text(path), str(path))).pcb(path.stem, DesignRules()) for path in paths]
-        self.compare(
-            logic, netlist, library, Pcbs(boards=boards, ports=read_ports(context.text(ports), str(ports))), context
+        lists = {path.stem: (context.text(path), str(path)) for path in context.paths if path.suffix == ".csv"}
+        images = {path.stem: context.content(path) for path in context.paths if path.suffix == ".bin"}
+        pcbs = Pcbs(
+            boards=boards,
+            ports=read_ports(*lists["ports"]),
+            sources=read_sources(*lists["sources"]) if "sources" in lists else (),
+            memories=list(read_memories(*lists["memories"], images)) if "memories" in lists else (),
         )
+        self.compare(logic, clocks, bench, netlist, library, pcbs, context)

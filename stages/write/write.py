@@ -32,6 +32,8 @@ from ...flow.stage import Stage
 from ...library.models import Library
 
 with deferred_imports():
+    from bincopy import BinFile
+
     from ...flow.report.picture import picture_of
     from ...flow.report.svg import board_svg
     from ..engines.timing.circuit import circuit_of
@@ -47,6 +49,7 @@ with deferred_imports():
 ANSWERS = {".kicad_pcb": ".kicad_pcb", ".net": ".kicad_pcb", ".aux": ".pl"}  # endings of results that may be inputs too
 SOLUTIONS = {".dat": ".sln", ".aux": ".pl", ".hgr": ".part", ".vbp": ".part"}
 RACK_FILES = ["board[0-9]*.*", f"{BACKPLANE}.*", "ports.csv", "sources.csv", "bom.csv", "wiring.csv", "rack.v"]
+RACK_FILES += ["memories.csv", "rom/board[0-9]*.*"]
 FINAL = "final"
 
 
@@ -176,8 +179,14 @@ def rack_files(pcbs: Pcbs, library: Library, title: str, logic: Logic | None) ->
     files = {f"{pcb.name}.kicad_pcb": board_text(pcb) for pcb in pcbs.boards}
     files |= {"ports.csv": lists.ports_csv(pcbs), "bom.csv": lists.bom_csv(lists.rack_entries(pcbs), library)}
     files |= {"wiring.csv": lists.wiring_csv(pcbs), "rack.v": rack_verilog(pcbs, library, loads, title, logic)}
-    if sources := lists.sources_csv(pcbs, library):
-        files["sources.csv"] = sources
+    if pcbs.sources:
+        files["sources.csv"] = lists.sources_csv(pcbs)
+    if pcbs.memories:
+        files["memories.csv"] = lists.memories_csv(pcbs)
+    for one in (one for one in pcbs.memories if one.image.size):
+        (hexadecimal := BinFile()).add_binary(one.image.tobytes())
+        name = lists.image_name(one.element)
+        files |= {f"{name}.bin": as_text(one.image), f"{name}.hex": hexadecimal.as_ihex(16)}
     for pcb in pcbs.boards:
         files |= {f"{pcb.name}.net": netlist_text(pcb), f"{pcb.name}.kicad_pro": project_text(pcb)}
     return files

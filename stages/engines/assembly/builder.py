@@ -23,7 +23,9 @@ class PcbBuilder:
         """`caption` is where the reference is printed. The `fields` are the footprint's own."""
         role, angle = fields["role"], fields.get("angle", 0)
         x, y = turned(np.subtract(caption, (fields["x"], fields["y"])), -angle).tolist()
-        reference = lettering(0.8 if small else 1, x=x, y=y, angle=90 * (role != Role.CONNECTOR) - angle)
+        reference = lettering(
+            0.8 if small else 1, x=x, y=y, angle=90 * (role not in (Role.CONNECTOR, Role.PANEL)) - angle
+        )
         value = Text(layer="F.Fab", angle=-angle, hidden=True)
         if role == Role.HOLE:
             reference = Text(layer="F.Fab", angle=-angle)
@@ -37,8 +39,13 @@ class PcbBuilder:
     def label(self, text: str, x: float, y: float, size: float = 1, **fields: Any) -> None:
         self.labels.append(lettering(size, text=text, x=x, y=y, **fields))
 
-    def label_title(self, design: str, outline: Point, margin: float) -> None:
-        title = fitting(f"{design} {self.name}", outline[0] - 18, 1.0)
+    def shift(self, distance: float) -> None:
+        """Move all that is drawn so far to the right."""
+        self.footprints = [one.replace(x=round(one.x + distance, 4)) for one in self.footprints]
+        self.labels = [one.replace(x=round(one.x + distance, 4)) for one in self.labels]
+
+    def label_title(self, design: str, outline: Point, margin: float, purpose: str = "") -> None:
+        title = fitting(f"{design} {self.name}" + f": {purpose}" * bool(purpose), outline[0] - 18, 1.0)
         self.label(title, outline[0] - margin, outline[1] - 1.4, justify=["right"])
 
     def label_pins(self, shape: Shape, xy: Point, names: Mapping[str, str]) -> None:

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from ....flow.design import NONE, Netlist, Parts, Placement, Role, Sites, turned
+from ....flow.design import NONE, SITED, Netlist, Parts, Placement, Role, Sites, turned
 from ....flow.design.parts import letters_of
+from ....library.columns import slot_for
+from ....library.footprints import room_round
 from .builder import PcbBuilder
-
-SITED = Role.PACKAGE, Role.SUPPORT
 
 
 def build_card(board: int, netlist: Netlist, sites: Sites, parts: Parts, placement: Placement) -> PcbBuilder:
@@ -19,7 +19,8 @@ def build_card(board: int, netlist: Netlist, sites: Sites, parts: Parts, placeme
     for part in [*(part for chip in chips for part in (chip, carried[chip])), *resistors, *fixtures]:
         shape, role, host = parts.shapes[parts.shape[part]], Role(parts.role[part]), int(parts.host[part])
         x, y = (placement.xy[part] - turned(np.array(shape.centre), placement.angle[part])).tolist()
-        reference, gap = parts.references[part], x - sites.room[0] / 2 + 0.3
+        box = parts.box[part if host == NONE else host]
+        reference, gap = parts.references[part], x - slot_for(sites, room_round(*(box[2:] - box[:2])))[0] / 2 + 0.3
         if role in SITED:
             reference, caption = f"{letters_of(reference)}{number[part]}", (gap, y)
         elif host != NONE:

@@ -8,11 +8,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ....dsl.errors import Failure
+from ....flow.design import Sites
+from ....library.columns import SHARES
 from ....library.models import Library
-from ..sizing.offers import Demand
+from ..sizing.offers import Demand, part_share
 from .model import Package, covering_for, independent_pieces, packages_for
 from .programme import Covering, solve_with_highs
 
+PRICE_FOR_FEWER_KINDS = 1.05
 Solver = Callable[[Covering], NDArray[np.int64] | None]
 
 
@@ -21,14 +24,22 @@ class Terms:
     library: Library
     costs: Mapping[str, int]  # by part
     stock: Mapping[str, int]
-    sites: int
+    size: int
+    sites: Sites
+
+    def shares(self, menu: Sequence[Package]) -> NDArray[np.int64]:
+        return np.array([part_share(self.library, one.offer.part, self.sites) for one in menu], np.int64)
 
 
 def choose_packages(demand: Demand, counts: NDArray[np.int64], terms: Terms, solve: Solver) -> list[list[Package]]:
     """`counts` has the number of gates of each kind on each board."""
     menus = [packages_for(demand, np.flatnonzero(row).tolist(), terms.library) for row in counts]
     problems = [covering_for(menu, row, terms.library, terms.costs) for menu, row in zip(menus, counts, strict=True)]
-    answers = [within_sites(problem, terms.sites, solve, board) for board, problem in enumerate(problems)]
+    answers = [
+        within_sites(problem, terms.shares(menus[board]), terms.size, solve, board)
+        for board, problem in enumerate(problems)
+    ]
+    answers = with_fewer_kinds(menus, problems, answers, terms)
     used = Counter(
         package.offer.part for menu, answer in zip(menus, answers, strict=True) for package in taken(menu, answer)
     )
@@ -41,20 +52,54 @@ def taken(menu: Sequence[Package], answer: NDArray[np.int64]) -> list[Package]:
     return [package for package, count in zip(menu, answer.tolist(), strict=True) for _ in range(count)]
 
 
+def with_fewer_kinds(
+    menus: Sequence[Sequence[Package]], problems: Sequence[Covering], answers: list[NDArray[np.int64]], terms: Terms
+) -> list[NDArray[np.int64]]:
+    """Drop each rare part whose gates fit, at no cost, into as many packages of a part that is used anyway."""
+    parts = [np.array([package.offer.part for package in menu], str) for menu in menus]
+
+    def used() -> Counter[str]:
+        return Counter(
+            part for own, answer in zip(parts, answers, strict=True) for part in np.repeat(own, answer).tolist()
+        )
+
+    def without(rare: str, board: int, others: list[str]) -> NDArray[np.int64] | None:
+        problem, answer, shares = problems[board], answers[board], terms.shares(menus[board])
+        for old in np.flatnonzero((parts[board] == rare) & (answer > 0)):
+            rest = np.where(np.arange(len(answer)) == old, 0, answer)
+            able = np.isin(parts[board], others) & (problem.cost <= problem.cost[old]) & (shares <= shares[old])
+            able &= ((problem.holds @ rest - problem.needs)[:, None] + problem.holds * answer[old] >= 0).all(axis=0)
+            if not able.any():
+                return None
+            rest[np.flatnonzero(able)[problem.elements[able].argmin()]] += answer[old]
+            answer = rest
+        return answer
+
+    for rare, _ in used().most_common()[::-1]:
+        price = terms.library.parts[rare].price * PRICE_FOR_FEWER_KINDS
+        others = [part for part in used() if part != rare and terms.library.parts[part].price <= price]
+        changed = [own for board in range(len(menus)) if (own := without(rare, board, others)) is not None]
+        answers = changed if len(changed) == len(menus) else answers
+    return answers
+
+
 def limited(problem: Covering, rows: NDArray[np.int64], most: Sequence[int]) -> Covering:
     """The same problem, with `rows @ x <= most`."""
     return replace(problem, holds=np.vstack([problem.holds, -rows]), needs=np.append(problem.needs, np.negative(most)))
 
 
-def within_sites(problem: Covering, sites: int, solve: Solver, board: int) -> NDArray[np.int64]:
+def within_sites(
+    problem: Covering, shares: NDArray[np.int64], sites: int, solve: Solver, board: int
+) -> NDArray[np.int64]:
     answer = np.zeros(len(problem.cost), np.int64)
     for columns, piece in independent_pieces(problem):
         counts = solve(piece)
         assert counts is not None  # with no limit, every gate has a part
         answer[columns] = counts
-    if answer.sum() <= sites:
+    if answer @ shares <= SHARES * sites:
         return answer
-    if (crowded := solve(limited(problem, np.ones((1, len(answer)), np.int64), [sites]))) is None:
+    unit = np.gcd.reduce(shares)
+    if (crowded := solve(limited(problem, shares[None] // unit, [SHARES * sites // unit]))) is None:
         remedy = "run `partition` for this board"
         raise Failure(f"board {board + 1} needs {answer.sum()} packages, and has {sites} sites", remedy)
     return crowded
@@ -72,7 +117,8 @@ def within_stock(
     whole = Covering(
         holds, *(np.concatenate([getattr(p, name) for p in problems]) for name in ("needs", "cost", "elements"))
     )
-    whole = limited(whole, (board == np.arange(len(menus))[:, None]).astype(np.int64), [terms.sites] * len(menus))
+    shares = np.concatenate([terms.shares(menu) for menu in menus])
+    whole = limited(whole, (board == np.arange(len(menus))[:, None]) * shares, [SHARES * terms.size] * len(menus))
     uses = np.array(
         [[package.offer.part == part for menu in menus for package in menu] for part in terms.stock], np.int64
     )

@@ -12,7 +12,8 @@ from itertools import combinations_with_replacement
 import numpy as np
 from numpy.typing import NDArray
 
-from ....library.models import Library
+from ....library.footprints import chip_extent
+from ....library.models import Library, Part
 from ..sizing.offers import Demand, Offer
 from .programme import Covering
 
@@ -79,8 +80,14 @@ def covering_for(
         np.array(holds, np.int64).reshape(len(rows), len(packages)),
         np.array([counts[list(kinds)].sum() for kinds in rows], np.int64),
         np.array([costs[package.offer.part] for package in packages], np.int64),
-        np.array([len(part.sections) * len(library.functions[part.function].pins) for part in parts], np.int64),
+        np.array([plainness(part, library) for part in parts], np.int64),
     )
+
+
+def plainness(part: Part, library: Library) -> int:
+    """Of two coverings that cost the same, that with the lower sum is taken: small, cheap parts with simple gates."""
+    width, length = chip_extent(library.footprints[part.footprint])
+    return round(width * length / 10 + 10 * min(part.price, 100)) + len(library.functions[part.function].pins)
 
 
 def independent_pieces(problem: Covering) -> Iterator[tuple[NDArray[np.intp], Covering]]:

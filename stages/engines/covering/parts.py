@@ -58,8 +58,8 @@ def clock_pads(plug: Fixture, clocks: Sequence[int], signals: int) -> dict[str, 
 
 
 class PartsBuilder:
-    def __init__(self, netlist: Netlist, library: Library, boards: Boards) -> None:
-        self.netlist, self.library, self.boards = netlist, library, boards
+    def __init__(self, netlist: Netlist, library: Library, boards: Boards, lone: bool) -> None:
+        self.netlist, self.library, self.boards, self.lone = netlist, library, boards, lone
         self.pieces: list[Piece] = []
         self.sections: list[tuple[int, int, int, list[int]]] = []  # part, gate, kind, and its pads within the part
         self._kinds: dict[Hashable, int] = {}
@@ -85,7 +85,7 @@ class PartsBuilder:
         supply = footprints.chip(part.footprint, footprint, True).pads[(part.vcc or 1) - 1]
         above, role = supply.y <= 0, Role.SUPPORT if function.support else Role.PACKAGE
         shape = footprints.chip(part.footprint, footprint, above)
-        self.pieces.append(Piece(role, board, offer.part, shape, nets, kinds, resistor=function.pull))
+        self.pieces.append(Piece(role, board, part.chip or offer.part, shape, nets, kinds, resistor=function.pull))
         if function.pull:
             return
         end = footprints.on_grid(footprints.chip_extent(footprint)[1]) / 2
@@ -119,7 +119,7 @@ class PartsBuilder:
         signals = [net for net in signals if net not in own]
         free = [pad.number for pad in fixture.shape.pads if pad.number and pad.number not in nets]
         nets |= dict(zip(free[: len(signals)], signals, strict=True))
-        kinds = dict.fromkeys(free, self.kind(board, role))
+        kinds = {} if self.lone else dict.fromkeys(free, self.kind(board, role))  # a person wires a lone card's ports
         self.pieces.append(Piece(role, board, value, fixture.shape, nets, kinds, (fixture.x, fixture.y, 0), fixed=True))
 
     def add_fixtures(self, board: int, signals: Sequence[int], clocks: Collection[int]) -> None:
@@ -157,7 +157,6 @@ class PartsBuilder:
             fixed=[piece.fixed for piece in pieces],
             host=[piece.host for piece in pieces],
             home=[piece.home for piece in pieces],
-            angles=(0, 180),
             pad_start=pad_start,
             pad_xy=[(pad.x - piece.shape.centre[0], pad.y - piece.shape.centre[1]) for piece, pad in pads],
             pad_net=[piece.nets.get(pad.number, NONE) for piece, pad in pads],

@@ -20,7 +20,7 @@ class Covering:
     holds: NDArray[np.int64]
     needs: NDArray[np.int64]
     cost: NDArray[np.int64]
-    elements: NDArray[np.int64]  # logic elements in each block
+    elements: NDArray[np.int64]  # what settles a tie, such as the logic elements in each block
 
     def most_of_each(self) -> NDArray[np.int64]:
         """More of a block than would meet every need by itself is never best."""

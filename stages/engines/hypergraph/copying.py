@@ -7,7 +7,7 @@ import numpy as np
 from ....flow.design import Blocks, NetKind, Netlist, starts
 from ....library.models import Library
 from ..sizing.offers import GND, VCC
-from ..sizing.sizes import amounts_by_block, sizes
+from ..sizing.sizes import amounts_by_block, packages_for
 from .problem import Job
 
 
@@ -31,7 +31,8 @@ def copy_gates(job: Job, blocks: Blocks, library: Library) -> tuple[Netlist, Blo
         for board in reach[output]:
             more = amounts[board] + (np.arange(amounts.shape[1]) == job.sizing.kind[gate])
             at_hand = all(users[net, board] or net in (GND, VCC) for net in inputs)
-            if board == block[gate] or not at_hand or np.ptp(sizes(job.sizing, np.array([more, amounts[board]]))):
+            after, before = packages_for(job.sizing, np.array([more, amounts[board]]))
+            if board == block[gate] or not at_hand or (after != before).any():
                 continue
             name = f"{nets[output]}_board{board + 1}"
             while name.lower() in taken:

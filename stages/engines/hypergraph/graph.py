@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....flow.design import NetKind, Netlist, owners
+from ....library.columns import SHARES
 from ..kernels import NONE, Array, distinct_pairs, grouped, inline, longs, view
 from ..sizing.sizes import Sizing
 
@@ -59,7 +60,7 @@ def size_of(sizing: Sizing, amounts: Array, spare: Array) -> int:
         wanted = amounts[kind] - spare[kind]
         spare[kind] = 0
         packages = (max(wanted, 0) + sizing.per_package[kind] - 1) // sizing.per_package[kind]
-        total += packages
+        total += packages * sizing.share[kind]
         if sizing.fallback[kind] != NONE:
             spare[sizing.fallback[kind]] += packages * sizing.per_package[kind] - wanted
-    return total
+    return (total + SHARES - 1) // SHARES

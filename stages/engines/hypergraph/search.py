@@ -10,6 +10,7 @@ import numpy as np
 
 from ....flow.context import Context
 from ....flow.design import Netlist, owners
+from ....library.columns import SHARES
 from ..kernels import NONE, Array, ints
 from ..random import make_rng
 from ..sizing.offers import PACKAGE
@@ -48,7 +49,7 @@ class Search:
     ) -> None:
         self.sizing, self.group, self.seed, self.context = Sizing(*map(np.array, sizing)), group, seed, context
         self.package = PACKAGE if sizing.per_package.max() > 1 or len(sizing.fallback) > 1 else 1
-        load = sizing.amount * self.package // sizing.per_package[sizing.kind]
+        load = sizing.amount * (self.package * sizing.share // SHARES)[sizing.kind] // sizing.per_package[sizing.kind]
         self.level = contract(finest_level(netlist, sizing, load)._replace(home=ints(home)), group)
         self.pinned = int(home.max(initial=NONE)) + 1
         self.draws = counting()

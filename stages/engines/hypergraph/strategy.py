@@ -3,6 +3,7 @@
 import numpy as np
 
 from ....dsl.errors import Failure
+from ....flow.design import Blocks
 from ..kernels import Array, ints
 from ..sizing.sizes import sizes, sizing_of
 from ..sizing.summary import least_blocks
@@ -23,6 +24,16 @@ def work_for(search: Search, effort: float) -> float:
     return (
         effort * WORK_PER_PIN * min(pins, FULL_EFFORT_PINS + (pins - FULL_EFFORT_PINS) / 4 * (pins > FULL_EFFORT_PINS))
     )
+
+
+def refitted(job: Job, limits: Limits, blocks: Blocks, effort: float) -> Array | None:
+    """From these blocks, as many that keep other limits or ties; None if none are found."""
+    search = Search(job.netlist, job.sizing, job.ties.group, job.ties.home, job.seed, job.context)
+    search.limit_to(limits.size, limits.pins)
+    search.allow(work_for(search, effort), None)
+    given = search.start_from(lifted(blocks.block, [job.ties.group]), blocks.count)
+    best = min(search.repair(start, 3, share) for start, share in ((given, 0.3), (search.fresh(blocks.count), 0.6)))
+    return None if best.fault else ints(search.polish(best, 12).block[job.ties.group])
 
 
 def fewest_blocks(job: Job, limits: Limits, effort: float, time: float | None) -> Array:

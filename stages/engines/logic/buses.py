@@ -4,15 +4,15 @@ A bus inside the design becomes gates. A port that can float, and a net that an 
 they get a three-state driver and any resistor, as cells that Yosys does not know and so leaves alone.
 """
 
-import json
 from collections import defaultdict
 from collections.abc import Callable, Collection
 from functools import reduce
+from typing import Any
 
 from ....dsl.errors import abridged
-from .flat import MUXES, Cell, Flat, data_inputs, number
+from .flat import MUXES, Cell, Flat, data_inputs
 from .floating import Floating
-from .places import PULLS, Bit
+from .places import PULLS, Bit, number
 
 DRIVER, LOOP_NET = "boardflow_driver", "boardflow_loop_net"
 COMPARING = ("$eq", "$ne", "$eqx", "$nex")
@@ -47,8 +47,8 @@ class Buses:
                 self.wired.add(net)
                 flat.sources[net].remove(source)
 
-    def resolved(self, loop_nets: Collection[str], warn: Callable[[str], None]) -> str:
-        """The module as JSON. Each of the `loop_nets` stays a net of its own."""
+    def resolved(self, loop_nets: Collection[str], warn: Callable[[str], object]) -> dict[str, Any]:
+        """The module. Each of the `loop_nets` stays a net of its own."""
         flat = self.flat
         self.warn_of_undriven(warn)
         for name, cell in list(flat.cells.items()):
@@ -63,7 +63,7 @@ class Buses:
         self.keep_apart(loop_nets)
         return self.written()
 
-    def warn_of_undriven(self, warn: Callable[[str], None]) -> None:
+    def warn_of_undriven(self, warn: Callable[[str], object]) -> None:
         flat, groups = self.flat, defaultdict[tuple[str, bool], list[str]](list)
         for bit, (name, _) in flat.names.items():
             if bit in self.live and self.floating.is_undriven(bit) and not self.floating.is_held(bit):
@@ -147,7 +147,7 @@ class Buses:
                     flat.add(LOOP_NET, A=[inner], Y=[bit])
                     break
 
-    def written(self) -> str:
+    def written(self) -> dict[str, Any]:
         flat, module = self.flat, self.flat.module
         for cell in flat.cells.values():
             for port, bits in cell["connections"].items():
@@ -164,7 +164,7 @@ class Buses:
         for bit in (bit for bit in stored if bit in flat.start):
             attributes = {"init": flat.start[bit].replace("z", "0")}
             module["netnames"][f"$start${bit}"] = {"hide_name": 1, "bits": [bit], "attributes": attributes}
-        return json.dumps({"modules": {"top": module}})
+        return module
 
 
 def settle_parameters(cell: Cell) -> None:

@@ -30,6 +30,16 @@ class Operation:
     carry: int = LOW
 
 
+@dataclass(frozen=True)
+class Access:
+    """A port of a memory."""
+
+    address: list[int]
+    data: list[int]
+    enables: list[int] = field(default_factory=list)  # for writing, one for each bit
+    clock: int | None = None  # it writes as this rises; with None, for as long as it is enabled
+
+
 @dataclass
 class Unmapped:
     network: Network = field(default_factory=Network)
@@ -37,6 +47,7 @@ class Unmapped:
     operations: list[Operation] = field(default_factory=list)
     cases: dict[int, list[tuple[int, int]]] = field(default_factory=dict)  # for a multiplexer: conditions and values
     drives: dict[int, tuple[int, int]] = field(default_factory=dict)  # for a three-state port: its value and enable
+    memories: dict[str, list[Access]] = field(default_factory=dict)  # those that are left whole, with their ports
     _sums: dict[int, Operation] = field(default_factory=dict)  # those with a free carry, by their lowest bit
 
     def operate(self, kind: str, a: list[int], b: list[int], carry: int = LOW) -> list[int]:

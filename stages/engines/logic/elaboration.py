@@ -13,11 +13,14 @@ from typing import Any
 from ....dsl.errors import Mistake, Place, nearest
 from ....flow.context import Context
 from ....flow.design import Logic, Source
+from ...formats.verilog_memories import NO_CHIP
+from .arrays import arrays_of
 from .misreadings import load_memories_in_order, refuse_misread
 from .places import PULLS, Bit, place_in
-from .refusals import MAX_RAM_BITS, MAX_ROM_BITS, as_mistake, warnings_in
+from .refusals import as_mistake, warnings_in
 from .yosys import YosysError, run_yosys, workspace
 
+MOST_WORDS, MOST_WIDTH = 2**17, 1024  # of a memory
 PLAIN_TOP = "boardflow_top"
 FLOATING = "boardflow_floating"  # a cell whose output stands for `z`, which slang would read as `x`
 # Without the buffers, `proc` would look through a bus, and take what a latch reads there for its own output.
@@ -35,6 +38,8 @@ chformal -remove
 delete t:$print t:$specify2 t:$specify3 t:$specrule t:$scopeinfo
 write_json before.json
 memory_collect
+memory_narrow
+memory_nordff
 """
 
 
@@ -143,13 +148,15 @@ class Elaboration:
             raise Mistake(f"`{found[2]}` reaches into another module", "bring the signal out as a port", place)
 
     def refuse_large_memories(self, module: dict[str, Any], files: tuple[str, ...]) -> None:
-        for name, cell in module["cells"].items():
-            if cell["type"] == "$mem_v2":
-                size, width, writers = (int(cell["parameters"][key], 2) for key in ("SIZE", "WIDTH", "WR_PORTS"))
-                if size * width > (limit := MAX_RAM_BITS if writers else MAX_ROM_BITS):
-                    message = f"memory `{name}` has {size * width:,} bits, and the limit is {limit:,}"
-                    remedy = "bring its address and data out as ports, for a memory chip"
-                    raise Mistake(message, remedy, place_in(cell["attributes"], files))
+        for array in arrays_of(module).values():
+            place, words = place_in(array.cell["attributes"], files), array.parameter("SIZE")
+            if words > MOST_WORDS or array.width > MOST_WIDTH:
+                size = f"has {words:,} words of {array.width} bits, and the limit is {MOST_WORDS:,} of {MOST_WIDTH}"
+                raise Mistake(f"memory `{array.name}` {size}", "bring its address and data out as ports", place)
+            if NO_CHIP in array.cell["attributes"]:
+                message = f"memory `{array.name}` is not written as a chip is, and the limit is 4,096 bits without one"
+                remedy = "write it with `<=` on a clock edge, or in an `always @*` block that does nothing else"
+                raise Mistake(message, remedy, place)
 
 
 def as_verilog(parameter: str) -> str:

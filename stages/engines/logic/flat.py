@@ -1,25 +1,19 @@
 """Yosys's flat module, with who drives each bit, and the means to add cells to it."""
 
-import json
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import count
 from typing import Any
 
 from ....dsl.errors import Mistake, Place
-from ....flow.design import Logic
 from ....library.models import Library
 from .instances import pins_by_port
-from .places import PULLS, Bit, bit_names, is_declared, line_of, place_in
+from .places import PULLS, Bit, bit_names, is_declared, line_of, number, place_in
 
 Cell = dict[str, Any]
 COPYING = ("$_BUF_", "$buf", "$pos")
 MUXES = ("$mux", "$_MUX_", "$pmux")
 REGISTERS = ("$dff", "$adff", "$aldff", "$dffsr", "$dlatch", "$adlatch", "$dlatchsr")
-
-
-def number(parameter: int | str) -> int:
-    return parameter if isinstance(parameter, int) else int(parameter, 2)
 
 
 def data_inputs(cell: Cell, index: int) -> list[Bit]:
@@ -31,8 +25,8 @@ def data_inputs(cell: Cell, index: int) -> list[Bit]:
 class Flat:
     """Every cell's output is a bit of its own, and `sources` says which bits are assigned to each net."""
 
-    def __init__(self, logic: Logic, library: Library) -> None:
-        self.module, self.files = next(iter(json.loads(logic.text)["modules"].values())), logic.files
+    def __init__(self, module: dict[str, Any], files: Sequence[str], library: Library) -> None:
+        self.module, self.files = module, files
         self.cells: dict[str, Cell] = self.module["cells"]
         wires, ports = self.module["netnames"], self.module["ports"].values()
         used = [*(wire["bits"] for wire in wires.values()), *(port["bits"] for port in ports)]

@@ -1,7 +1,8 @@
 """From Yosys's cells to our own graph. Whatever cannot be built is refused here, by name and line."""
 
+import json
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from graphlib import CycleError, TopologicalSorter
 from typing import Any
@@ -10,18 +11,21 @@ from ....dsl.errors import Mistake
 from ....flow.design import Logic
 from ....library.models import Library
 from ..loops import on_loops
+from .arrays import Array, arrays_of, spell_out_unclocked
 from .buses import DRIVER, LOOP_NET, Buses
-from .design import Flop, Unmapped
+from .design import Access, Flop, Unmapped
+from .editing import ModuleEditor
 from .flat import Flat
 from .instances import instantiate, pins_by_port
 from .network import HIGH, LOW, Cell, Terminal
-from .places import PULLS, Bit, bit_names, is_declared, place_in
+from .places import PULLS, Bit, bit_names, is_declared, module_of, place_in, ports_of
 from .storage import as_latch, simplify_latches
 from .words import WORD_CELLS, word_cell
 from .yosys import techmap_all_but, top_module
 
 STORING = re.compile(r"\$_(DFF|DFFSR|ALDFF|DLATCH|DLATCHSR)_(\w+)_")
 GATES = ("$_BUF_", "$_NOT_", "$_AND_", "$_MUX_")
+MEMORY = "boardflow_memory"
 OURS = (DRIVER, LOOP_NET, *PULLS)
 # Registers stay where they are, and enables stay multiplexers, for `synth` to weigh.
 TIDY = "opt -nodffe -nosdff -mux_undef"
@@ -37,13 +41,33 @@ class Loop(Exception):
     mistake: Mistake
 
 
+def prepared(
+    logic: Logic, library: Library, whole: Collection[str], loop_nets: Collection[str], warn: Callable[[str], object]
+) -> str:
+    """For Yosys: without `z`, and with each memory that is to stay `whole` as a cell that Yosys does not know."""
+    module = module_of(logic)
+    arrays, editor = arrays_of(module), ModuleEditor(module)
+    for array in (array for name, array in arrays.items() if name not in whole):
+        spell_out_unclocked(array, editor)
+    module = Buses(Flat(module, logic.files, library)).resolved(loop_nets, warn)
+    for array in (arrays[name] for name in whole):
+        array.cell["type"], array.cell["attributes"][MEMORY] = MEMORY, f"the {array.name}"
+        del array.cell["parameters"]["INIT"]
+    return json.dumps({"modules": {"top": module}})
+
+
 def lower(
-    logic: Logic, library: Library, timeout: float, tick: Callable[[], None], warn: Callable[[str], None]
+    logic: Logic,
+    library: Library,
+    timeout: float,
+    tick: Callable[[], None],
+    warn: Callable[[str], object],
+    whole: Collection[str] = (),
 ) -> Unmapped:
     """Sums and comparisons stay whole, so that they can become parts, unless a loop runs through one."""
     words, loop_nets = True, frozenset[str]()
     while True:
-        text = Buses(Flat(logic, library)).resolved(loop_nets, warn) if logic.language == "json" else logic.text
+        text = prepared(logic, library, whole, loop_nets, warn) if logic.language == "json" else logic.text
         script = READERS[logic.language] + f"dffunmap\n{techmap_all_but(WORD_CELLS if words else ())}"
         script += "aigmap t:$_*AND*_ t:$_*OR*_ t:$_NMUX_ t:$_?OI?_ t:$_OAI?_\nopt_clean"
         try:
@@ -70,7 +94,7 @@ class Lowering:
             own = logic.signals[int(name[1:])] if logic.signals and re.fullmatch(r"n\d+", name) else name
             levels = zip(wire["bits"], reversed(str(wire["attributes"].get("init", ""))), strict=False)
             self.start |= {bit: int(level) for bit, level in levels if level in "01"}
-            if is_declared(name) and (own != name or not logic.signals or name[0] == "n"):
+            if is_declared(name) and (own != name or not logic.signals or name[0] == "n" or "." in name):
                 for bit, label in zip(wire["bits"], bit_names(own, wire), strict=True):
                     self.wires[bit] = label, wire["attributes"]
                     self.aliases.setdefault(bit, []).append(label)
@@ -79,20 +103,14 @@ class Lowering:
         name, attributes = self.wires.get(bit, ("an unnamed net", {}))
         return Mistake(message.format(f"`{name}`"), remedy, place_in(attributes, self.logic.files))
 
-    def ports(self) -> Iterator[tuple[str, Any, Bit]]:
-        for number, (name, direction) in enumerate(self.logic.ports):
-            yield name, direction, self.module["ports"][f"p{number}"]["bits"][0]
-        for name, port in () if self.logic.ports else self.module["ports"].items():
-            yield from (
-                (own, port["direction"], bit) for own, bit in zip(bit_names(name, port), port["bits"], strict=True)
-            )
-
     def sides(self, name: str) -> tuple[list[Bit], list[Bit]]:
         """A cell's input bits and output bits."""
         cell = self.module["cells"][name]
         place = place_in(cell["attributes"], self.logic.files)
         if cell["type"] in OURS:
             outputs = {"Y"}
+        elif cell["type"] == MEMORY:
+            outputs = {"RD_DATA"}
         elif not cell["type"].startswith("$"):
             found = pins_by_port(cell, self.library, place)[1]
             outputs = {port for port, pins in found.items() if pins and pins[0].output}
@@ -106,7 +124,7 @@ class Lowering:
         return inputs, driven
 
     def run(self) -> Unmapped:
-        cells, network, ports = self.module["cells"], self.design.network, list(self.ports())
+        cells, network, ports = self.module["cells"], self.design.network, list(ports_of(self.module, self.logic))
         self.refuse_clashing_ports(ports)
         sides = {name: self.sides(name) for name in cells}
         for name, (_, outputs) in sides.items():
@@ -179,10 +197,21 @@ class Lowering:
         else:  # mapping cannot look through it
             design.network.cells.append(Cell("buffer", {"a": pins["A"]}, {"y": net}))
 
+    def take_memory(self, cell: dict[str, Any]) -> None:
+        array = Array(cell["attributes"][MEMORY].removeprefix("the "), "", cell)
+        ports = self.design.memories[array.name] = []
+        for side, port in ((side, port) for side in ("RD", "WR") for port in array.ports(side)):
+            address, data, enables = ([*map(self.read, bits)] for bits in (port.address, port.data, port.enables))
+            clock = None if port.clock is None else self.read(port.clock) ^ (not port.rising)
+            ports.append(Access(address, data, enables * (side == "WR"), clock))
+
     def build(self, cell: dict[str, Any]) -> None:
         kind, graph, outputs = cell["type"], self.graph, cell["connections"].get("Y", ())
         if kind in OURS:
             self.build_ours(kind, {port: self.read(bits[0]) for port, bits in cell["connections"].items()})
+            return
+        if kind == MEMORY:
+            self.take_memory(cell)
             return
         if kind[0] != "$":
             instantiate(cell, self.library, self.design, self.read)

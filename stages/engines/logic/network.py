@@ -3,11 +3,13 @@
 A *literal* is twice a node's number, plus 1 if it is inverted. Node 0 is the constant 0.
 """
 
+from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import reduce
 from typing import Literal
 
+from ....flow.design import MemoryChip
 from ....library import expressions
 from ....library.functions import Function
 
@@ -87,6 +89,7 @@ class Cell:
     inputs: dict[str, int]
     outputs: dict[str, int]
     kept: bool = False  # the source asked for it by name
+    memory: MemoryChip | None = None
 
 
 @dataclass(frozen=True)
@@ -146,7 +149,10 @@ class Network:
     def compact(self) -> "Network":
         """Only what the ports depend on, with every meaning filled in and constants folded."""
         new, copies = Network(), {LOW: LOW}
-        makers = {literal: cell for cell in self.cells for literal in cell.outputs.values()}
+        makers = defaultdict[int, list[Cell]](list)
+        for cell in self.cells:
+            for literal in cell.outputs.values():
+                makers[literal].append(cell)
         waiting = [cell for cell in self.cells if cell.kept]
         needed = set(waiting)
 
@@ -160,9 +166,9 @@ class Network:
                     continue
                 if stack.pop() not in copies:
                     copies[top] = new.graph.all(copies[p & ~1] ^ p & 1 for p in parts) if parts else new.graph.source()
-                    if not parts and top in makers and makers[top] not in needed:
-                        needed.add(makers[top])
-                        waiting.append(makers[top])
+                    if not parts and top in makers:
+                        waiting.extend(cell for cell in makers[top] if cell not in needed)
+                        needed.update(makers[top])
             return copies[root & ~1] ^ root & 1
 
         new.ports = [replace(port, literal=copy(port.literal)) for port in self.ports]

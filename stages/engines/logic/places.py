@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from ....dsl.errors import Place
@@ -10,6 +10,14 @@ from ....flow.design import Logic
 
 Bit = int | str  # a net's number, or one of the levels `0`, `1`, `x` and `z`
 PULLS = {"boardflow_pullup": "1", "boardflow_pulldown": "0"}  # the cells that stand for `pullup` and `pulldown`
+
+
+def number(parameter: int | str) -> int:
+    return parameter if isinstance(parameter, int) else int(parameter, 2)
+
+
+def module_of(logic: Logic) -> Any:
+    return next(iter(json.loads(logic.text)["modules"].values()))
 
 
 def place_in(attributes: dict[str, str], files: Sequence[str]) -> Place | None:
@@ -32,11 +40,20 @@ def bit_names(name: str, wire: dict[str, Any]) -> list[str]:
     return [name] if count == 1 and not offset else names
 
 
+def ports_of(module: Any, logic: Logic) -> Iterator[tuple[str, Any, Bit]]:
+    """Each bit's name, direction and net."""
+    for index, (name, direction) in enumerate(logic.ports):
+        yield name, direction, module["ports"][f"p{index}"]["bits"][0]
+    for name, port in () if logic.ports else module["ports"].items():
+        yield from ((own, port["direction"], bit) for own, bit in zip(bit_names(name, port), port["bits"], strict=True))
+
+
+def port_bits(logic: Logic) -> list[tuple[str, str]]:
+    return list(logic.ports) if logic.language == "blif" else [port[:2] for port in ports_of(module_of(logic), logic)]
+
+
 def input_bits(logic: Logic) -> list[str]:
-    if logic.language == "blif":
-        return [name for name, direction in logic.ports if direction == "input"]
-    ports = next(iter(json.loads(logic.text)["modules"].values()))["ports"]
-    return [bit for name, port in ports.items() if port["direction"] == "input" for bit in bit_names(name, port)]
+    return [name for name, direction in port_bits(logic) if direction == "input"]
 
 
 def is_declared(name: str) -> bool:

@@ -7,7 +7,6 @@ from pathlib import Path
 from ....dsl.errors import Mistake, Place
 from .yosys import YosysError
 
-MAX_RAM_BITS, MAX_ROM_BITS = 4096, 65_536
 ANALOGUE = r"\b(pullup|pulldown|tri[01]|trireg|r?[npc]mos|r?tran(if[01])?|(weak|pull|highz)[01])\b"
 SLANG_ERROR = re.compile(r"^source\d+\.\w+:\d+:\d+: error: (.*)", re.MULTILINE)
 

@@ -1,9 +1,11 @@
 """Give stored bits the form in which they are safe to build: initial values, and latches made of gates."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 from ....dsl.errors import abridged
 from ....library.expressions import all_cases
+from .arrays import Array
 from .design import Flop, Unmapped
 from .network import HIGH, LOW, Network
 from .sat import is_always_high
@@ -60,8 +62,9 @@ def simplify_latches(design: Unmapped) -> None:
     ]
 
 
-def lost_initial_values(design: Unmapped) -> str:
-    names = (design.network.names.get(flop.q, "a register") for flop in design.flops if flop.start is not None)
+def lost_initial_values(design: Unmapped, arrays: Iterable[Array]) -> str:
+    names = [design.network.names.get(flop.q, "a register") for flop in design.flops if flop.start is not None]
+    names += [array.name for array in arrays if replace(array, initial=True).loaded_bits]
     return abridged(list(dict.fromkeys(name.partition("[")[0] for name in names)), 6)
 
 

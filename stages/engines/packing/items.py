@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from ....flow.context import Context
 from ....flow.design import Blocks, Netlist
 from ....flow.measure.metrics import leaving
+from ....library.columns import SHARES
 from ..sizing.sizes import Sizing, amounts_by_block, sizes
 
 Bins = list[list[int]]  # the items of each new block
@@ -34,7 +35,9 @@ class Items:
     def additive(self) -> bool:
         """Whether merging saves nothing, so that this is plain vector packing."""
         return bool(
-            self.amounts.shape[1] == 1 and self.sizing.per_package[0] == 1 and np.bincount(self.net).max(initial=0) <= 1
+            self.amounts.shape[1] == 1
+            and self.sizing.per_package[0] * self.sizing.share[0] == SHARES
+            and np.bincount(self.net).max(initial=0) <= 1
         )
 
     def merged(self, members: Sequence[int]) -> tuple[NDArray[Any], NDArray[Any]]:

@@ -48,6 +48,10 @@ class Floor(ABC):
     @abstractmethod
     def evolve(self, job: Job, effort: float) -> Figures: ...
 
+    def spaced(self, placement: Placement) -> Placement:
+        """Where larger packages push their neighbours aside, the placement once they have."""
+        return placement
+
     def put_near(self, problem: Problem, targets: Array) -> None:
         """Put the movable elements on the sites nearest to these points, in the problem's own arrays."""
         sites = np.flatnonzero(problem.ground.group != NONE)

@@ -12,7 +12,7 @@ from ....flow.design import NONE, Pcb, Point
 from ....flow.design.pcbs import BACKPLANE
 from ....flow.measure.metrics import track_lengths
 from ....flow.report.figures import counted
-from ..assembly.rack import widened
+from ..assembly.backplane import widened
 from ..copper.findings import place
 from ..copper.items import area_of
 from ..copper.rule_check import check_board

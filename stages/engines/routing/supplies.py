@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ....flow.design import DesignRules, NetClass, Pcb, Role, Zone
-from ....flow.design.pcbs import BACKPLANE
+from ....flow.design import SITED, DesignRules, NetClass, Pcb, Zone
+from ....flow.design.pcbs import BACKPLANE, SUPPLY_INPUT
 from ....library.models import BoardRules
 from ..copper.items import BoardItems
 from .fixed_copper import index_of, obstacles_of
@@ -25,6 +25,7 @@ def prepared(pcb: Pcb, rules: BoardRules, count: int) -> tuple[Pcb, int]:
         GROUND: rules.ground_track,
         SUPPLY: rules.backplane_track if pcb.name == BACKPLANE else rules.supply_track,
     }
+    widths |= {SUPPLY_INPUT: widths[SUPPLY]} if SUPPLY_INPUT in pcb.nets else {}
     classes = [
         usual,
         *(usual.replace(name=net, track_width=max(width, rules.track), nets=[net]) for net, width in widths.items()),
@@ -52,7 +53,7 @@ def with_decoupling(pcb: Pcb, layers: int) -> Pcb:
     profiles, wiring = Profiles(items, [net]), Wiring()
     index = index_of(obstacles_of(items, profiles), profiles, items.area.bounds)
     pads = {pcb.footprints[pad.footprint].reference: pad for pad in items.pads if pad.net == net}
-    chips = (one for one in pcb.footprints if one.role in (Role.PACKAGE, Role.SUPPORT))
+    chips = (one for one in pcb.footprints if one.role in SITED)
     for one in (one for one in chips if f"C{one.reference[1:]}" in pads):
         capacitor, number = pads[f"C{one.reference[1:]}"], pcb.footprints.index(one)
         pin = min(

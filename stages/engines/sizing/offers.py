@@ -11,7 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ....dsl.errors import Failure
-from ....flow.design import Netlist, Point
+from ....flow.design import Netlist, Sites
+from ....library.columns import SHARES, share_of
 from ....library.footprints import site_room
 from ....library.functions import ties_to_serve
 from ....library.models import Library
@@ -42,34 +43,38 @@ class Demand:
     offers: list[list[Offer]]  # for each kind
 
 
-def parts_serving(library: Library, function: str, room: Point | None = None) -> dict[str, dict[str, int]]:
-    """The parts that fit the room and can act as `function`, each with the ties that it needs for that."""
+def part_share(library: Library, part: str, sites: Sites | None) -> int | None:
+    """See `share_of`. Without sites, every package is as large as one."""
+    return share_of(sites, site_room(library.footprints[library.parts[part].footprint])) if sites else SHARES
+
+
+def parts_serving(library: Library, function: str, sites: Sites | None = None) -> dict[str, dict[str, int]]:
+    """The parts that fit the sites and can act as `function`, each with the ties that it needs for that."""
     found = {}
     for name, part in library.parts.items():
         ties = ties_to_serve(library.functions[part.function], library.functions[function])
-        needs = site_room(library.footprints[part.footprint])
-        if ties is not None and (room is None or (needs[0] <= room[0] and needs[1] <= room[1])):
+        if ties is not None and part_share(library, name, sites):
             found[name] = ties
     return found
 
 
-def control_pins(library: Library, function: str, room: Point | None = None) -> list[str]:
+def control_pins(library: Library, function: str, sites: Sites | None = None) -> list[str]:
     """The inputs that some package shares among its sections."""
-    shared = {pin for part in parts_serving(library, function, room) for pin in library.parts[part].shared}
+    shared = {pin for part in parts_serving(library, function, sites) for pin in library.parts[part].shared}
     return [pin for pin in library.functions[function].inputs if pin in shared]
 
 
-def demand_of(netlist: Netlist, library: Library, room: Point | None) -> Demand:
+def demand_of(netlist: Netlist, library: Library, sites: Sites | None) -> Demand:
     kinds: list[Kind] = []
     offers: list[list[Offer]] = []
     kind = np.zeros(len(netlist.elements), np.int32)
     for number, name in sorted(enumerate(netlist.functions), key=lambda entry: -len(library.functions[entry[1]].pins)):
         elements = np.flatnonzero(netlist.function == number)
-        serving = parts_serving(library, name, room)
+        serving = parts_serving(library, name, sites)
         if not serving:
             raise Failure(f"no part that fits this board's sites is a `{name}`", "choose the board after `synth`")
         inputs = library.functions[name].inputs
-        controls = control_pins(library, name, room)
+        controls = control_pins(library, name, sites)
         nets = netlist.pin_net[
             netlist.pin_start[elements, None] + np.array([inputs.index(pin) for pin in controls], int)
         ]

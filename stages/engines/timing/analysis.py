@@ -58,6 +58,7 @@ class Analyser:
             dict.fromkeys(net for _, side, net in circuit.ports if side != "output" and net not in self.graph.tied)
         )
         self.exits = {net: name for name, side, net in circuit.ports if side != "input"}
+        self.memory_data = {net for one, _, net in circuit.outputs() if one.function.memory}
         clocks, resets = self.reaching("clock", "gate"), self.reaching("clear", "preset")
         self.clocked = [
             Event(self.graph, [Edge(net, rising)], True)
@@ -157,7 +158,7 @@ class Analyser:
         due = trigger.late + arrival.late + setup - capture.early
         reason = f"a setup time of {setup:g} ns at {control.section.pin(control.pin)}"
         if event is other:
-            due -= (common := common_spread(trigger, capture))
+            due -= (common := max(common_spread(trigger, capture), spread_before(trigger, edge, capture)))
             if closing and not any(Edge(own.net, not own.rising) in capture.shared for own in trigger.shared):
                 # The source takes the new value if the clock comes through as many registers as the data does.
                 takes_new = 0 < capture.depth >= trigger.depth + bool(trigger.edge)
@@ -167,6 +168,7 @@ class Analyser:
                     (control.section, control.pin),
                 )
                 is_own_clock = not trigger.edge and control.section.function.registers[control.register].clock != "0"
+                is_own_clock &= not any(own.net in self.memory_data for own in trigger.cone.way_to(edge))
                 if not takes_new:
                     self.found.hold_slack[pin] = min(slack, self.found.hold_slack.get(pin, slack))
                 if due > 0 if takes_new else slack.ns < 0 or is_own_clock:
@@ -237,6 +239,14 @@ def common_spread(launch: Trigger, capture: Trigger) -> float:
         (min(spread, capture.shared[edge]) for edge, spread in launch.shared.items() if edge in capture.shared),
         default=0.0,
     )
+
+
+def spread_before(launch: Trigger, edge: Edge, capture: Trigger) -> float:
+    """Where data follows from the very edge that captures it, as a RAM's does from its strobe."""
+    arrivals, way = launch.cone.arrivals, launch.cone.way_to(edge)
+    if capture.edge not in way[:-1] or capture.parent is not launch:
+        return 0.0
+    return capture.shared[capture.edge] if arrivals[edge].early > arrivals[capture.edge].early else 0.0
 
 
 def analyse(circuit: Circuit) -> Analysis:

@@ -68,7 +68,14 @@ class Circuit:
 
     @cached_property
     def pull_ohms(self) -> dict[str, float]:
-        return {net: self.library.parts[one.part].ohms for one, _, net in self.outputs() if one.function.pull}
+        """A memory's data pins are never left to their resistors."""
+        driven = {net for one, _, net in self.outputs() if one.function.memory}
+        pulls = ((one, net) for one, _, net in self.outputs() if one.function.pull and net not in driven)
+        return {net: self.library.parts[one.part].ohms for one, net in pulls}
+
+    def supply_ma(self, megahertz: float) -> float:
+        chips = {one.chip: one.part for one in self.sections if not one.function.pull}
+        return sum(self.library.supply_ma(part, megahertz) for part in chips.values())
 
     def limits(self, section: Section) -> PartTiming:
         return self.library.timing_of(section.part)
@@ -106,7 +113,7 @@ def circuit_of(pcbs: Pcbs, library: Library) -> Circuit:
     """In a rack, a net has one name on all boards."""
     circuit, runs = Circuit(library, [], []), defaultdict[str, list[float]](list)
     pads = {(pcb.name, one.reference): pcb.nets_of(one) for pcb in pcbs.boards for one in pcb.footprints}
-    circuit.ports = [(one.port, one.direction, pads[one.board, one.reference].get(one.pad, "")) for one in pcbs.ports]
+    circuit.ports = [(one.port, one.direction, pads[one.board, one.reference].get(one.pad, "")) for one in pcbs.entries]
     wiring = defaultdict[str, float](float)
     for pcb in pcbs.boards:
         for one in pcb.footprints:
@@ -114,10 +121,11 @@ def circuit_of(pcbs: Pcbs, library: Library) -> Circuit:
             if one.role == Role.CONNECTOR:
                 for net in nets.values():
                     wiring[net] += CONNECTOR_PF
-            elif part := library.parts.get(one.value):
+            elif one.value in library.parts:
+                part = library.parts[name := library.part_of(pcb, one)]
                 for numbers in map(part.pins_of, range(len(part.sections))):
                     own = {pin: nets[str(number)] for pin, number in numbers.items() if str(number) in nets}
-                    circuit.sections.append(Section(chip, one.value, library.functions[part.function], own, numbers))
+                    circuit.sections.append(Section(chip, name, library.functions[part.function], own, numbers))
         for net, length in zip(pcb.nets, net_lengths(pcb), strict=True):
             wiring[net] += TRACK_PF_PER_MM * length
             runs[net].append(min(length, LONGEST_RUN))

@@ -124,10 +124,10 @@ class TimingGraph:
         for name, register in section.function.registers.items():
             for role, text in register:
                 for pin, senses in self.depends(section, text, self.tied).senses.items():
-                    for rising in (True, False) if pin in section.function.inputs else ():
+                    for rising in (True, False) if pin in section.function.reads else ():
                         edge, control = Edge(section.nets[pin], rising), Control(section, name, pin, role)
                         ways = directions(rising, senses)
-                        if register.gate != "0" if role == "next" else True in ways:
+                        if register.gate != "0" and not section.function.memory if role == "next" else True in ways:
                             self.acting[edge].append(control)
                         if role == "next" or (role in ("clear", "preset") and False in ways):
                             self.sampled[edge].append(control)
@@ -144,7 +144,8 @@ class TimingGraph:
     def launched(self, edge: Edge, controls: list[Control], levels: Mapping[str, int]) -> Cone:
         cone = Cone()
         for section, register, pin, _ in controls:
-            function = section.function
+            if (function := section.function).memory:  # its outputs are off while it is written
+                continue
             shown = (
                 section.nets[own] for own, text in function.outputs.items() if text == register and own in section.nets
             )

@@ -3,7 +3,7 @@
 from .....flow.context import Context
 from .....library.models import Library
 from ...sizing.offers import parts_serving
-from ...timing.analysis import Analysis
+from ...timing.analysis import analyse
 from ...timing.circuit import Circuit, Section
 from .mapping import Mapped
 
@@ -42,8 +42,9 @@ def circuit_for(mapped: Mapped, library: Library, wired: bool, any_part: bool = 
     return circuit
 
 
-def report_estimates(context: Context, found: Analysis, library: Library, packages: int) -> None:
+def report_estimates(context: Context, circuit: Circuit) -> None:
+    found = analyse(circuit)
     context.figure("critical_path_ns", round(found.longest))
     if found.limits.keys() - {""}:
         context.figure("top_clock_mhz", round(1000 / found.worst.period, 1))
-    context.figure("supply_ma_at_1_mhz", round(packages * (library.family.idle + library.family.active), 1))
+    context.figure("supply_ma_at_1_mhz", round(circuit.supply_ma(1), 1))

@@ -39,7 +39,11 @@ def build_netlist(mapped: Mapped, library: Library, everything: Library) -> Netl
     )
     kind[[GND, VCC]] = NetKind.SUPPLY
     return Netlist(
-        elements=tuple(names[numbers[next(iter(cell.outputs.values()))]] for cell in mapped.cells),
+        elements=tuple(
+            cell.memory.element if cell.memory else names[numbers[next(iter(cell.outputs.values()))]]
+            for cell in mapped.cells
+        ),
+        memories=tuple(cell.memory for cell in mapped.cells if cell.memory),
         size=[sizes[cell.function] for cell in mapped.cells],
         own_pins=np.zeros(len(pins)),
         pin_start=starts([len(own) for own in pins]),

@@ -1,6 +1,6 @@
 """Try the larger parts and several ABC scripts, and keep whatever takes the fewest whole packages."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
 from .....dsl.errors import Failure
@@ -36,6 +36,12 @@ class PartSelector:
     def __init__(self, design: Unmapped, mapper: Mapper, everything: Library, context: Context) -> None:
         self.design, self.mapper, self.everything, self.context = design, mapper, everything, context
         self.available = set(section_sizes(mapper.library))
+        wordy = sorted({option for operation in design.operations if (option := option_for(operation))})
+        kinds = COUNTERS, *([one] for one in (*wordy, *REGISTERS, *DECODERS))
+        self.switches = [{one for one in kind if one.split()[0] in self.available} for kind in kinds]
+        self.usual_options = frozenset(
+            one for switch in self.switches for one in switch if one not in DECODERS and "constant" not in one
+        )
 
     def network(self, options: frozenset[str]) -> Network:
         network = self.design.network.variant()
@@ -66,12 +72,7 @@ class PartSelector:
 
     def choose_parts(self) -> Network:
         """Begin with the parts that nearly always pay, then turn each kind on or off for as long as that helps."""
-        wordy = sorted({option for operation in self.design.operations if (option := option_for(operation))})
-        kinds = COUNTERS, *([one] for one in (*wordy, *REGISTERS, *DECODERS))
-        switches = [{one for one in kind if one.split()[0] in self.available} for kind in kinds]
-        options = frozenset(
-            one for switch in switches for one in switch if one not in DECODERS and "constant" not in one
-        )
+        switches, options = self.switches, self.usual_options
         best = self.network(options)
         ranks: dict[tuple[str, ...], tuple[int, float]] = {}
 
@@ -132,6 +133,19 @@ class PartSelector:
         tries = [(network, script) for network in networks for script in (QUICK, *FAST)]
         attempts = [smallest, *self.context.map(lambda how: self.attempt(*how), tries)]
         return min(attempts, key=lambda attempt: (max(share_of_period(attempt.mapped), MARGIN), attempt.rank))
+
+
+def most_promising(
+    selectors: Sequence[PartSelector], share_of_period: Callable[[Mapped], float] | None, context: Context
+) -> PartSelector:
+    """By a quick mapping of each. At a tie the last one wins, which has the fewest memory chips."""
+
+    def rank(selector: PartSelector) -> tuple[float, int]:
+        attempt = selector.attempt(selector.network(selector.usual_options), MAP, 3)
+        return max(share_of_period(attempt.mapped), MARGIN) if share_of_period else 0, attempt.rank[0]
+
+    ranks = context.map(rank, selectors) if selectors[1:] else [(0, 0)]
+    return min(zip(ranks[::-1], selectors[::-1], strict=True), key=lambda pair: pair[0])[1]
 
 
 def best_of(attempts: Iterable[Attempt]) -> Attempt:

@@ -62,6 +62,7 @@ def nodes_by_copper(pcb: Pcb) -> list[Node]:
 class Rack:
     def __init__(self, pcbs: Pcbs) -> None:
         self.routed = any(map(has_copper, pcbs.boards))
+        self.images = {one.element: one.image for one in pcbs.memories if one.image.size}
         self.components: list[Component] = []
         self._named: dict[tuple[str, str], Node] = {}
         for pcb in pcbs.boards:
@@ -83,7 +84,7 @@ class Rack:
         for (_, net), node in self._named.items():
             self._names.setdefault(self.node(node), {}).update({net: None} if net else {})
         self.ports: dict[tuple[str, str], Node] = {}  # by the name that ports.csv has for each
-        for port in pcbs.ports:
+        for port in pcbs.entries:
             if port.pad not in (pads := self.part(port.board, port.reference).pads):
                 raise Failure(f"ports.csv has a row that leads to no pad: {', '.join(dict(port).values())}", REMEDY)
             self.ports[as_text(port.port), port.direction] = self.node(pads[port.pad])

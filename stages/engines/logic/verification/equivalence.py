@@ -8,10 +8,11 @@ import numpy as np
 
 from .....dsl.errors import Failure
 from ...kernels import Array
+from ..arrays import READY
 from ..network import HIGH, Cell, Network, Terminal
 from ..yosys import YosysTimeout, top_module
 from .connectivity import REMEDY
-from .correspondence import Correspondence, find_correspondence, watched_registers
+from .correspondence import Correspondence, by_name, find_correspondence, watched_registers
 from .machine import Register, State
 from .miter import Miter
 from .simulation import LANES, STEPS, Simulator, plain_meanings
@@ -35,9 +36,11 @@ class Simulated:
 def find_difference(miter: Miter, tick: Callable[[], None]) -> Simulated:
     """The boards start in a random state, and the source in the same one."""
     claims, outputs = len(miter.claims), list(miter.decided)
-    simulator = Simulator(
-        miter.machine, [*(own.broken for own in miter.claims), *miter.decided.values(), *watched_registers(miter)]
-    )
+    watched = [*(own.broken for own in miter.claims), *miter.decided.values(), *watched_registers(miter)]
+    ready = [
+        (own.q, twin.q) for own, twin in by_name(miter).items() if READY in own.names and isinstance(twin, Register)
+    ]
+    simulator = Simulator(miter.machine, watched, [state for pair in ready for state in pair])
     correspondence, ports = (
         find_correspondence(miter, simulator, slice(claims + len(outputs), None), tick),
         slice(claims + len(outputs)),

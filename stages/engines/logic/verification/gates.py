@@ -5,9 +5,10 @@ from collections.abc import Callable, Sequence
 from itertools import count
 from typing import Any
 
-from .....flow.design import Logic
-from ..places import Bit
+from .....flow.design import Logic, MemoryChip
+from ..places import Bit, module_of
 from ..yosys import techmap_all_but, top_module
+from .memories import MemoryCutter, Probe
 
 ALIAS = "boardflow_alias"  # joins two names of one bit, where a buffer would stand for an assignment
 READERS = {"blif": "read_blif -sop design", "json": f"read_json design\ninsbuf -buf {ALIAS} A Y\nmemory_map -keepdc"}
@@ -15,8 +16,15 @@ SCRIPT = f"dffunmap\n{techmap_all_but(['$pmux', '$eqx', '$nex'])}"
 SCRIPT += "aigmap t:$_NMUX_ t:$_?OI?_ t:$_OAI?_ t:$_MUX?_ t:$_MUX16_\ninsbuf"
 
 
-def spelled_out(logic: Logic, timeout: float, tick: Callable[[], None]) -> Any:
-    text = with_verilogs_unknowns(logic.text) if logic.language == "json" else logic.text
+def spelled_out(
+    logic: Logic, chips: Sequence[MemoryChip], initial: bool, timeout: float, tick: Callable[[], None]
+) -> tuple[Any, list[Probe]]:
+    """The module without the memories that are chips, and the ports that stand for those."""
+    text, probes = logic.text, []
+    if logic.language == "json":
+        probes = MemoryCutter(module := module_of(logic), initial).cut(chips)
+        keep_verilogs_unknowns(module)
+        text = json.dumps({"modules": {"top": module}})
     module = top_module({"design": text}, f"{READERS[logic.language]}\n{SCRIPT}", timeout, tick)
     cells = module["cells"]
     aliases = [cells.pop(name)["connections"] for name in list(cells) if cells[name]["type"] == ALIAS]
@@ -24,13 +32,11 @@ def spelled_out(logic: Logic, timeout: float, tick: Callable[[], None]) -> Any:
     wires = (wire["bits"] for group in ("ports", "netnames") for wire in module[group].values())
     for bits in (*wires, *(bits for cell in cells.values() for bits in cell["connections"].values())):
         bits[:] = [same.get(bit, bit) for bit in bits]
-    return module
+    return module, probes
 
 
-def with_verilogs_unknowns(text: str) -> str:
+def keep_verilogs_unknowns(module: Any) -> None:
     """Keep the two that Yosys's gates would lose: a reset to `x` or `z`, and a division by zero."""
-    document = json.loads(text)
-    module = next(iter(document["modules"].values()))
     numbers = count(10**9)
     for name, cell in list(module["cells"].items()):
         pins, parameters = cell["connections"], cell["parameters"]
@@ -52,7 +58,6 @@ def with_verilogs_unknowns(text: str) -> str:
             any_bit = {"type": "$reduce_or", "parameters": sizes, "connections": {"A": pins["B"], "Y": divides}}
             module["cells"][f"{name}$any"] = any_bit
             module["cells"][f"{name}$zero"] = multiplexer(["x"] * len(result), pins["Y"], divides, result)
-    return json.dumps(document)
 
 
 def multiplexer(low: Sequence[Bit], high: Sequence[Bit], select: Sequence[Bit], output: Sequence[Bit]) -> Any:

@@ -5,9 +5,11 @@ from collections.abc import Hashable, Iterator, Mapping
 from typing import NamedTuple
 
 from .....dsl.errors import Failure
+from .....flow.design.pcbs import PANEL_CHIP
+from .....library.functions import DATA_PINS
 from .....library.models import Library, Part
 from ...loops import on_loops
-from ..network import HIGH, LOW
+from ..network import HIGH, LOW, Graph
 from .connectivity import REMEDY, Component, Node, Rack
 from .machine import ONE, ZERO, Level, Machine, Register, Section, settle
 
@@ -32,8 +34,10 @@ class Hardware:
         self.readers: dict[Node, str] = {}
         self.sections: list[Section] = []
         self.registers: list[Register] = []
+        self.memories: dict[str, Section] = {}  # by board and reference
+        self._words: dict[Section, list[Level]] = {}
         for one in rack.components:
-            if one.reference.startswith(("U", "RN")):
+            if one.reference.startswith(("U", "RN")) and not one.reference.startswith(PANEL_CHIP):
                 self.take_chip(one)
         gates = {node: list(self.needs(node)) for node in self.drivers if not self.is_three_state(node)}
         self._cut = {
@@ -51,9 +55,9 @@ class Hardware:
         library = self.library
         if chip.value not in library.parts:
             raise Failure(f"{chip} is a {chip.value}, which the design's library does not have", REMEDY)
-        part = library.parts[chip.value]
-        function = library.functions[part.function]
         pad = {int(n): self.rack.node(node) for n, node in chip.pads.items() if n.isdecimal()}
+        part = library.parts[library.part_wired(chip.value, pad, self.high)]
+        function = library.functions[part.function]
         self.check_pads(chip, part, pad)
         for pins in map(part.pins_of, range(len(part.sections))):
             nets = {pin: pad[number] for pin, number in pins.items()}
@@ -64,7 +68,8 @@ class Hardware:
             else:
                 self.sections.append(section := Section(self.machine, function, nets, real=True))
                 self.registers += section.registers.values()
-                self.readers |= {nets[pin]: f"pin {pins[pin]} of {chip}" for pin in function.inputs}
+                self.readers |= {nets[pin]: f"pin {pins[pin]} of {chip}" for pin in function.reads}
+                self.memories |= {f"{chip.board}-{chip.reference}": section} if function.memory else {}
                 for pin, text in function.outputs.items():
                     self.drivers[nets[pin]].append(Driver(f"pin {pins[pin]} of {chip}", section, pin))
                     if text in section.registers:
@@ -95,9 +100,18 @@ class Hardware:
         return (own for driver in self.drivers.get(node, ()) for own in driver.section.reads(driver.pin))
 
     def build(
-        self, inputs: Mapping[Node, tuple[str, Level]], offered: Mapping[Node, Level], loop_names: set[str]
+        self,
+        inputs: Mapping[Node, tuple[str, Level]],
+        offered: Mapping[Node, Level],
+        loop_names: set[str],
+        words: Mapping[str, list[Level]],
     ) -> None:
-        """`loop_names` are those of the source's loops."""
+        """`loop_names` are those of the source's loops, and `words` what the memories give that are cut out."""
+        for name, section in self.memories.items():
+            if name in words:
+                self._words[section] = [*words[name], *(Level(self.machine.input()) for _ in DATA_PINS)]
+            elif section.function.both_ways or name not in self.rack.images:
+                raise Failure(f"nothing says what the memory chip {name} holds", REMEDY)
         for node, (name, level) in inputs.items():
             self.steady[node].append((f"input `{name}`", level))
         self.outside = dict(offered)
@@ -134,10 +148,24 @@ class Hardware:
     def level(self, node: Hashable) -> Level:
         return self.levels.get(node) or self.noise(node)
 
+    def output(self, section: Section, pin: str) -> Level:
+        if not (memory := section.function.memory):
+            return section.output(pin, self.level)
+        if section in self._words:
+            value = self._words[section][DATA_PINS.index(pin)]
+        else:
+            image = next(self.rack.images[name] for name, own in self.memories.items() if own is section)
+            if len(image) != 2**memory.address_bits:
+                raise Failure(f"an image has {len(image):,} bytes, and its chip {2**memory.address_bits:,}", REMEDY)
+            address = [self.level(section.nets[own]).value for own in memory.address]
+            value = Level(looked_up(self.machine.graph, (image >> DATA_PINS.index(pin) & 1).tobytes(), address, {}))
+        enable = section.term(section.function.enables[pin], self.level)
+        return self.machine.choose(enable, Level(value.value, LOW, HIGH), value)
+
     def level_of(self, node: Hashable) -> Level:
         machine, graph = self.machine, self.machine.graph
         drivers = [level for _, level in self.steady.get(node, ())]
-        drivers += [driver.section.output(driver.pin, self.level) for driver in self.drivers.get(node, ())]
+        drivers += [self.output(driver.section, driver.pin) for driver in self.drivers.get(node, ())]
         level = machine.resolve(drivers)
         self.driven[node] = level.floats ^ 1
         if drivers[1:]:
@@ -155,3 +183,14 @@ class Hardware:
             if node in self.pulls
             else self.machine.graph.either(self.driven[node], self.outside.get(node, Level(LOW, LOW)).known)
         )
+
+
+def looked_up(graph: Graph, bits: bytes, address: list[int], known: dict[bytes, int]) -> int:
+    """One column of a ROM, as a tree of multiplexers."""
+    if len(bits) == 1:
+        return bits[0]
+    if bits not in known:
+        halves, select = (bits[: len(bits) // 2], bits[len(bits) // 2 :]), address[-1]
+        chosen = [halves[select]] * 2 if select <= HIGH else halves
+        known[bits] = graph.choose(select, *(looked_up(graph, half, address[:-1], known) for half in chosen))
+    return known[bits]

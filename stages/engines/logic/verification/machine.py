@@ -152,6 +152,8 @@ class Section:
     def __init__(self, machine: Machine, function: Function, nets: Mapping[str, Hashable], real: bool) -> None:
         self.machine, self.function, self.nets = machine, function, nets
         self.registers = {name: Register([], machine.state(real)) for name in function.registers}
+        if function.memory:
+            self.registers = {}
 
     def reads(self, output: str) -> list[Hashable]:
         return [self.nets[pin] for pin in self.function.feeding(output)]

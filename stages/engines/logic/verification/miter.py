@@ -1,6 +1,6 @@
 """Set the boards beside the source. Where it has a level or floats, they must too; where it has `x`, they are free."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -12,6 +12,8 @@ from ..network import HIGH
 from .connectivity import REMEDY, Node, Rack
 from .hardware import Hardware
 from .machine import Machine
+from .memories import Probe
+from .memory_claims import check_readers, memory_claims, words_read
 from .reference import Reference, open_latches_as_wires
 
 
@@ -29,7 +31,9 @@ class Miter:
     decided: dict[str, int]  # for each output, whether the source says what it is
 
 
-def build_miter(module: Any, logic: Logic, rack: Rack, library: Library, initial: bool) -> Miter:
+def build_miter(
+    module: Any, probes: Sequence[Probe], logic: Logic, rack: Rack, library: Library, initial: bool
+) -> Miter:
     open_latches_as_wires(module, logic, library)
     machine = Machine()
     boards, source = Hardware(machine, rack, library), Reference(machine, module, logic, library, initial)
@@ -40,11 +44,15 @@ def build_miter(module: Any, logic: Logic, rack: Rack, library: Library, initial
         if inputs.setdefault(node, (name, source.outside[bit]))[0] != name:
             raise Failure(f"input `{inputs[node][0]}` fights input `{name}`", REMEDY)
     offered = {node: source.outside[bit] for _, side, bit, node in ports if side == "inout"}
-    boards.build(inputs, offered, source.loop_names)
+    boards.build(inputs, offered, source.loop_names, words_read(source, probes))
     miter, graph = Miter(machine, source, boards, [], {}), machine.graph
     for name, side, bit, node in ports:
         if side != "input" or bit in source.pulls:
             add_port(miter, name, side, bit, node)
+    for probe in probes:
+        miter.claims += [Claim(*claim) for claim in memory_claims(source, boards, probe)]
+        if probe.clocked:
+            check_readers(source, probe)
     buses = (source.inside.get(bit, source.levels[bit]) for bit in source.fights)
     excused = graph.any(graph.either(level.known, level.floats) ^ 1 for level in buses)
     for node, fight in boards.fights.items():

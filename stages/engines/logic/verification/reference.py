@@ -12,9 +12,10 @@ from .....library.models import Library
 from ...loops import on_loops
 from ..instances import pins_by_port
 from ..network import HIGH, LOW
-from ..places import PULLS, Bit, bit_names, is_declared, place_in
+from ..places import PULLS, Bit, bit_names, is_declared, place_in, ports_of
 from ..sat import is_always_high
 from .machine import ONE, UNKNOWN, ZERO, Level, Machine, Register, Section, settle
+from .memories import PROBE
 
 STORING = re.compile(r"\$_(DFF|DFFSR|ALDFF|DLATCH|DLATCHSR)_(\w+)_")
 CONTROLS = {"DFF": "CR", "DFFSR": "CSR", "ALDFF": "CL", "DLATCH": "ER", "DLATCHSR": "ESR"}
@@ -28,7 +29,9 @@ Output = tuple[str, str, int]  # a cell, its port and the bit of that
 class Reference:
     def __init__(self, machine: Machine, module: Any, logic: Logic, library: Library, initial: bool) -> None:
         self.machine, self.cells, self.files, self.initial = machine, module["cells"], logic.files, initial
-        self.ports = list(ports_of(module, logic))
+        self.ports = [port for port in ports_of(module, logic) if not port[0].startswith(PROBE)]
+        probes = {name: port for name, port in module["ports"].items() if name.startswith(PROBE)}
+        self.probes: dict[str, list[Bit]] = {name: port["bits"] for name, port in probes.items()}
         self.drivers: dict[Hashable, list[Output]] = defaultdict(list)
         self.pulls: dict[Hashable, Level] = {}
         self.chips: dict[Output, tuple[Section, str]] = {}
@@ -46,6 +49,8 @@ class Reference:
                 self.names[self.origin(bit)].append(label)
         self.outside: dict[Hashable, Level] = {}
         self.levels: dict[Hashable, Level] = dict(LEVELS)
+        words = (bit for port in probes.values() if port["direction"] == "input" for bit in port["bits"])
+        self.levels |= {bit: Level(machine.input()) for bit in words}
         self.inside: dict[Hashable, Level] = {}  # what the design's own drivers make of a net that has others
         self.fights: dict[Hashable, int] = {}
         self.registers: list[Register] = []
@@ -124,7 +129,7 @@ class Reference:
         for net, register in self._cut.items():
             self.read(*self.needs(net))
             register.q.next = self.level_of(net)
-        self.read(*(bit for _, _, bit in self.ports))
+        self.read(*(bit for _, _, bit in self.ports), *(bit for bits in self.probes.values() for bit in bits))
         for section in dict.fromkeys(section for section, _ in self.chips.values()):
             self.read(*(section.nets[pin] for pin in section.function.inputs))
             section.connect(self.levels.__getitem__)
@@ -277,10 +282,3 @@ def open_latches_as_wires(module: Any, logic: Logic, library: Library) -> None:
             pins = {"A": cell["connections"]["D"], "Y": cell["connections"]["Q"]}
             cell |= {"type": "$_BUF_", "connections": pins, "port_directions": {"Y": "output"}}
         latches = [cell for cell in latches if cell["type"] != "$_BUF_"] * any(always.values())
-
-
-def ports_of(module: Any, logic: Logic) -> Iterator[tuple[str, str, Bit]]:
-    for number, (name, direction) in enumerate(logic.ports):
-        yield name, direction, module["ports"][f"p{number}"]["bits"][0]
-    for name, port in () if logic.ports else module["ports"].items():
-        yield from ((own, port["direction"], bit) for own, bit in zip(bit_names(name, port), port["bits"], strict=True))

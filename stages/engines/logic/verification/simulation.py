@@ -10,6 +10,7 @@ from .machine import Machine, State
 
 STEPS, LANES = 600, 64
 ALL = -1  # a word that is high in every run
+LOADING_STEPS, HALF_OF_RUNS = 60, 2**32 - 1
 
 
 @kernel
@@ -37,7 +38,8 @@ def plain_meanings(machine: Machine) -> dict[int, int]:
 
 
 class Simulator:
-    def __init__(self, machine: Machine, watched: Sequence[int]) -> None:
+    def __init__(self, machine: Machine, watched: Sequence[int], ready: Sequence[State] = ()) -> None:
+        """In half of the runs the `ready` states are set early, since a large RAM would be loaded to the end."""
         bits = [(state.held, state.next.value) for state in machine.states]
         bits += [(state.unknown, state.next.known ^ 1) for state in machine.states if state.unknown]
         network = machine.network.variant()
@@ -52,6 +54,7 @@ class Simulator:
             -1, 3
         )
         self._size, self._row = 2 * len(network.graph.nodes), {held: row for row, (held, _) in enumerate(bits)}
+        self._ready = [self._row[state.held] for state in ready]
         self.random = np.random.default_rng(0)
         self.stimulus = np.zeros((0, 0), np.int64)
 
@@ -70,5 +73,8 @@ class Simulator:
             held[self._row[state.unknown if word is None else state.held]] = ALL if word is None else word
         value[HIGH], self.stimulus = ALL, self.biased(STEPS, len(self._inputs))
         trace = np.zeros((STEPS, len(self._watched[watched])), np.int64)
-        simulate(self._nodes, self._states, self._inputs, self._watched[watched], self.stimulus, value, held, trace)
+        for steps in (slice(LOADING_STEPS), slice(LOADING_STEPS, None)):
+            tables = self._nodes, self._states, self._inputs, self._watched[watched]
+            simulate(*tables, self.stimulus[steps], value, held, trace[steps])
+            held[self._ready] |= HALF_OF_RUNS
         return trace

@@ -21,6 +21,7 @@ with deferred_imports():
     from .assignment import anneal_assignment
     from .evolution import evolve_packages
     from .population import evolve_assignment
+    from .spacing import slots_of, spacing
 
 
 @dataclass
@@ -31,7 +32,7 @@ class SiteFloor(Floor):
 
     def start(self, placement: Placement | None) -> list[Problem]:
         """One for each board. Without a placement, the parts take the free sites in order."""
-        start = placement or unplaced(self.parts)
+        start = self.spaced(placement) if placement else unplaced(self.parts)
         boards = range(int(self.parts.board.max(initial=0)) + 1)
         return [self._problem(board, start, placement is not None) for board in boards]
 
@@ -42,6 +43,9 @@ class SiteFloor(Floor):
         free, fixed = np.flatnonzero(here & ~parts.fixed), np.flatnonzero(here & parts.fixed)
         apart = np.abs(parts.home[fixed, None, :2] - sites.xy).max(axis=2)
         locked, held = fixed[apart.min(axis=1) < 1e-6], apart.argmin(axis=1)[apart.min(axis=1) < 1e-6]
+        if sites.span and placed:
+            found = spacing(sites, slots_of(sites, parts, free), placement.site[free])
+            return cut_out(self.netlist, parts, placement, board, Ground(found.xy, found.group), free, found.site)
         group = np.zeros(len(sites.xy), np.int32)
         group[[*held, *sites.blocked]] = NONE
         if len(free) > (room := np.count_nonzero(group == 0)):
@@ -58,7 +62,18 @@ class SiteFloor(Floor):
         for problem in problems:
             site[problem.parts] = problem.layout.site_of[: len(problem.parts)]
             xy[problem.parts], angle[problem.parts] = problem.ground.xy[site[problem.parts]], problem.angle
-        return rewired(self.parts, problems), posed(self.parts, xy, angle, site)
+        return rewired(self.parts, problems), self.spaced(posed(self.parts, xy, angle, site))
+
+    def spaced(self, placement: Placement) -> Placement:
+        sites, parts = self.boards.sites, self.parts
+        if not (sites and sites.span):
+            return placement
+        xy, site = placement.xy.copy(), placement.site.copy()
+        for board in np.unique(parts.board):
+            free = np.flatnonzero((parts.board == board) & (parts.host == NONE) & ~parts.fixed)
+            found = spacing(sites, slots_of(sites, parts, free), site[free])
+            xy[free], site[free] = found.xy[found.site], found.site
+        return posed(parts, xy, placement.angle, site)
 
     def spread(self, job: Job) -> None:
         sites, xy, pitch = even_sites(job.problem)
@@ -70,7 +85,7 @@ class SiteFloor(Floor):
         return anneal_packages(job, effort)
 
     def evolve(self, job: Job, effort: float) -> Figures:
-        return evolve_packages(job, effort)
+        return anneal_packages(job, effort) if job.problem.ground.group.max() > 0 else evolve_packages(job, effort)
 
 
 class AssignmentFloor(SiteFloor):

@@ -1,0 +1,1 @@
+"""Buttons, resistors, switches and lamps for a design's ports."""

@@ -1,0 +1,64 @@
+"""The ways to build a design's memories: each as chips if it can be, and the small ones from registers or gates too."""
+
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+
+from .....dsl.errors import Mistake
+from .....library.models import Library
+from ..arrays import Array
+from ..design import Unmapped
+from ..places import place_in
+from .memory_chips import MemoryBuilder
+from .memory_rules import lacking_parts, obstacles
+
+# In bits, for a ROM and for a RAM.
+SMALLEST = 48, 12  # a smaller one never pays for its chips
+SURE = 1024, 48  # a larger one always does, unless its contents are very regular
+MOST_SPELLED_OUT = 65_536, 4096
+MOST_TRIED = 3  # memories one by one; more are tried together
+
+
+@dataclass
+class MemoryChoice:
+    arrays: Mapping[str, Array]
+    library: Library
+    files: Sequence[str]
+    lower: Callable[[Collection[str]], Unmapped]  # with these memories left whole
+    demanded: Collection[str] = ()  # the user has asked for these as chips
+    refused: dict[str, str] = field(default_factory=dict)  # why each of these is no chip
+
+    def refuse(self, array: Array, reason: str) -> None:
+        place = place_in(array.cell["attributes"], self.files)
+        if array.name in self.demanded:
+            raise Mistake(f"`{array.name}` cannot be a ROM: {reason}", "take it out of `rom=`", place)
+        if array.bits > (limit := MOST_SPELLED_OUT[array.writable]):
+            size = f"it has {array.bits:,} bits, and the limit is {limit:,} without a chip"
+            remedy = "change that, or bring its address and data out as ports"
+            raise Mistake(f"memory `{array.name}` cannot be a chip, since {reason}; {size}", remedy, place)
+        self.refused[array.name] = reason
+
+    def build(self, names: Collection[str]) -> Unmapped:
+        while True:
+            design = self.lower([name for name in names if name not in self.refused])
+            found = {name: next(obstacles(design, self.arrays[name], self.library), "") for name in design.memories}
+            if not any(found.values()):
+                MemoryBuilder(design, self.library).build(self.arrays)
+                return design
+            for name in filter(found.get, found):
+                self.refuse(self.arrays[name], found[name])
+
+    def designs(self, all_small: bool) -> list[Unmapped]:
+        """With `all_small`, every memory that can do without a chip is tried so, as a fast clock may need."""
+        names = []
+        for name, array in self.arrays.items():
+            if array.bits >= SMALLEST[array.writable] or name in self.demanded:
+                if reason := lacking_parts(array, self.library):
+                    self.refuse(array, reason)
+                names.append(name)
+        first = self.build(names)
+        limits = MOST_SPELLED_OUT if all_small else SURE
+        optional = (self.arrays[name] for name in names if name not in self.refused and name not in self.demanded)
+        small = [one.name for one in optional if one.bits <= limits[one.writable] * (1 + bool(one.loaded_bits))]
+        small = [name for name in small if self.arrays[name].bits <= MOST_SPELLED_OUT[self.arrays[name].writable]]
+        groups = [[name] for name in small] * (len(small) <= MOST_TRIED) + [small] * (len(small) > 1)
+        return [first, *(self.build([name for name in names if name not in group]) for group in groups)]
