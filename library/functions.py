@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from functools import lru_cache
 from itertools import product
 from typing import Annotated, Any, Literal, Self
@@ -114,8 +114,15 @@ class Function(Record):
     @property
     def clocks(self) -> set[str]:
         """The inputs that clock or open a register."""
-        timing = (text for register in self.registers.values() for text in (register.clock, register.gate))
-        return set().union(*(expressions.names(expressions.parse(text)) for text in timing)) & set(self.inputs)
+        return self.inputs_in(text for register in self.registers.values() for text in (register.clock, register.gate))
+
+    @property
+    def controls(self) -> set[str]:
+        """The inputs on which a glitch would upset a register."""
+        return self.inputs_in(text for register in self.registers.values() for role, text in register if role != "next")
+
+    def inputs_in(self, texts: Iterable[str]) -> set[str]:
+        return set().union(*map(self.pins_in, set(texts))) & set(self.inputs)
 
     def pins_in(self, text: str) -> set[str]:
         """The inputs and registers that an expression depends on."""
@@ -145,7 +152,7 @@ class Function(Record):
 @lru_cache(maxsize=2**16)
 def ties_to_serve(section: Function, gate: Function) -> dict[str, int] | None:
     """The levels for a section's other inputs that make it act as `gate` on the pins of the same names."""
-    if section.memory or gate.memory or section.both_ways or gate.both_ways:
+    if section == gate or section.memory or gate.memory or section.both_ways or gate.both_ways:
         return {} if section == gate else None
     spare = [pin for pin in section.inputs if pin not in gate.inputs]
     alike = set(gate.inputs) <= set(section.inputs) and gate.outputs.keys() <= section.outputs.keys()

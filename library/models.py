@@ -2,13 +2,14 @@
 
 from collections.abc import Hashable, Mapping
 from fnmatch import fnmatchcase
+from functools import cached_property
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
 from ..flow.design import Facet, Pcb, Record
 from ..flow.design import Footprint as MountedPart
-from .functions import Function, Name
+from .functions import Function, Name, ties_to_serve
 
 WORST_OVER_TYPICAL = 2.5
 Millimetres = Annotated[float, Field(gt=0, le=2000)]
@@ -147,6 +148,18 @@ class Library(Facet):
     rules: dict[str, BoardRules] = Field(default_factory=dict)  # `route` takes the entry `default`
     family: Family = FAMILIES["HC"]
     timing: dict[str, PartTiming] = Field(default_factory=dict)  # by part
+
+    @cached_property
+    def _serving(self) -> dict[str, dict[str, dict[str, int]]]:
+        return {}
+
+    def serving(self, function: str) -> Mapping[str, dict[str, int]]:
+        """The parts that can act as `function`, each with the ties that it needs for that."""
+        if function not in self._serving:
+            wanted = self.functions[function]
+            ties = ((name, ties_to_serve(self.functions[part.function], wanted)) for name, part in self.parts.items())
+            self._serving[function] = {name: own for name, own in ties if own is not None}
+        return self._serving[function]
 
     def timing_of(self, part: str) -> PartTiming:
         if own := self.timing.get(part) or self.timing.get(self.parts[part].chip):

@@ -24,6 +24,7 @@ with deferred_imports():
     from ..engines.logic.places import module_of
     from ..engines.logic.storage import add_power_on_reset, lost_initial_values
     from ..engines.logic.synthesis.buffering import buffered
+    from ..engines.logic.synthesis.equals import merge_equal_registers
     from ..engines.logic.synthesis.estimates import circuit_for, report_estimates
     from ..engines.logic.synthesis.mapping import Mapper
     from ..engines.logic.synthesis.memory_choice import MemoryChoice
@@ -79,8 +80,10 @@ class Synth(Stage, name="synth"):
             context.warn(warning)
         for name, reason in choice.refused.items():
             context.note(f"memory `{name}` is no chip, since {reason}")
-        for design in designs if self.power_on else ():
-            add_power_on_reset(design)
+        for design in designs:
+            merge_equal_registers(design)
+            if self.power_on:
+                add_power_on_reset(design)
         if not self.power_on and (lost := lost_initial_values(designs[0], arrays.values())):
             remedy = "real registers start at random, so give the design a reset"
             context.warn(f"the initial value of {lost} is lost: {remedy}")

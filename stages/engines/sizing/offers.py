@@ -14,7 +14,6 @@ from ....dsl.errors import Failure
 from ....flow.design import Netlist, Sites
 from ....library.columns import SHARES, share_of
 from ....library.footprints import site_room
-from ....library.functions import ties_to_serve
 from ....library.models import Library
 
 GND, VCC = 0, 1  # the first two nets of mapped logic, so that a logic level is its own net
@@ -49,13 +48,8 @@ def part_share(library: Library, part: str, sites: Sites | None) -> int | None:
 
 
 def parts_serving(library: Library, function: str, sites: Sites | None = None) -> dict[str, dict[str, int]]:
-    """The parts that fit the sites and can act as `function`, each with the ties that it needs for that."""
-    found = {}
-    for name, part in library.parts.items():
-        ties = ties_to_serve(library.functions[part.function], library.functions[function])
-        if ties is not None and part_share(library, name, sites):
-            found[name] = ties
-    return found
+    """Those of `Library.serving` that fit the sites."""
+    return {name: ties for name, ties in library.serving(function).items() if part_share(library, name, sites)}
 
 
 def control_pins(library: Library, function: str, sites: Sites | None = None) -> list[str]:

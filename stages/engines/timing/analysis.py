@@ -184,6 +184,8 @@ class Analyser:
             "gate" if control.section.function.registers[control.register].gate != "0" else "clock",
         )
         said = f"`{first}` races {NAMES[kind]} `{capture.edge.net}` into {self.holder(control)}"
+        if control.section.function.memory:
+            said = f"`{first}` may change before the write strobe `{capture.edge.net}` ends, {self.holder(control)}"
         self.found.hazards.setdefault(("race", trigger.edge.net if trigger.edge else first, capture.edge.net), said)
 
     def holder(self, control: Control) -> str:
@@ -242,11 +244,8 @@ def common_spread(launch: Trigger, capture: Trigger) -> float:
 
 
 def spread_before(launch: Trigger, edge: Edge, capture: Trigger) -> float:
-    """Where data follows from the very edge that captures it, as a RAM's does from its strobe."""
-    arrivals, way = launch.cone.arrivals, launch.cone.way_to(edge)
-    if capture.edge not in way[:-1] or capture.parent is not launch:
-        return 0.0
-    return capture.shared[capture.edge] if arrivals[edge].early > arrivals[capture.edge].early else 0.0
+    """Where data follows from the clock through gates alone, as a RAM's does from its strobe."""
+    return max((capture.shared.get(own, 0.0) for own in launch.cone.arrivals[edge].through), default=0.0)
 
 
 def analyse(circuit: Circuit) -> Analysis:

@@ -30,7 +30,7 @@ class Event:
         self.graph, self.clocking = graph, clocking
         self.edge = edges[0] if clocking else None
         self.levels = graph.levels_with(graph.tied | {edges[0].net: int(edges[0].rising)}) if clocking else graph.tied
-        self.root = Trigger(None, graph.from_ports(edges), at, at)
+        self.root = Trigger(None, graph.from_ports(edges, self.levels if clocking else None), at, at)
         self.triggers: dict[Edge, Trigger] = {}
         self.order = self.discover()
         position = {trigger: number for number, trigger in enumerate(self.order)}

@@ -33,6 +33,7 @@ class Arrival:
     first: str  # the net at which the earliest way begins
     only_way: bool = True
     launched: bool = False  # that step is a register's
+    through: frozenset[Edge] = frozenset()  # after a clock's edge, those that surely come before this one
 
 
 @dataclass
@@ -42,11 +43,20 @@ class Cone:
     arrivals: dict[Edge, Arrival] = field(default_factory=dict)
     causes: dict[str, set[Cause]] = field(default_factory=dict)  # a net with more than one may glitch
     blocked: list[tuple[Edge, Section, str]] = field(default_factory=list)  # where the clock's level stops a change
+    clock: Mapping[str, int] = field(default_factory=dict)  # after a clock's edge, the levels that it decides
 
     def reach(self, edge: Edge, arrival: Arrival) -> None:
         if old := self.arrivals.get(edge):
             earliest, latest = min(old, arrival, key=lambda one: one.early), max(old, arrival, key=lambda one: one.late)
-            arrival = Arrival(earliest.early, latest.late, latest.step, earliest.first, False, latest.launched)
+            arrival = Arrival(
+                earliest.early,
+                latest.late,
+                latest.step,
+                earliest.first,
+                False,
+                latest.launched,
+                old.through & arrival.through,
+            )
         self.arrivals[edge] = arrival
 
     def cause(self, net: str, causes: list[Cause]) -> None:
@@ -134,8 +144,8 @@ class TimingGraph:
                         if role == "gate" or (role == "clock" and True in ways):
                             self.capturing[section, name].append((edge, role == "clock" or False in ways))
 
-    def from_ports(self, edges: list[Edge]) -> Cone:
-        cone = Cone()
+    def from_ports(self, edges: list[Edge], clock: Mapping[str, int] | None = None) -> Cone:
+        cone = Cone(clock=clock or {})
         for edge in edges:
             cone.reach(edge, Arrival(0, self.circuit.flight.get(edge.net, 0), None, edge.net))
             cone.cause(edge.net, [(edge.net, (), 0)])
@@ -183,9 +193,31 @@ class TimingGraph:
         value = self.depends(section, function.outputs[output], levels).senses if enable.level != 0 else {}
         return value | dict.fromkeys(enable.senses, frozenset([EITHER]))
 
+    def deciding(self, cone: Cone, section: Section, output: str, pins: list[str]) -> list[str]:
+        """Where copies of a clock meet in a gate, the output may follow only one of them.
+
+        That is the first if each one decides it alone afterwards, and the last if each did so before.
+        """
+        edges = [Edge(section.nets[pin], bool(cone.clock.get(section.nets[pin]))) for pin in pins]
+        steady = all(own in cone.arrivals and Edge(own.net, not own.rising) not in cone.arrivals for own in edges)
+        if not (pins[1:] and steady and all(own.net in cone.clock for own in edges)) or section.function.enables:
+            return pins
+        text, first = section.function.outputs[output], min(edges, key=lambda own: len(cone.arrivals[own].through))
+        last = max(edges, key=lambda own: len(cone.arrivals[own].through))
+        for before, chosen in ((False, first), (True, last)):
+            levels = (self.depends(section, text, {own.net: own.rising ^ before}).level for own in edges)
+            others = (own for own in edges if own != chosen)
+            ordered = all(
+                own in cone.arrivals[last].through if before else first in cone.arrivals[own].through for own in others
+            )
+            if ordered and None not in levels:
+                return [pins[edges.index(chosen)]]
+        return pins
+
     def pass_gate(self, cone: Cone, section: Section, output: str, levels: Mapping[str, int]) -> bool:
         net, senses, changed = section.nets[output], self.senses(section, output, levels), False
-        for pin in (pin for pin in section.function.feeding(output) if section.nets[pin] in cone.causes):
+        moving = [pin for pin in section.function.feeding(output) if section.nets[pin] in cone.causes]
+        for pin in self.deciding(cone, section, output, moving) if cone.clock else moving:
             source = section.nets[pin]
             edges = [edge for edge in (Edge(source, True), Edge(source, False)) if edge in cone.arrivals]
             if pin not in senses:
@@ -196,8 +228,10 @@ class TimingGraph:
             cone.cause(net, passed(cone.causes[source], senses[pin], section))
             for edge in edges:
                 before, step = cone.arrivals[edge], Step(section, pin, output, edge)
+                through = before.through | {edge} if cone.clock else before.through
+                arrival = Arrival(before.early + early, before.late + late, step, before.first, through=through)
                 for rising in directions(edge.rising, senses[pin]):
-                    cone.reach(Edge(net, rising), Arrival(before.early + early, before.late + late, step, before.first))
+                    cone.reach(Edge(net, rising), arrival)
         return changed
 
 

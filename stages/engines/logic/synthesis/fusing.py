@@ -7,14 +7,23 @@ from dataclasses import replace
 from ..network import LOW, Cell
 from .mapping import Mapped
 
-TRISTATE_TWINS = {"dff": "dff_tristate", "latch": "latch_tristate", "mux2": "mux2_tristate"}
+TRISTATE_TWINS = {"dff": "dff_tristate", "latch": "latch_tristate", "mux2": "mux2_tristate", "inv": "inv_tristate"}
+FUSED = (
+    ("dff_tristate", "latch_tristate", "mux2_tristate", "dff_enable", "mux8"),
+    ("dff_enable_tristate",),
+    ("inv_tristate",),
+    ("inv_open", "nand2_open"),
+)  # each group is weighed by itself
+ENABLED = ("dff_enable", "dff_enable_clear")
+OPEN_TWINS = {"inv": "inv_open", "nand2": "nand2_open"}
 
 
-def fused(mapped: Mapped, available: Collection[str]) -> Mapped:
+def fused(mapped: Mapped, functions: Collection[str]) -> Mapped:
+    """Into these functions."""
     uses = mapped.uses()
     only_for = {net: cell for cell in mapped.cells for net in cell.outputs.values() if uses[net] == 1 and not cell.kept}
     mergers = ((cell, merged(cell, only_for)) for cell in mapped.cells if not cell.kept)
-    found = {cell: merger for cell, merger in mergers if merger and merger[0].function in available}
+    found = {cell: own for cell, own in mergers if own and own[0].function in functions}
     enables = Counter(
         (new.inputs["clk"], new.inputs["hold"]) for new, _ in found.values() if new.function == "dff_enable"
     )
@@ -26,7 +35,7 @@ def fused(mapped: Mapped, available: Collection[str]) -> Mapped:
             gone |= {cell, *parts}
             for part in parts:
                 del cells[part]
-    return replace(mapped, cells=list(cells.values()))
+    return replace(mapped, cells=list(cells.values())) if found else mapped
 
 
 def without_buffers(mapped: Mapped) -> Mapped:
@@ -55,6 +64,12 @@ def merged(cell: Cell, only_for: dict[int, Cell]) -> tuple[Cell, list[Cell]] | N
     if cell.function == "buffer_tristate" and (inner := feeders.get("a")) and inner.function in TRISTATE_TWINS:
         driven = dict.fromkeys(inner.outputs, cell.outputs["y"])
         return Cell(TRISTATE_TWINS[inner.function], inner.inputs | {"oen": pins["oen"]}, driven), [inner]
+    if cell.function == "buffer_tristate" and (inner := feeders.get("a")) and inner.function in ENABLED:
+        idle = {"hold2": LOW, "clear": LOW, "oen": pins["oen"], "oen2": LOW}
+        return Cell("dff_enable_tristate", idle | inner.inputs, {"q": cell.outputs["y"]}), [inner]
+    inner = feeders.get("oen") if cell.function == "buffer_tristate" and pins["a"] == LOW else None
+    if inner and inner.function in OPEN_TWINS:
+        return Cell(OPEN_TWINS[inner.function], inner.inputs, cell.outputs), [inner]
     inner = feeders.get("d") if cell.function == "dff" else None
     if inner and inner.function == "mux2" and inner.inputs["d1"] == cell.outputs["q"]:
         return Cell(

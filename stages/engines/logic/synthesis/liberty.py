@@ -3,7 +3,7 @@
 from .....dsl.errors import Failure
 from .....library import expressions
 from .....library.models import Library
-from ...sizing.offers import PACKAGE, control_pins, parts_serving
+from ...sizing.offers import PACKAGE, control_pins
 
 BUFFER = "wire_buffer"  # ABC insists on one; it becomes a plain wire
 SURCHARGE = 1.5
@@ -12,7 +12,7 @@ WIDEST = 6  # inputs; the mapper takes no more
 
 def section_sizes(library: Library) -> dict[str, int]:
     """Each function that some part can serve, with the least share of a package that it takes."""
-    served = {name: parts_serving(library, name) for name in library.functions}
+    served = {name: library.serving(name) for name in library.functions}
     sections = {name: [len(library.parts[part].sections) for part in parts] for name, parts in served.items()}
     return {name: -(-PACKAGE // max(counts)) for name, counts in sections.items() if counts}
 

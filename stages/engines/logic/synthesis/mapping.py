@@ -8,7 +8,7 @@ from graphlib import TopologicalSorter
 from .....library.models import Library
 from ...sizing.offers import control_pins
 from ..network import HIGH, LOW, Cell, Network, Terminal
-from ..yosys import top_module
+from ..yosys import run_abc
 from .liberty import BUFFER, liberty
 
 MAP = "strash; &get -n; &dch; &nf -R 10000 -a -C 32; &put"
@@ -59,33 +59,35 @@ class Mapper:
         sources = [2 * number for number, node in enumerate(nodes) if number and not node]
         if not outputs:
             return Mapped(network.ports, network.cells, network.names)
-        taken, given = (" ".join(f"n{n}" for n in side) for side in (sources, outputs))
-        head = [".model glue", f".inputs {taken}", f".outputs {given}"]
-        blif, steps = "\n".join([*head, *network.graph.blif(), ".end\n"]), script.replace("; ", "\n") + "\n"
-        files = {"glue.blif": blif, "parts.lib": liberty(self.library, sharing), "map.abc": steps}
-        commands = "read_blif glue.blif\nopt_clean -purge\nabc -liberty parts.lib -script map.abc\nopt_clean -purge"
-        module = top_module(files, commands, self.timeout, self.tick)
-        bits = {int(name[1:]): port["bits"][0] for name, port in module["ports"].items()}
-        nets = {"0": LOW, "1": HIGH} | {bits[source]: source for source in sources}
-        wires = {
-            c["connections"]["y"][0]: c["connections"]["a"][0] for c in module["cells"].values() if c["type"] == BUFFER
-        }
+        files = {"glue.blif": blif_of(network, sources, outputs), "parts.lib": liberty(self.library, sharing)}
+        steps = f"read_lib -w parts.lib; read_blif glue.blif; {script}".replace("; ", "\n")
+        lines = run_abc(files, steps, self.timeout, self.tick).replace("\\\n", " ").splitlines()
+        gates = [
+            (words[1], dict(word.split("=") for word in words[2:]))
+            for words in map(str.split, lines)
+            if words[:1] == [".gate"]
+        ]
+        wires = {pins["y"]: pins["a"] for kind, pins in gates if kind == BUFFER}
+        wires |= {words[2]: words[1] for words in map(str.split, lines) if words[:1] == [".barbuf"]}
+        nets = {f"n{source}": source for source in sources}
+        nets |= {net: int("1" in kind) for kind, pins in gates if kind.startswith("_const") for net in pins.values()}
 
-        def net(bit: int | str) -> int:
-            while bit in wires:
-                bit = wires[bit]
-            return nets[bit] if bit in nets else 2 * len(nodes) + int(bit)
+        def net(name: str) -> int:
+            while name in wires:
+                name = wires[name]
+            return nets.setdefault(name, 2 * len(nodes) + len(nets))
 
         def moved(literal: int) -> int:
-            return net(bits[literal]) if literal in bits else literal
+            return net(f"o{literal}") if literal in made else literal
 
+        made = set(outputs)
         cells = [replace(cell, inputs={pin: moved(own) for pin, own in cell.inputs.items()}) for cell in network.cells]
-        for gate in (gate for gate in module["cells"].values() if gate["type"] != BUFFER):
-            function = self.library.functions[gate["type"]]
-            pins = {pin: net(own[0]) for pin, own in gate["connections"].items()}
-            read, driven = ({pin: pins[pin] for pin in side} for side in (function.inputs, function.outputs))
-            cells.append(sorted_selects(Cell(gate["type"], read, driven)))
-        names = {moved(literal): name for literal, name in reversed(network.names.items()) if literal in bits}
+        for kind, pins in (gate for gate in gates if gate[0] in self.library.functions):
+            function = self.library.functions[kind]
+            read, driven = ({pin: net(pins[pin]) for pin in side} for side in (function.inputs, function.outputs))
+            cells.append(sorted_selects(Cell(kind, read, driven)))
+        named = made.union(sources)
+        names = {moved(literal): name for literal, name in reversed(network.names.items()) if literal in named}
         return Mapped([replace(port, literal=moved(port.literal)) for port in network.ports], cells, names)
 
     def controls(self, cell: Cell, known: dict[str, list[str]]) -> tuple[str | int, ...]:
@@ -130,6 +132,17 @@ class Mapper:
         network.ports = [replace(port, literal=literal(port.literal)) for port in mapped.ports]
         network.names = {literals[net]: name for net, name in mapped.names.items() if net in literals}
         return network.compact()
+
+
+def blif_of(network: Network, sources: list[int], outputs: list[int]) -> str:
+    """The node with the literal `l` is the net `n<l>`, and an output is `o<l>`."""
+    taken, given = " ".join(f"n{own}" for own in sources), " ".join(f"o{own}" for own in outputs)
+    lines = [".model glue", f".inputs {taken}", f".outputs {given}"]
+    for number, node in enumerate(network.graph.nodes):
+        if node:
+            lines.append(f".names n{node[0] & ~1} n{node[1] & ~1} n{2 * number}\n{~node[0] & 1}{~node[1] & 1} 1")
+    lines += [f".names n{own & ~1} o{own}\n{~own & 1} 1" for own in outputs]
+    return "\n".join([*lines, ".end\n"])
 
 
 def deep_script(seed: int, patience: int) -> str:

@@ -3,6 +3,7 @@
 A clocked RAM is written in the half period after the edge. Latches then hold its address and its enable, and a register
 drives its data. The strobe is the clock, gated by a latch that is closed while the clock is high, so it cannot glitch.
 A chain of inverters orders the events: the latches close, the design's registers are clocked, and the strobe begins.
+The strobe ends with the clock itself, before the latches open.
 
 A RAM with initial contents is first filled from a ROM on the same pins, while the design's own clock is held high.
 """
@@ -25,6 +26,7 @@ from .memory_rules import chips_for, low_bits, written_word
 
 BYTE = len(DATA_PINS)
 ERASED = 0xFF
+INVERTERS = 6
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,7 @@ class Phases:
     """Copies of one clock, in the order in which they change."""
 
     early: int
+    latches: int  # for those of the address
     inverted: int
     registers: int  # for the design's registers
     late: int
@@ -92,14 +95,14 @@ class MemoryBuilder:
         taken = [own for flop in design.flops for own in (flop.clock, flop.gate)]
         taken += [own for cell in network.cells for own in cell.inputs.values()]
         if not loaded_bits and not any(node in network.cone(own) for own in set(taken)):
-            return Phases(clock, self.gate("inv", f"{name}.inverted", clock), clock, clock)
+            return Phases(clock, clock, self.gate("inv", f"{name}.inverted", clock), clock, clock)
         chain = [self.detached(node) ^ inverted]
-        for stage in ("inverted", "delayed", "delayed_inverted", "late"):
-            chain.append(self.gate("inv", f"{name}.{stage}", chain[-1]))
-        count, ready = self.loader(loaded_bits, chain[2]) if loaded_bits else ([], HIGH)
-        delayed = self.gate("nand2", f"{name}.gated", chain[1], ready) if loaded_bits else chain[2]
+        for stage in range(1, INVERTERS + 1):
+            chain.append(self.gate("inv", f"{name}.delay{stage}", chain[-1]))
+        count, ready = self.loader(loaded_bits, chain[4]) if loaded_bits else ([], HIGH)
+        delayed = self.gate("nand2", f"{name}.gated", chain[3], ready) if loaded_bits else chain[4]
         network.meaning[node] = delayed ^ inverted
-        return Phases(chain[0], chain[1], clock, chain[4], count, ready ^ 1)
+        return Phases(chain[0], chain[2], chain[3], clock, chain[6], count, ready ^ 1)
 
     def detached(self, node: int) -> int:
         """A new node with this one's value, so that the old one can be given another meaning."""
@@ -203,7 +206,7 @@ class MemoryBuilder:
         if phases.late == phases.early:
             opened = wen = self.gate("nand2", f"{name}.strobe", writing, phases.early)
         else:
-            opened = self.gate("nand2", f"{name}.open", writing, phases.early)
+            opened = self.gate("nand2", f"{name}.open", writing, phases.latches)
             wen = self.gate("nand3", f"{name}.strobe", writing, phases.early, phases.late)
         pins = [self.latch(f"{name}.address[{bit}]", own, opened) for bit, own in enumerate(address)]
         return pins, wen, self.latch(f"{name}.loading", phases.loading, opened) if loaded else LOW

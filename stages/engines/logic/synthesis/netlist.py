@@ -6,7 +6,6 @@ import numpy as np
 
 from .....dsl.errors import Failure
 from .....flow.design import NONE, NetKind, Netlist, Port, starts
-from .....library.functions import ties_to_serve
 from .....library.models import Library
 from ...sizing.offers import GND, VCC
 from .liberty import section_sizes
@@ -20,9 +19,7 @@ def build_netlist(mapped: Mapped, library: Library, everything: Library) -> Netl
     """`everything` has the parts that `only` and `without` took away too, to say which would help."""
     sizes, functions = section_sizes(library), sorted({cell.function for cell in mapped.cells})
     for function in sorted(set(functions) - sizes.keys()):
-        wanted = library.functions[function]
-        offered = {name: library.functions[part.function] for name, part in everything.parts.items()}
-        able = [name for name, own in offered.items() if ties_to_serve(own, wanted) is not None]
+        able = [name for name in everything.serving(function) if not everything.parts[name].chip]
         raise Failure(f"the design needs a `{function}`, and no allowed part is one", f"allow {' or '.join(able)}")
     numbers = {GND: GND, VCC: VCC}
     ports = tuple(

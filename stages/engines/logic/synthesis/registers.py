@@ -8,12 +8,15 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 
 from ..design import Flop, Operation, Unmapped
-from ..network import HIGH, LOW, Cell, Network
+from ..network import HIGH, LOW, Network
 from ..storage import races_its_gate
 from .arithmetic import word
+from .equals import simplest
+from .universal_shifters import build_universal_shifters
 
 DEEPEST = 60  # multiplexers before one register that are looked through
 FEWEST_COUNTED, FEWEST_ENABLED, FEWEST_SHIFTED = 3, 3, 7
+CLEARED, CLEARED_HIGH, ZEROED = "counter4 as a register", "dff_enable_clear", "counter4_sync as a register"
 
 
 @dataclass(frozen=True)
@@ -88,7 +91,7 @@ def build_counter(
     if function not in options or not ways[0].counting or width < FEWEST_COUNTED:
         return
     controls = {"clk": first.clock, "rn": running, "loadn": graph.either(ways[0].counting, ways[0].holding)}
-    controls["enp"] = graph.both(ways[0].holding ^ 1, step)
+    controls["enp"] = simplest(network, graph.both(ways[0].holding ^ 1, step), controls["loadn"])
     if all(way.data is None for way in ways[:width]):
         controls["loadn"] = HIGH
     carry, data = HIGH, [way.data or LOW for way in ways[:width]]
@@ -139,31 +142,55 @@ def build_shifter(design: Unmapped, network: Network, run: list[Flop], options: 
         network.meaning |= {flop.q: bit for flop, bit in zip(run, bits.values(), strict=False)}
 
 
+def zeroed_by(design: Unmapped, flop: Flop) -> tuple[int, int]:
+    """When a flip-flop is not cleared on the clock, and what it takes then."""
+    running, values = zeroing(design, [flop]) or (HIGH, [flop.next])
+    return running, values[0]
+
+
+def build_enabled(design: Unmapped, network: Network, options: Collection[str]) -> None:
+    """A counter that never counts is a register with an enable and an active-low reset, with or without a clock."""
+
+    def groups(synchronous: bool) -> dict[tuple[int, int, int], list[tuple[Flop, int]]]:
+        found = defaultdict[tuple[int, int, int], list[tuple[Flop, int]]](list)
+        for flop in (f for f in design.flops if f.q not in network.meaning and not (f.gate or f.preset)):
+            running, value = zeroed_by(design, flop) if synchronous and not flop.clear else (flop.clear ^ 1, flop.next)
+            if (way := next_of(design, value, flop.q, None, {})).holding and (not synchronous or value != flop.next):
+                found[flop.clock, way.holding, running].append((flop, way.data or LOW))
+        return {controls: own for controls, own in found.items() if len(own) >= FEWEST_ENABLED}
+
+    def as_counters(function: str, clock: int, hold: int, running: int, group: list[tuple[Flop, int]]) -> None:
+        for first in range(0, len(group) - FEWEST_ENABLED + 1, 4):
+            flops, data = zip(*group[first : first + 4], strict=True)
+            pins = word("d", list(data), 4) | {"clk": clock, "rn": running, "loadn": hold, "enp": LOW, "ent": LOW}
+            bits = network.add(function, pins, [f"q{bit}" for bit in range(len(flops))])
+            network.meaning |= {flop.q: bit for flop, bit in zip(flops, bits.values(), strict=True)}
+
+    for controls, group in groups(True).items() if ZEROED in options else ():
+        as_counters("counter4_sync", *controls, group)
+    for (clock, hold, running), group in groups(False).items():
+        if running != HIGH and CLEARED in options and (not running & 1 or CLEARED_HIGH not in options):
+            as_counters("counter4", clock, hold, running, group)
+        elif (function := "dff_enable" if running == HIGH else CLEARED_HIGH) in options:
+            odd = len(group) % 4 if running != HIGH and len(group) % 4 < FEWEST_ENABLED else 0
+            for flop, data in group[: len(group) - odd]:
+                pins = {"d": data, "clk": clock, "hold": hold} | ({"clear": running ^ 1} if running != HIGH else {})
+                network.meaning[flop.q] = network.add(function, pins, ["q"])["q"]
+
+
 def build_registers(design: Unmapped, network: Network, options: Collection[str]) -> None:
     for flops, sum_, step in counters(design):
         if not any(flop.q in network.meaning for flop in flops):
             build_counter(design, network, flops, sum_, step, options)
     for run in chains([flop for flop in design.flops if flop.q not in network.meaning]):
         build_shifter(design, network, run, options)
-    enabled: dict[tuple[int, int], list[tuple[Flop, int]]] = defaultdict(list)
-    for flop in design.flops if "dff_enable" in options else ():
-        if flop.q not in network.meaning and not (flop.gate or flop.clear or flop.preset):
-            way = next_of(design, flop.next, flop.q, None, {})
-            enabled[flop.clock, way.holding].append((flop, way.data or LOW))
-    for (clock, hold), group in enabled.items():
-        for flop, data in group if hold and len(group) >= FEWEST_ENABLED else ():
-            network.meaning[flop.q] = network.add("dff_enable", {"d": data, "clk": clock, "hold": hold}, ["q"])["q"]
+    if "shift4" in options:
+        build_universal_shifters(design, network)
+    build_enabled(design, network, options)
     for flop in design.flops:
         if flop.q not in network.meaning:
             own = latch(design, flop, "dff_clear_preset" in options) if flop.gate else plain_register(flop)
             network.meaning[flop.q] = network.add(*own, ["q"])["q"]
-    shared = {net for cell in network.cells for net in cell.outputs.values()}
-    for pad, (value, enable) in design.drives.items():
-        if enable == HIGH and pad not in shared:
-            network.meaning[pad] = value
-        elif enable:
-            inputs = {"a": value, "oen": enable ^ 1}
-            network.cells.append(Cell("buffer_tristate", inputs, {"y": pad}, kept=pad in shared))
 
 
 def latch(design: Unmapped, flop: Flop, may_force: bool) -> tuple[str, dict[str, int]]:

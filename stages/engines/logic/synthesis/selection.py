@@ -1,7 +1,9 @@
 """Try the larger parts and several ABC scripts, and keep whatever takes the fewest whole packages."""
 
+from collections import deque
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 from .....dsl.errors import Failure
 from .....flow.context import Context
@@ -9,20 +11,26 @@ from .....library.models import Library
 from ...sizing.sizes import loads, sizing_of, whole_size
 from ..design import Unmapped
 from ..network import Network
+from .absorbing import absorbed
 from .arithmetic import build_decoders, build_operations, option_for
-from .fusing import fused, without_buffers
+from .carries import COUNTERS, use_carries
+from .fusing import FUSED, fused, without_buffers
 from .liberty import section_sizes
 from .mapping import FAST, MAP, QUICK, REPEATED, RESTRUCTURED, Mapped, Mapper, deep_script
 from .netlist import build_netlist
-from .registers import build_registers
+from .registers import CLEARED, CLEARED_HIGH, ZEROED, build_registers
 from .rounding import rounded_down
+from .spare_pins import CHANGES, Change
+from .tristate import build_buses, build_drivers
+from .word_multiplexers import build_word_multiplexers
 
-COUNTERS = ("counter4", "counter4_sync")
-REGISTERS = ("dff_enable", "shift8", "shift8_load")
+REGISTERS = ("dff_enable", "shift8", "shift8_load", "shift4")
+BUSES, WORDS = "buffer_tristate for multiplexers", "mux4 for words"
 DECODERS = ("decoder3", "decoder2")
 DEEP_NODES = 1000  # at the usual effort, `&deepsyn` is tried on designs of up to so many ANDs
 DEEP_WORK = 6000  # its patience, times the ANDs
 MANY_NODES = 8000  # past this, only one script is
+FINISHED, LAST_STEPS = 2, 3
 MARGIN = 0.9  # of a clock period, for what the boards may add to an estimate
 
 
@@ -37,30 +45,53 @@ class PartSelector:
         self.design, self.mapper, self.everything, self.context = design, mapper, everything, context
         self.available = set(section_sizes(mapper.library))
         wordy = sorted({option for operation in design.operations if (option := option_for(operation))})
-        kinds = COUNTERS, *([one] for one in (*wordy, *REGISTERS, *DECODERS))
+        kinds = (
+            COUNTERS,
+            (CLEARED, CLEARED_HIGH),
+            *([one] for one in (*wordy, *REGISTERS, ZEROED, WORDS, BUSES, *DECODERS)),
+        )
         self.switches = [{one for one in kind if one.split()[0] in self.available} for kind in kinds]
         self.usual_options = frozenset(
-            one for switch in self.switches for one in switch if one not in DECODERS and "constant" not in one
+            one
+            for switch in self.switches
+            for one in switch
+            if one not in (*DECODERS, WORDS, BUSES) and "constant" not in one
         )
 
     def network(self, options: frozenset[str]) -> Network:
         network = self.design.network.variant()
         build_operations(self.design, network, options)
         build_registers(self.design, network, options | self.available & {"dff_clear_preset"})
-        network = network.compact()
-        build_decoders(network, options)
+        build_drivers(self.design, network, "transceiver" in self.available)
+        if WORDS in options:
+            build_word_multiplexers(self.design, network)
+        if BUSES in options:
+            build_buses(self.design, network)
+        use_carries(network := network.compact())
+        build_decoders(network := network.compact(), options)
         return network.compact()
 
+    def counted(self, mapped: Mapped) -> Attempt:
+        sizing = sizing_of(build_netlist(mapped, self.mapper.library, self.everything), self.mapper.library, None)
+        return Attempt((whole_size(sizing), float(loads(sizing).sum())), mapped)
+
     def weigh(self, mapped: Mapped) -> Attempt:
-        attempts = []
-        for one in (fused(mapped, self.available), mapped):
-            try:
-                sizing = sizing_of(build_netlist(one, self.mapper.library, self.everything), self.mapper.library, None)
-                attempts.append(Attempt((whole_size(sizing), float(loads(sizing).sum())), one))
-            except Failure:
-                if one is mapped and not attempts:
-                    raise
-        return best_of(attempts)
+        """With each way to merge cells that helps."""
+        changes: list[Change] = [partial(fused, functions=self.available & set(group)) for group in FUSED]
+        changes += [change for function, change in CHANGES.items() if function in self.available]
+        try:
+            best = self.counted(mapped)
+        except Failure:  # such as a latch with a three-state output, where no plain buffer is allowed
+            best = self.counted(changes[0](mapped))
+        for change in changes:
+            if (merged := change(best.mapped)) is not best.mapped:
+                best = best_of([self.counted(merged), best])
+        return best
+
+    def finished(self, attempt: Attempt) -> Attempt:
+        """Each of the last few steps of absorbing is weighed, since only whole packages count."""
+        steps = [attempt.mapped, *deque(absorbed(attempt.mapped, self.mapper.library), LAST_STEPS)]
+        return best_of(self.weigh(rounded_down(mapped, self.mapper.library)) for mapped in steps)
 
     def attempt(self, network: Network, script: str, fewest: int = 0) -> Attempt:
         """With `fewest`, ABC may also use multiplexers; those too few to fill a package become gates again."""
@@ -113,7 +144,7 @@ class PartSelector:
             deep = [(deep_script(seed, int(patience)), 2 * sharing * (seed % 2)) for seed in range(round(2 * effort))]
             tries = [*deep, *tries, (MAP, 2 * sharing)]
         attempts = self.context.map(lambda how: self.attempt(network, *how), dict.fromkeys(tries))
-        return best_of(self.weigh(rounded_down(attempt.mapped, self.mapper.library)) for attempt in attempts)
+        return best_of(map(self.finished, sorted(attempts, key=lambda attempt: attempt.rank[1])[:FINISHED]))
 
     def fast_enough(self, smallest: Attempt, share_of_period: Callable[[Mapped], float]) -> Attempt:
         """The fewest packages that keep the clock rates; or else the fastest."""

@@ -61,7 +61,9 @@ class MemoryCutter:
         rams = [self.arrays[name] for name in held if self.arrays[name].writable]
         clocks = {array.name: self.origin(next(array.ports("WR")).clock) for array in rams}
         depths = {clock: max(one.loaded_bits for one in rams if clocks[one.name] == clock) for clock in clocks.values()}
-        loaders: dict[Bit | None, Loader] = {clock: self.loader(clock, depth) for clock, depth in depths.items() if depth and clock is not None}
+        loaders: dict[Bit | None, Loader] = {
+            clock: self.loader(clock, depth) for clock, depth in depths.items() if depth and clock is not None
+        }
         for name, array in self.arrays.items():
             if name not in held:
                 spell_out_unclocked(array, self.editor)
