@@ -8,12 +8,15 @@ from math import ceil, floor
 from ..flow.design import Point, Sites
 
 SHARES = 60  # of a site
+STEP = 7.62  # mm
 TOLERANCE = 1e-6
 MOST_TRIED = 12  # packages of one size; how well more of them fit only repeats
 
 
 def slot_for(sites: Sites, room: Point) -> Point:
-    return max(room[0], sites.room[0]), max(room[1], sites.room[1])
+    """Longer slots come in few lengths, so that more packages can change places."""
+    steps = ceil(max(room[1] - sites.room[1], 0) / STEP - TOLERANCE)
+    return max(room[0], sites.room[0]), round(sites.room[1] + steps * STEP, 4) if steps else sites.room[1]
 
 
 def share_of(sites: Sites, room: Point) -> int | None:

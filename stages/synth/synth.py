@@ -1,7 +1,8 @@
-"""Map logic to packages. Registers keep their polarity and their place: only the logic between them changes."""
+"""Map logic to packages. Unless the flow says otherwise, registers keep their polarity and their place."""
 
 from collections import Counter
 from collections.abc import Collection
+from functools import partial
 from typing import TYPE_CHECKING, Annotated, Literal
 
 from pydantic import Field
@@ -23,12 +24,14 @@ with deferred_imports():
     from ..engines.logic.lowering import lower
     from ..engines.logic.places import module_of
     from ..engines.logic.storage import add_power_on_reset, lost_initial_values
+    from ..engines.logic.synthesis.blocks import with_blocks_replaced
     from ..engines.logic.synthesis.buffering import buffered
     from ..engines.logic.synthesis.equals import merge_equal_registers
     from ..engines.logic.synthesis.estimates import circuit_for, report_estimates
     from ..engines.logic.synthesis.mapping import Mapper
     from ..engines.logic.synthesis.memory_choice import MemoryChoice
     from ..engines.logic.synthesis.netlist import build_netlist
+    from ..engines.logic.synthesis.retiming import invert_registers, retime
     from ..engines.logic.synthesis.selection import PartSelector, most_promising
     from ..engines.timing.analysis import analyse
     from ..engines.timing.reporting import hold_to_rates, share_of_period
@@ -36,6 +39,7 @@ with deferred_imports():
 if TYPE_CHECKING:
     from ..engines.logic.design import Unmapped
     from ..engines.logic.synthesis.mapping import Mapped
+    from ..engines.logic.synthesis.selection import Attempt
 
 
 class Synth(Stage, name="synth"):
@@ -62,32 +66,56 @@ class Synth(Stage, name="synth"):
     )
     timeout: Duration = Field(600.0, description="Give up if one run of Yosys takes longer.")
     power_on: bool = Field(True, description="With `false`, initial values get no power-on reset, and are lost.")
+    rom: tuple[str, ...] = Field((), description="Instances or wires whose logic is to be looked up in a ROM.")
+    retime: bool = Field(False, description="Let registers move forwards through logic where fewer then do.")
+    invert: bool = Field(False, description="Let a register hold the inverse of its bit where that saves parts.")
 
     def tool_versions(self) -> dict[str, str]:
         return yosys_version() | installed_digests()
 
-    def designs(self, logic: Logic, mapper: "Mapper", timed: bool, context: Context) -> "list[Unmapped]":
-        """One for each way to build the memories."""
-        library, warnings = mapper.library, dict[str, None]()
-        arrays = arrays_of(module_of(logic), self.power_on) if logic.language == "json" else {}
+    def ready(self, design: "Unmapped") -> "Unmapped":
+        merge_equal_registers(design)
+        if self.retime:
+            retime(design)
+        if self.power_on:
+            add_power_on_reset(design)
+        if self.invert:
+            invert_registers(design)
+        return design
 
-        def lowered(whole: Collection[str]) -> "Unmapped":
+    def select(
+        self, logic: Logic, clocks: Clocks | None, mapper: "Mapper", everything: Library, context: Context
+    ) -> "Attempt":
+        library, warnings = mapper.library, dict[str, None]()
+
+        def lowered(logic: Logic, whole: Collection[str] = ()) -> "Unmapped":
             return lower(logic, library, self.timeout, mapper.tick, warnings.setdefault, whole)
 
-        choice = MemoryChoice(arrays, library, logic.files, lowered)
-        designs = choice.designs(timed)
+        def share(mapped: "Mapped") -> float:
+            return needed_share(mapped, library, clocks) if clocks else 0
+
+        def best_among(designs: "list[Unmapped]") -> "Attempt":
+            selector = most_promising(
+                [PartSelector(self.ready(own), mapper, everything, context) for own in designs], context
+            )
+            return selector.fast_enough(selector.best(self.effort), share)
+
+        logic, tables = with_blocks_replaced(logic, self.rom, library, self.timeout, mapper.tick, context.note)
+        arrays = arrays_of(module_of(logic), self.power_on) if logic.language == "json" else {}
+        choice = MemoryChoice(arrays, library, logic.files, partial(lowered, logic), tables)
+        designs = choice.designs()
+        if not self.power_on and (lost := lost_initial_values(designs[0], arrays.values())):
+            warnings[
+                f"the initial value of {lost} is lost: real registers start at random, so give the design a reset"
+            ] = None
         for warning in warnings:
             context.warn(warning)
         for name, reason in choice.refused.items():
             context.note(f"memory `{name}` is no chip, since {reason}")
-        for design in designs:
-            merge_equal_registers(design)
-            if self.power_on:
-                add_power_on_reset(design)
-        if not self.power_on and (lost := lost_initial_values(designs[0], arrays.values())):
-            remedy = "real registers start at random, so give the design a reset"
-            context.warn(f"the initial value of {lost} is lost: {remedy}")
-        return designs
+        best = best_among(designs)
+        if share(best.mapped) > 1 and (designs := choice.faster_designs()):
+            return min(best, best_among(designs), key=lambda own: share(own.mapped))
+        return best
 
     def run(
         self, logic: Logic | None, clocks: Clocks | None, bench: Bench | None, context: Context
@@ -100,12 +128,7 @@ class Synth(Stage, name="synth"):
         everything = in_family(everything, self.family, self.package)
         library = restricted(everything, self.only, self.without)
         mapper = Mapper(library, self.timeout, lambda: context.progress(0, "Yosys"))
-        designs = self.designs(on_the_bench(logic, clocks, bench, mapper.tick), mapper, bool(clocks), context)
-        share = (lambda mapped: needed_share(mapped, library, clocks)) if clocks else None
-        selector = most_promising([PartSelector(one, mapper, everything, context) for one in designs], share, context)
-        best = selector.best(self.effort)
-        if share:
-            best = selector.fast_enough(best, share)
+        best = self.select(on_the_bench(logic, clocks, bench, mapper.tick), clocks, mapper, everything, context)
         mapped, buffers = buffered(best.mapped, library)
         netlist = build_netlist(mapped, library, everything).replace(initial_values=self.power_on)
         if clocks:

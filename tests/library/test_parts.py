@@ -1,3 +1,4 @@
+import re
 from collections import Counter
 
 import pytest
@@ -28,7 +29,7 @@ sections = [{ a = 1, b = 2, y = 3 }, { a = 5, b = 6, y = 4 }, { a = 8, b = 9, y 
 
 @pytest.mark.parametrize("name", [name for name in LIBRARY.parts if name.startswith("74")])
 def test_pins_agree_with_kicads_symbol(name):
-    part, symbol = LIBRARY.parts[name], symbol_pins(name.removeprefix("74HC"))
+    part, symbol = LIBRARY.parts[name], symbol_pins(name.removeprefix("74HC").partition("_")[0])
     function = FUNCTIONS[part.function]
     assert (symbol[part.vcc][2], symbol[part.gnd][2]) == ("VCC", "GND")
     listed = Counter(number for section in part.sections for number in section.values())
@@ -37,14 +38,53 @@ def test_pins_agree_with_kicads_symbol(name):
         number for number, (_, kind, _) in symbol.items() if kind not in ("power_in", "no_connect")
     )
     for index, section in enumerate(part.sections):
-        pins, two_way = part.pins_of(index), name == "74HC245"
+        pins, two_way = part.pins_of(index), name.startswith("74HC245")
         assert two_way or all(
             (symbol[number][1] == "input") == (pin in function.inputs) for pin, number in pins.items()
         )
         assert len({symbol[number][0] for number in section.values()}) == 1
-        if function.registers.keys() == {"s"}:
+        if function.registers.keys() == {"s"} and name != "74HC173":
             assert all(symbol[number][2].startswith(SYMBOL_NAMES[pin]) for pin, number in pins.items())
             assert len({"".join(filter(str.isdigit, symbol[number][2])) for number in section.values()}) == 1
+
+
+@pytest.mark.parametrize(
+    ("name", "pins"),
+    [
+        ("74HC173", "oen=Oe1 oen2=Oe2 clk=Cp hold=E1 hold2=E2 clear=Mr d=D0 q=Q0"),
+        ("74HC193", "d0=A d3=D up=UP down=DOWN loadn=LOAD clear=CLR q0=QA q1=QB q3=QD carryn=CO borrown=BO"),
+        ("74HC194", "d0=P0 d3=P3 below=Dsr above=Dsl rise=S0 fall=S1 clk=Cp rn=Mr q0=Q0 q3=Q3"),
+        ("74HC259", "s0=A0 s2=A2 d=D gn=E rn=Clr q0=Q0 q4=Q4 q7=Q7"),
+        ("74HC540", "oen=G1 oen2=G2 a=A0 y=Y0"),
+        ("74HC245_both", "dir=A->B oen=CE a=A0 b=B0"),
+    ],
+)
+def test_pins_have_the_names_of_kicads_symbol(name, pins):
+    symbol, numbers = symbol_pins(name[4:7]), LIBRARY.parts[name].pins_of(0)
+    for ours, theirs in (pair.split("=") for pair in pins.split()):
+        assert symbol[numbers[ours]][2].strip("~{}").upper() == theirs.upper()
+
+
+@pytest.mark.parametrize(
+    ("name", "library", "twin"),
+    [
+        ("AS6C6264", "Memory_RAM", "HY6264AxP"),
+        ("AS6C62256", "Memory_RAM", "HM62256BLP"),
+        ("AS6C1008", "Memory_RAM", "AS6C1008-xxP"),
+        ("AT28C64", "Memory_EEPROM", "KM28C64A"),
+        ("AT28C256", "Memory_EEPROM", "28C256"),
+        ("SST39SF010", "Memory_Flash", "SST39SF010"),
+    ],
+)
+def test_a_memorys_pins_agree_with_kicads_symbol(name, library, twin):
+    part = LIBRARY.parts[name]
+    names = {number: pin[2].upper() for number, pin in symbol_pins(twin, library).items() if pin[1] != "no_connect"}
+    controls = {"cen": r"~\{C[ES]1?\}|CE1?#?", "oen": r"~\{OE\}|OE#?", "wen": r"~\{WE\}|WE#"}
+    for pin, number in part.sections[0].items():
+        pattern = controls.get(pin) or (pin.upper() if pin[0] == "a" else rf"(D|Q|DQ|I/O){pin[1:]}")
+        assert re.fullmatch(pattern, names.pop(number)), pin
+    assert (names.pop(part.vcc)[:2], names.pop(part.gnd)) in {("VC", "GND"), ("VC", "VSS"), ("VD", "VSS")}
+    assert names.keys() == set(part.high)
 
 
 @pytest.mark.parametrize(

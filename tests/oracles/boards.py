@@ -61,6 +61,7 @@ def tree_length(points):
 
 class Rack:
     def __init__(self, folder):
+        self.folder = folder
         self.boards = {path.stem: read_board(path) for path in sorted(folder.glob("*.kicad_pcb"))}
         self.cards = {name: parts for name, parts in self.boards.items() if name != "backplane"}
         self._joined = {}

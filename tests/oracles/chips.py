@@ -25,7 +25,12 @@ GATES = {  # operator, whether inverted, and the inputs of each output
     "30": (and_, True, {8: (1, 2, 3, 4, 5, 6, 11, 12)}),
     "32": (or_, False, QUAD),
     "86": (xor, False, QUAD),
+    "540": (and_, True, {20 - a: (a,) for a in range(2, 10)}),
+    "541": (and_, False, {20 - a: (a,) for a in range(2, 10)}),
+    "244": (and_, False, {20 - a: (a,) for a in (2, 4, 6, 8, 11, 13, 15, 17)}),
+    "125": (and_, False, {3: (2,), 6: (5,), 8: (9,), 11: (12,)}),
 }
+ENABLES = {"540": (1, 19), "541": (1, 19), "244": (1, 19), "125": (1, 4, 10, 13)}
 OCTAL = {2: 3, 5: 4, 6: 7, 9: 8, 12: 13, 15: 14, 16: 17, 19: 18}
 FLOPS = {  # for each Q: its D, its clock and its inverse; then the pins that must be high, and low
     "74": ({5: (2, 3, 6), 9: (12, 11, 8)}, (1, 4, 10, 13), ()),
@@ -34,6 +39,7 @@ FLOPS = {  # for each Q: its D, its clock and its inverse; then the pins that mu
     "273": ({q: (d, 11, None) for q, d in OCTAL.items()}, (1,), ()),
     "374": ({q: (d, 11, None) for q, d in OCTAL.items()}, (), (1,)),
     "377": ({q: (d, 11, None) for q, d in OCTAL.items()}, (), ()),
+    "173": ({3 + bit: (14 - bit, 7, None) for bit in range(4)}, (), (1, 2, 10, 15)),
     "164": ({q: (d, 8, None) for d, q in pairwise((1, 3, 4, 5, 6, 10, 11, 12, 13))}, (2, 9), ()),
     "574": ({21 - d: (d, 11, None) for d in range(2, 10)}, (), (1,)),
 }
@@ -118,6 +124,7 @@ class Bench:
     def add(self, number, pins):
         if number in GATES:
             operator, inverted, sections = GATES[number]
+            assert {pins[pin] for pin in ENABLES.get(number, ())} <= {self.low}
             for output, inputs in sections.items():
                 self.drive(self.gates, pins[output], (gate(operator, inverted), [pins[pin] for pin in inputs]))
             return
@@ -126,8 +133,8 @@ class Bench:
                 self.drive(self.gates, pins[output], (function, [pins[pin] for pin in inputs]))
             return
         sections, high, low = FLOPS[number]
-        for q, (d, _, _) in sections.items() if number == "377" else ():
-            self.gates[pins[q], "next"] = chosen, [self.low, pins[1], pins[d], pins[q]]
+        for q, (d, _, _) in sections.items() if number in ("377", "173") else ():
+            self.gates[pins[q], "next"] = chosen, [self.low, pins[1 if number == "377" else 9], pins[d], pins[q]]
             pins[d] = pins[q], "next"
         assert [pins[pin] for pin in (*high, *low)] == [self.high] * len(high) + [self.low] * len(low)
         for q, (d, clock, inverse) in sections.items():

@@ -160,8 +160,9 @@ module chip244(input p1, input p2, output p3, input p4, output p5, input p6, out
   assign {p9, p7, p5, p3} = p19 ? 4'bz : {p11, p13, p15, p17};
 endmodule
 
-module chip245(input p1, input p2, input p3, input p4, input p5, input p6, input p7, input p8, input p9, input p10, output p11, output p12, output p13, output p14, output p15, output p16, output p17, output p18, input p19, input p20);
+module chip245(input p1, inout p2, inout p3, inout p4, inout p5, inout p6, inout p7, inout p8, inout p9, input p10, inout p11, inout p12, inout p13, inout p14, inout p15, inout p16, inout p17, inout p18, input p19, input p20);
   assign {p18, p17, p16, p15, p14, p13, p12, p11} = p19 | !p1 ? 8'bz : {p2, p3, p4, p5, p6, p7, p8, p9};
+  assign {p2, p3, p4, p5, p6, p7, p8, p9} = p19 | p1 ? 8'bz : {p18, p17, p16, p15, p14, p13, p12, p11};
 endmodule
 
 module chip541(input p1, input p2, input p3, input p4, input p5, input p6, input p7, input p8, input p9, input p10, output p11, output p12, output p13, output p14, output p15, output p16, output p17, output p18, input p19, input p20);
@@ -215,6 +216,90 @@ module chip595(output p1, output p2, output p3, output p4, output p5, output p6,
   always @(posedge p12) stored <= #1 s;
   assign {p7, p6, p5, p4, p3, p2, p1, p15} = p13 ? 8'bz : stored;
   assign p9 = s[7];
+endmodule
+
+module chip03(input p1, input p2, output p3, input p4, input p5, output p6, input p7, output p8, input p9, input p10, output p11, input p12, input p13, input p14);
+  nand (strong0, highz1) (p3, p1, p2), (p6, p4, p5), (p8, p9, p10), (p11, p12, p13);
+endmodule
+
+module chip05(input p1, output p2, input p3, output p4, input p5, output p6, input p7, output p8, input p9, output p10, input p11, output p12, input p13, input p14);
+  not (strong0, highz1) (p2, p1), (p4, p3), (p6, p5), (p8, p9), (p10, p11), (p12, p13);
+endmodule
+
+module chip173(input p1, input p2, output p3, output p4, output p5, output p6, input p7, input p8, input p9, input p10, input p11, input p12, input p13, input p14, input p15, input p16);
+  reg [3:0] s;
+  initial #2 s = p15 ? 0 : `START;
+  always @(posedge p7, posedge p15) s <= #1 p15 ? 0 : p9 | p10 ? s : {p11, p12, p13, p14};
+  assign {p6, p5, p4, p3} = p1 | p2 ? 4'bz : s;
+endmodule
+
+module chip193(input p1, output p2, output p3, input p4, input p5, output p6, output p7, input p8, input p9, input p10, input p11, output p12, output p13, input p14, input p15, input p16);
+  reg [3:0] s;
+  wire [3:0] d = {p9, p10, p1, p15};
+  initial #2 s = p14 ? 0 : !p11 ? d : `START;
+  always @* if (p14 || !p11) s <= #1 p14 ? 0 : d;
+  always @(posedge p5) if (!p14 && p11 && p4) s <= #1 s + 1;
+  always @(posedge p4) if (!p14 && p11 && p5) s <= #1 s - 1;
+  assign {p7, p6, p2, p3} = s;
+  assign p12 = p5 || s != 15, p13 = p4 || s != 0;
+endmodule
+
+module chip194(input p1, input p2, input p3, input p4, input p5, input p6, input p7, input p8, input p9, input p10, input p11, output p12, output p13, output p14, output p15, input p16);
+  reg [3:0] s;
+  initial #2 s = !p1 ? 0 : `START;
+  always @(posedge p11, negedge p1)
+    s <= #1 !p1 ? 0 : p10 ? (p9 ? {p6, p5, p4, p3} : {p7, s[3:1]}) : p9 ? {s[2:0], p2} : s;
+  assign {p12, p13, p14, p15} = s;
+endmodule
+
+module chip259(input p1, input p2, input p3, output p4, output p5, output p6, output p7, input p8, output p9, output p10, output p11, output p12, input p13, input p14, input p15, input p16);
+  reg [7:0] s;
+  wire [7:0] open = p14 ? 8'd0 : 8'd1 << {p3, p2, p1};
+  initial #2 s = open & {8{p13}} | ~open & (p15 ? `START : 0);
+  always @(open, p13, p15) #1 s = open & {8{p13}} | ~open & s & {8{p15}};
+  assign {p12, p11, p10, p9, p7, p6, p5, p4} = s;
+endmodule
+
+module chip540(input p1, input p2, input p3, input p4, input p5, input p6, input p7, input p8, input p9, input p10, output p11, output p12, output p13, output p14, output p15, output p16, output p17, output p18, input p19, input p20);
+  assign {p18, p17, p16, p15, p14, p13, p12, p11} = p1 | p19 ? 8'bz : ~{p2, p3, p4, p5, p6, p7, p8, p9};
+endmodule
+
+// A RAM starts at random, and complains if its address moves during a write.
+module cells #(BITS = 1, IMAGE = "") (input [BITS-1:0] address, inout [7:0] data, input on, reading, writing);
+  reg [7:0] words [0:2**BITS-1];
+  integer n, file;
+  initial if (IMAGE == "") for (n = 0; n < 2**BITS; n++) words[n] = `START;
+  else begin
+    file = $fopen(IMAGE, "rb");
+    for (n = 0; n < 2**BITS; n++) words[n] = $fgetc(file);
+  end
+  always @(address, data, on, writing) begin #0 #0 if (on && writing && ^{address, data} !== 1'bx) words[address] = data; end
+  always @(address) if (IMAGE == "" && on && writing && $time > 15) $display("RACK: %m is written at a moving address");
+  assign data = on && reading && !writing ? words[address] : 8'bz;
+endmodule
+
+module AS6C6264 #(IMAGE = "") (input p1, input p2, input p3, input p4, input p5, input p6, input p7, input p8, input p9, input p10, inout p11, inout p12, inout p13, input p14, inout p15, inout p16, inout p17, inout p18, inout p19, input p20, input p21, input p22, input p23, input p24, input p25, input p26, input p27, input p28);
+  cells #(13, IMAGE) inner({p2, p23, p21, p24, p25, p3, p4, p5, p6, p7, p8, p9, p10}, {p19, p18, p17, p16, p15, p13, p12, p11}, !p20 && p26, !p22, !p27);
+endmodule
+
+module AS6C62256 #(IMAGE = "") (input p1, input p2, input p3, input p4, input p5, input p6, input p7, input p8, input p9, input p10, inout p11, inout p12, inout p13, input p14, inout p15, inout p16, inout p17, inout p18, inout p19, input p20, input p21, input p22, input p23, input p24, input p25, input p26, input p27, input p28);
+  cells #(15, IMAGE) inner({p1, p26, p2, p23, p21, p24, p25, p3, p4, p5, p6, p7, p8, p9, p10}, {p19, p18, p17, p16, p15, p13, p12, p11}, !p20, !p22, !p27);
+endmodule
+
+module AS6C1008 #(IMAGE = "") (input p1, input p2, input p3, input p4, input p5, input p6, input p7, input p8, input p9, input p10, input p11, input p12, inout p13, inout p14, inout p15, input p16, inout p17, inout p18, inout p19, inout p20, inout p21, input p22, input p23, input p24, input p25, input p26, input p27, input p28, input p29, input p30, input p31, input p32);
+  cells #(17, IMAGE) inner({p2, p31, p3, p28, p4, p25, p23, p26, p27, p5, p6, p7, p8, p9, p10, p11, p12}, {p21, p20, p19, p18, p17, p15, p14, p13}, !p22 && p30, !p24, !p29);
+endmodule
+
+module AT28C64 #(IMAGE = "") (input p1, input p2, input p3, input p4, input p5, input p6, input p7, input p8, input p9, input p10, inout p11, inout p12, inout p13, input p14, inout p15, inout p16, inout p17, inout p18, inout p19, input p20, input p21, input p22, input p23, input p24, input p25, input p26, input p27, input p28);
+  cells #(13, IMAGE) inner({p2, p23, p21, p24, p25, p3, p4, p5, p6, p7, p8, p9, p10}, {p19, p18, p17, p16, p15, p13, p12, p11}, !p20, !p22, !p27);
+endmodule
+
+module AT28C256 #(IMAGE = "") (input p1, input p2, input p3, input p4, input p5, input p6, input p7, input p8, input p9, input p10, inout p11, inout p12, inout p13, input p14, inout p15, inout p16, inout p17, inout p18, inout p19, input p20, input p21, input p22, input p23, input p24, input p25, input p26, input p27, input p28);
+  cells #(15, IMAGE) inner({p1, p26, p2, p23, p21, p24, p25, p3, p4, p5, p6, p7, p8, p9, p10}, {p19, p18, p17, p16, p15, p13, p12, p11}, !p20, !p22, !p27);
+endmodule
+
+module SST39SF010 #(IMAGE = "") (input p1, input p2, input p3, input p4, input p5, input p6, input p7, input p8, input p9, input p10, input p11, input p12, inout p13, inout p14, inout p15, input p16, inout p17, inout p18, inout p19, inout p20, inout p21, input p22, input p23, input p24, input p25, input p26, input p27, input p28, input p29, input p30, input p31, input p32);
+  cells #(17, IMAGE) inner({p2, p3, p29, p28, p4, p25, p23, p26, p27, p5, p6, p7, p8, p9, p10, p11, p12}, {p21, p20, p19, p18, p17, p15, p14, p13}, !p22, !p24, !p31);
 endmodule
 
 module supervisor(output reg p1, input p2, input p3);

@@ -36,21 +36,30 @@ def ports_of(rack):
     return {name: (direction, f"[{bits[-1]}:{bits[0]}]", len(bits)) for name, (direction, bits) in found.items()}
 
 
-def model_of(part):
+def model_of(rack, board, part):
+    """None for what a panel has, and for connectors and capacitors."""
     if part.value.startswith("74"):
         return "chip" + re.sub("^74[A-Z]+", "", part.value)
-    return "resistors" if part.reference[0] == "R" else "supervisor" if part.reference[0] == "U" else None
+    if re.match("AS6C|AT28|SST39", part.value):
+        image = (rack.folder / f"rom/{board}-{part.reference}.bin").absolute()
+        return part.value + f' #("{image}")' * (not part.value.startswith("AS6C"))
+    return "resistors" if part.reference.startswith("RN") else "supervisor" if "MCP" in part.value else None
+
+
+def chip_lines(rack, names):
+    """`names` has those of the nodes, and gains the missing ones."""
+    parts = [(board, part) for board, parts in rack.cards.items() for part in parts if model_of(rack, board, part)]
+    for number, (board, part) in enumerate(parts):
+        nets = ((pad, rack.node(board, net)) for pad, (net, _, _) in part.pads.items() if net)
+        pins = ", ".join(f".p{pad}({names.setdefault(node, f'net{len(names)}')})" for pad, node in nets)
+        yield f"{model_of(rack, board, part)} u{number} ({pins});"
 
 
 def rack_module(rack):
     """The module `boards`, from the pads of the board files alone."""
-    names = {rack.supply("VCC"): "1'b1", rack.supply("GND"): "1'b0"}
+    names = {rack.supply("VCC"): "high", rack.supply("GND"): "low"}
     names |= {node: port for port, node in rack.port_nodes("input", "inout").items()}
-    outer, lines = set(names.values()), []
-    for board, part in ((board, part) for board, parts in rack.cards.items() for part in parts if model_of(part)):
-        nets = ((pad, rack.node(board, net)) for pad, (net, _, _) in part.pads.items() if net)
-        pins = ", ".join(f".p{pad}({names.setdefault(node, f'net{len(names)}')})" for pad, node in nets)
-        lines.append(f"{model_of(part)} u{len(lines)} ({pins});")
+    outer, lines = set(names.values()), ["supply1 high; supply0 low;", *chip_lines(rack, names)]
     lines += [f"assign {port} = {names[node]};" for port, node in rack.port_nodes("output").items() if node in names]
     ports = ", ".join(f"{direction} {bits} {name}" for name, (direction, bits, _) in ports_of(rack).items())
     wires = (f"wire {name};" for name in names.values() if name not in outer)

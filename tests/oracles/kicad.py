@@ -74,17 +74,17 @@ def copper_faults(path):
 
 
 @cache
-def symbols():
+def symbols(library):
     if not SYMBOLS.exists():
         pytest.skip("KiCad's symbols are not installed")
-    return {node[1]: node for node in find(parse(SYMBOLS.read_text(encoding="utf-8")), "symbol")}
+    return {node[1]: node for node in find(parse(SYMBOLS.with_stem(library).read_text(encoding="utf-8")), "symbol")}
 
 
-def symbol_pins(number):
+def symbol_pins(name, library="74xx"):
     """By pin number: the unit, the electrical type and the name."""
-    symbol = symbols().get(f"74LS{number}") or symbols()[f"74HC{number}"]
+    symbol = next(filter(None, map(symbols(library).get, (f"74LS{name}", f"74HC{name}", name))))
     for parent in find(symbol, "extends"):
-        symbol = symbols()[parent[1]]
+        symbol = symbols(library)[parent[1]]
     return {
         int(find(pin, "number")[0][1]): (int(unit[1].split("_")[-2]), pin[1], find(pin, "name")[0][1])
         for unit in find(symbol, "symbol")

@@ -27,9 +27,6 @@ LINE = (
 )
 # By design: a flow. None uses `place(analytic)`, whose single-precision transforms differ between processors.
 RECORDED = {
-    "examples/uart.sv": LINE,
-    "../shared/data/logic/c432.bench": LINE,
-    "../shared/data/logic/s298.bench": "partition -> cover",
     "../shared/data/boards/easy_z80.net": "skip",
     "../shared/data/qaplib/ste36a.dat": LINE,
     "../shared/data/qaplib/nug30.dat": "place(sequential) -> refine(macro) -> refine(evolve effort=0.1)",

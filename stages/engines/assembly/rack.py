@@ -28,7 +28,7 @@ from ....flow.design import (
 from ....flow.design.pcbs import BACKPLANE
 from ....library.models import Library
 from ..logic.arrays import READY
-from ..logic.clocking import AUTO, PRESSED, RELEASED, RUN, RUNNING, SLOW
+from ..logic.clocking import AUTO, OVER, PRESSED, RELEASED, RUN, RUNNING, SLOW
 from .backplane import build_backplane, port_pad
 from .builder import PcbBuilder
 from .cards import build_card
@@ -144,15 +144,15 @@ class RackBuilder:
             yield one.replace(element="-".join(places[self.holder[self.netlist.elements.index(one.element)]]))
 
     def own_sources(self, places: Mapping[int, tuple[str, str]]) -> Iterator[SourcePad]:
-        """The supervisor, and the register that is the last to let the design's clock through."""
+        """The supervisor, and the last register that holds the design back at power-on."""
         netlist, parts = self.netlist, self.parts
         supervising = [self.library.functions[name].support == "supervisor" for name in netlist.functions]
-        loaded = [gate for gate, name in enumerate(netlist.elements) if name.rstrip("_") == READY]
-        started = {f"{clock.port}.{RUNNING}" for clock in self.oscillators}
         gates = [("power_on", gate) for gate, function in enumerate(netlist.function) if supervising[function]]
-        gates += [
-            ("ready", gate) for gate in loaded or (n for n, name in enumerate(netlist.elements) if name in started)
-        ]
+        resets = {f"{one.port}.{OVER}" for one in self.fittings if one.kind == "reset"}
+        for names in (resets, {READY}, {f"{clock.port}.{RUNNING}" for clock in self.oscillators}):
+            if ready := [gate for gate, name in enumerate(netlist.elements) if name in names]:
+                gates.append(("ready", ready[0]))
+                break
         for kind, gate in gates:
             part, net = self.holder[gate], netlist.nets.index(netlist.elements[gate])
             sections = self.library.parts[parts.values[part]].sections

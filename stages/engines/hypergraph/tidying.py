@@ -37,10 +37,10 @@ def wishes(job: Job, limits: Limits, blocks: Blocks) -> Iterator[tuple[Array, in
     """Groups and a size, the most wished for first. None is what the blocks have already."""
     loads = sizes(job.sizing, amounts_by_block(job.sizing, blocks.block, blocks.count))
     even, modules = min(limits.size, ceil(SLACK * loads.mean())), modules_of(job, limits.size)
-    uneven = loads.min() < EVEN * loads.max() and even < loads.max()
-    split = len(set(zip(modules.tolist(), blocks.block.tolist(), strict=True))) > modules.max() + 1
+    uneven = bool(loads.min() < EVEN * loads.max() and even < loads.max())
+    split = len(set(zip(modules.tolist(), blocks.block.tolist(), strict=True))) > int(modules.max()) + 1
     yield from [(modules, even)] * (uneven or split)
-    yield from [(job.ties.group, even)] * (uneven and modules.max() < job.ties.group.max())
+    yield from [(job.ties.group, even)] * bool(uneven and modules.max() < job.ties.group.max())
     yield from [(modules, limits.size)] * (split and not uneven and even < limits.size)
 
 

@@ -13,6 +13,7 @@ from .editing import ModuleEditor
 from .places import PULLS, Bit, module_of, ports_of
 from .yosys import top_module
 
+OVER = "over"  # after a reset's name and a dot: the register that ends it
 RUNNING = "running"  # after a clock's name and a dot: the register that lets it through
 # Inputs that are added for `source=step`, after the clock's name and a dot. All are high while nobody touches them.
 RUN, AUTO, SLOW, PRESSED, RELEASED = "run", "auto", "slow", "pressed_n", "released_n"
@@ -69,7 +70,7 @@ class Wrapper:
             button = editor.cut(self.bits[name])
             free = editor.gate("NOT", button) if high else button
             seen = self.register(f"{name}.seen", free, oscillator if stepped else inside, not stepped)
-            over = self.register(f"{name}.over", seen, inside, True)
+            over = self.register(f"{name}.{OVER}", seen, inside, True)
             editor.assign([self.bits[name]], [editor.gate("NOT", over) if high else over])
             busy.append(editor.gate("NAND", seen, over))
         if oscillator != inside:

@@ -28,7 +28,7 @@ class ModuleEditor:
             "type": kind,
             "parameters": {name: f"{value:032b}" for name, value in (parameters or {}).items()},
             "attributes": {},
-            "port_directions": {pin: "output" if pin in ("Y", "Q") else "input" for pin in pins},
+            "port_directions": {pin: "output" if pin in ("Y", "Q", "RD_DATA") else "input" for pin in pins},
             "connections": {pin: list(bits) for pin, bits in pins.items()},
         }
 
@@ -68,6 +68,14 @@ class ModuleEditor:
         q = q or self.new(len(data))
         self.cell("$dff", {"WIDTH": len(data), "CLK_POLARITY": int(rising)}, D=data, CLK=[clock], Q=q)
         return list(q)
+
+    def rom(self, name: str, address: Sequence[Bit], data: Sequence[Bit], contents: str) -> None:
+        """`contents` begins with the highest bit of the last word."""
+        sizes = {"SIZE": 2 ** len(address), "OFFSET": 0, "ABITS": len(address), "WIDTH": len(data), "RD_PORTS": 1}
+        sizes |= dict.fromkeys(("WR_PORTS", "RD_CLK_ENABLE", "RD_CLK_POLARITY"), 0)
+        self.cell("$mem_v2", sizes, RD_ADDR=address, RD_DATA=data, RD_EN=["1"], RD_CLK=["x"], WR_EN=[])
+        self.module["cells"][name] = cell = self.module["cells"].popitem()[1]
+        cell["parameters"]["INIT"] = contents
 
     def name(self, name: str, bits: Sequence[Bit], start: int | None = None) -> None:
         """With `start`, the registers that drive the bits have that initial value."""

@@ -16,7 +16,7 @@ from ....flow.design import Logic, Source
 from ...formats.verilog_memories import NO_CHIP
 from .arrays import arrays_of
 from .misreadings import load_memories_in_order, refuse_misread
-from .places import PULLS, Bit, place_in
+from .places import INSTANCE, PULLS, Bit, place_in
 from .refusals import as_mistake, warnings_in
 from .yosys import YosysError, run_yosys, workspace
 
@@ -33,7 +33,10 @@ iopadmap -bits -outpad $_BUF_ A:Y t:$*dff* t:$*latch* %u %co1:+[Q] w:* %i
 insbuf
 setattr -unset keep_hierarchy -unset keep
 setattr -mod -unset keep_hierarchy
+setattr -set boardflow_input 1 i:* o:* %d
+setattr -set boardflow_output 1 o:*
 flatten -noscopeinfo -wb
+insbuf a:boardflow_input
 chformal -remove
 delete t:$print t:$specify2 t:$specify3 t:$specrule t:$scopeinfo
 write_json before.json
@@ -172,7 +175,10 @@ def has_floating_table(module: dict[str, Any]) -> bool:
 
 
 def renumbered(module: dict[str, Any]) -> dict[str, Any]:
-    """The next run of Yosys would make some of the same names again."""
+    """The next run of Yosys would make some of the same names again. A cell keeps the name of its instance."""
+    for name, cell in module["cells"].items():
+        if found := re.match(r"(?:\$flatten)?\\?([^$]+)\.(?:\$|[^.$]+$)", name):
+            cell["attributes"][INSTANCE] = "in " + found[1].replace("\\", "")
     return module | {
         group: {
             f"${group[0]}{n}" if name[0] == "$" else name: own for n, (name, own) in enumerate(module[group].items())

@@ -28,7 +28,11 @@ class Pin(NamedTuple):
 
 
 def part_named(name: str, library: Library, place: Place | None) -> Part:
-    twins = (part for own, part in library.parts.items() if "74" in name and number_of(own) == number_of(name))
+    twins = (
+        part
+        for own, part in library.parts.items()
+        if not part.chip and "74" in name and number_of(own) == number_of(name)
+    )
     if not (part := library.parts.get(name) or next(twins, None)):
         remedy = "add its file to the design, or allow the part; " + nearest(name, library.parts)
         raise Mistake(f"there is no module or part `{name}`", remedy, place)

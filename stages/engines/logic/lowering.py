@@ -200,7 +200,7 @@ class Lowering:
     def take_memory(self, cell: dict[str, Any]) -> None:
         array = Array(cell["attributes"][MEMORY].removeprefix("the "), "", cell)
         ports = self.design.memories[array.name] = []
-        for side, port in ((side, port) for side in ("RD", "WR") for port in array.ports(side)):
+        for side, port in ((own, port) for own in ("RD", "WR") for port in array.ports(own)):
             address, data, enables = ([*map(self.read, bits)] for bits in (port.address, port.data, port.enables))
             clock = None if port.clock is None else self.read(port.clock) ^ (not port.rising)
             ports.append(Access(address, data, enables * (side == "WR"), clock))

@@ -138,6 +138,16 @@ class Network:
     def sources(self, literal: int) -> list[int]:
         return [node for node in self.cone(literal) if not self.parts(node)]
 
+    def table(self, literal: int, known: dict[int, int], ones: int) -> int:
+        """Its level in many cases at once, one in each bit. `known` has those of the sources, and gains the rest."""
+        for node in () if literal & ~1 in known else self.cone(literal):
+            if node not in known:
+                one, other = (
+                    known[part & ~1] ^ ones * (part & 1) for part in (self.parts(node)[0], self.parts(node)[-1])
+                )
+                known[node] = one & other
+        return known[literal & ~1] ^ ones * (literal & 1)
+
     def substituted(self, literal: int, levels: Mapping[int, int]) -> int:
         """The same function with some of its nodes replaced."""
         copies = {LOW: LOW, **levels}

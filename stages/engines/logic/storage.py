@@ -87,12 +87,8 @@ def as_latch(network: Network, net: int, function: int) -> Flop | None:
     tables = {LOW: 0} | {source: cases[str(source)] for source in sources}
 
     def table(literal: int) -> int:
-        return tables[literal & ~1] ^ ones * (literal & 1)
+        return network.table(literal, tables, ones)
 
-    for node in (node for node in cone if node not in tables):
-        tables[node] = ones
-        for part in network.parts(node):
-            tables[node] &= table(part)
     held, shift = table(net), 1 << sources.index(net)
     low, high = table(function) & ~held, (table(function) & held) >> shift
     if low & ~high:

@@ -59,6 +59,8 @@ class Analyser:
         )
         self.exits = {net: name for name, side, net in circuit.ports if side != "input"}
         self.memory_data = {net for one, _, net in circuit.outputs() if one.function.memory}
+        rams = (one for one in circuit.sections if one.function.memory and one.function.both_ways)
+        self.writing = {one: self.graph.levels_while_written(one) for one in rams}
         clocks, resets = self.reaching("clock", "gate"), self.reaching("clear", "preset")
         self.clocked = [
             Event(self.graph, [Edge(net, rising)], True)
@@ -93,7 +95,7 @@ class Analyser:
 
     def run(self) -> Analysis:
         self.found.input_hold = ceil(max(self.holds_for_inputs(), default=0.0))
-        for event in (*self.clocked, Event(self.graph, self.data, False, self.found.input_hold)):
+        for event in (*self.clocked, Event(self.graph, self.data, False, self.found.input_hold, self.clocked)):
             for trigger in event.order:
                 self.check_cone(event, trigger)
         for event in self.clocked:
@@ -137,10 +139,32 @@ class Analyser:
             for control in self.graph.sampled.get(edge, ()):
                 for capture, closing in self.graph.capturing.get((control.section, control.register), ()):
                     for other, clocking in self.captures.get(capture, ()):
-                        self.check_pin(event, trigger, edge, control, other, clocking, closing)
+                        if (
+                            self.may_meet(trigger, control)
+                            if closing
+                            else self.must_wait(event, edge, control, clocking)
+                        ):
+                            self.check_pin(event, trigger, edge, control, other, clocking, closing)
         for edge, section, pin in trigger.cone.blocked:
             reason = f"{section.pin(pin)}, which the clock opens after half a period"
             found.need(clock, Limit(2 * (trigger.late + trigger.cone.arrivals[edge].late), reason, trigger, edge))
+
+    def may_meet(self, trigger: Trigger, control: Control) -> bool:
+        """A change cannot come during a RAM's write if it passes only latches that are closed then."""
+        if not (trigger.edge and (levels := self.writing.get(control.section))):
+            return True
+        latches = self.graph.acting.get(trigger.edge, ())
+        return not all(own.role == "next" and self.graph.is_closed(own, levels) for own in latches)
+
+    def must_wait(self, event: Event, edge: Edge, latch: Control, opening: Trigger) -> bool:
+        """Whether data must be there when a latch opens.
+
+        It need not if it is followed through the latch, or if nothing reads the latch until it has closed again.
+        """
+        if latch.section.function.memory:
+            return edge.net not in self.memory_data
+        read = any(own in self.graph.sampled or own.net in self.exits for own in opening.cone.arrivals)
+        return event.closes(latch) and (read or any(own in self.graph.acting for own in opening.cone.arrivals))
 
     def check_pin(
         self,

@@ -1,9 +1,9 @@
 """All that follows from one edge at a port: the registers that it clocks, those that these clock, and so on."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
-from .graph import Cone, Edge, Step, TimingGraph
+from .graph import Cone, Control, Edge, Step, TimingGraph
 
 
 @dataclass(eq=False)
@@ -25,9 +25,14 @@ class Trigger:
 
 
 class Event:
-    def __init__(self, graph: TimingGraph, edges: list[Edge], clocking: bool, at: float = 0.0) -> None:
-        """Unless `clocking`, the edges are data: they pass open latches, and set and clear registers."""
-        self.graph, self.clocking = graph, clocking
+    def __init__(
+        self, graph: TimingGraph, edges: list[Edge], clocking: bool, at: float = 0.0, phases: Sequence["Event"] = ()
+    ) -> None:
+        """Unless `clocking`, the edges are data: they pass open latches, and set and clear registers.
+
+        The `phases` are the clocks' events, by whose levels a latch may be known to be closed.
+        """
+        self.graph, self.clocking, self.phases = graph, clocking, phases
         self.edge = edges[0] if clocking else None
         self.levels = graph.levels_with(graph.tied | {edges[0].net: int(edges[0].rising)}) if clocking else graph.tied
         self.root = Trigger(None, graph.from_ports(edges, self.levels if clocking else None), at, at)
@@ -58,14 +63,21 @@ class Event:
                 path.append((trigger, self.reached(trigger)))
         return finished[::-1]
 
+    def closes(self, latch: Control) -> bool:
+        return self.graph.is_closed(latch, self.levels)
+
     def launch(self, edge: Edge) -> Cone:
-        graph, controls = self.graph, []
-        for control in graph.acting.get(edge, ()):
-            gate = control.section.function.registers[control.register].gate
-            closed = control.role == "next" and graph.depends(control.section, gate, self.levels).level == 0
-            if not closed and (self.clocking or control.role not in ("clock", "gate")):
-                controls.append(control)
-        return graph.launched(edge, controls, self.levels)
+        """What passes only latches that one level of a clock closes, passes while it has the other."""
+        acting = (own for own in self.graph.acting.get(edge, ()) if self.clocking or own.role not in ("clock", "gate"))
+        controls = [own for own in acting if own.role != "next" or not self.closes(own)]
+        closing = [
+            one.edge for one in self.phases if one.edge and all(c.role == "next" and one.closes(c) for c in controls)
+        ]
+        opening = (one.levels for one in self.phases for own in closing if one.edge == Edge(own.net, not own.rising))
+        cone = self.graph.launched(edge, controls, next(opening, self.levels))
+        if closing:
+            cone.blocked.clear()  # the latch's own setup time stands for those
+        return cone
 
     def follow(self, parent: Trigger, edge: Edge) -> None:
         trigger, arrivals = self.triggers[edge], parent.cone.arrivals

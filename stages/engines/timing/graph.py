@@ -4,6 +4,7 @@ import heapq
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import dataclass, field
+from itertools import product
 from typing import NamedTuple
 
 from .arcs import EITHER, Dependence, Levels, dependence, directions
@@ -129,6 +130,25 @@ class TimingGraph:
                 if level is not None and self.depends(section, function.enables.get(output, "1"), levels).level:
                     levels[net] = level
         return levels
+
+    def is_closed(self, latch: Control, levels: Mapping[str, int]) -> bool:
+        return self.depends(latch.section, latch.section.function.registers[latch.register].gate, levels).level == 0
+
+    def levels_while_written(self, memory: Section) -> dict[str, int]:
+        """Those that its strobe being low needs of the gates before it, and what these decide."""
+        makers = {
+            section.nets[output]: (section, output) for section, output in self.gates if not section.function.enables
+        }
+        levels, waiting = self.tied | {memory.nets["wen"]: 0}, [memory.nets["wen"]]
+        for net in (net for net in waiting if net in makers):  # it grows on the way
+            section, output = makers[net]
+            for own, level in product(map(section.nets.get, section.function.feeding(output)), (0, 1)):
+                if own and own not in levels:
+                    forced = self.depends(section, section.function.outputs[output], self.tied | {own: level}).level
+                    if forced == 1 - levels[net]:
+                        levels[own] = 1 - level
+                        waiting.append(own)
+        return self.levels_with(levels)
 
     def take_registers(self, section: Section) -> None:
         for name, register in section.function.registers.items():

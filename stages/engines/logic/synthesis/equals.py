@@ -19,11 +19,9 @@ class Samples:
         self.network, self.random, self.known = network, Random(0), {LOW: 0}
 
     def of(self, literal: int) -> int:
-        for node in () if literal & ~1 in self.known else self.network.cone(literal):
-            if node not in self.known:
-                parts = self.network.parts(node)
-                self.known[node] = self.of(parts[0]) & self.of(parts[-1]) if parts else self.random.getrandbits(SAMPLES)
-        return self.known[literal & ~1] ^ ALL * (literal & 1)
+        for source in () if literal & ~1 in self.known else self.network.sources(literal):
+            self.known.setdefault(source, self.random.getrandbits(SAMPLES))
+        return self.network.table(literal, self.known, ALL)
 
 
 def simplest(network: Network, literal: int, care: int) -> int:

@@ -14,6 +14,7 @@ from .memory_rules import lacking_parts, obstacles
 # In bits, for a ROM and for a RAM.
 SMALLEST = 48, 12  # a smaller one never pays for its chips
 SURE = 1024, 48  # a larger one always does, unless its contents are very regular
+FAST_FACTOR = 8  # times that, if the chips are too slow for the clock
 MOST_SPELLED_OUT = 65_536, 4096
 MOST_TRIED = 3  # memories one by one; more are tried together
 
@@ -47,18 +48,24 @@ class MemoryChoice:
             for name in filter(found.get, found):
                 self.refuse(self.arrays[name], found[name])
 
-    def designs(self, all_small: bool) -> list[Unmapped]:
-        """With `all_small`, every memory that can do without a chip is tried so, as a fast clock may need."""
-        names = []
-        for name, array in self.arrays.items():
-            if array.bits >= SMALLEST[array.writable] or name in self.demanded:
-                if reason := lacking_parts(array, self.library):
-                    self.refuse(array, reason)
-                names.append(name)
-        first = self.build(names)
-        limits = MOST_SPELLED_OUT if all_small else SURE
-        optional = (self.arrays[name] for name in names if name not in self.refused and name not in self.demanded)
-        small = [one.name for one in optional if one.bits <= limits[one.writable] * (1 + bool(one.loaded_bits))]
-        small = [name for name in small if self.arrays[name].bits <= MOST_SPELLED_OUT[self.arrays[name].writable]]
+    def candidates(self) -> list[str]:
+        large = (own for own in self.arrays.values() if own.bits >= SMALLEST[own.writable] or own.name in self.demanded)
+        for array in (large_ones := list(large)):
+            if reason := lacking_parts(array, self.library):
+                self.refuse(array, reason)
+        return [array.name for array in large_ones if array.name not in self.refused]
+
+    def designs(self) -> list[Unmapped]:
+        """First with all the chips, and then with fewer."""
+        first, names = self.build(self.candidates()), self.candidates()
+        optional = (self.arrays[name] for name in names if name not in self.demanded)
+        small = [one.name for one in optional if one.bits <= SURE[one.writable] * (1 + bool(one.loaded_bits))]
         groups = [[name] for name in small] * (len(small) <= MOST_TRIED) + [small] * (len(small) > 1)
         return [first, *(self.build([name for name in names if name not in group]) for group in groups)]
+
+    def faster_designs(self) -> list[Unmapped]:
+        """Without any chip for which gates or registers are not out of the question."""
+        names = self.candidates()
+        arrays = (self.arrays[name] for name in names)
+        kept = [one.name for one in arrays if one.bits > FAST_FACTOR * SURE[one.writable] or one.name in self.demanded]
+        return [self.build(kept)] if kept != names else []

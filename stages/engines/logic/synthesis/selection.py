@@ -32,11 +32,12 @@ DEEP_WORK = 6000  # its patience, times the ANDs
 MANY_NODES = 8000  # past this, only one script is
 FINISHED, LAST_STEPS = 2, 3
 MARGIN = 0.9  # of a clock period, for what the boards may add to an estimate
+Rank = tuple[int, float]  # whole packages, then their sections
 
 
 @dataclass(frozen=True)
 class Attempt:
-    rank: tuple[int, float]  # whole packages, then their sections
+    rank: Rank
     mapped: Mapped
 
 
@@ -44,6 +45,7 @@ class PartSelector:
     def __init__(self, design: Unmapped, mapper: Mapper, everything: Library, context: Context) -> None:
         self.design, self.mapper, self.everything, self.context = design, mapper, everything, context
         self.available = set(section_sizes(mapper.library))
+        self._ranks: dict[tuple[str, ...], Rank] = {}
         wordy = sorted({option for operation in design.operations if (option := option_for(operation))})
         kinds = (
             COUNTERS,
@@ -101,36 +103,30 @@ class PartSelector:
             mapped = self.mapper.map(self.mapper.loosened(mapped, soft), QUICK if "deepsyn" in script else script)
         return self.weigh(without_buffers(mapped))
 
+    def rank_of(self, network: Network) -> Rank:
+        """By a quick mapping. Networks with the same cells are taken for the same."""
+        if signature(network) not in self._ranks:
+            self._ranks[signature(network)] = self.attempt(network, MAP, 3).rank
+        return self._ranks[signature(network)]
+
     def choose_parts(self) -> Network:
         """Begin with the parts that nearly always pay, then turn each kind on or off for as long as that helps."""
         switches, options = self.switches, self.usual_options
         best = self.network(options)
-        ranks: dict[tuple[str, ...], tuple[int, float]] = {}
-
-        def signature(network: Network) -> tuple[str, ...]:
-            return tuple(sorted(cell.function for cell in network.cells))
-
         for _ in range(2 if len(best.graph.nodes) < MANY_NODES else 0):
             others = {options ^ switch: self.network(options ^ switch) for switch in switches}
             others = {own: network for own, network in others.items() if signature(network) != signature(best)}
-            fresh = {
-                signature(network): network for network in (best, *others.values()) if signature(network) not in ranks
-            }
-            if others:
-                tried = self.context.map(lambda network: self.attempt(network, MAP, 3).rank, fresh.values())
-                ranks |= zip(fresh, tried, strict=True)
-            rank_of = {own: ranks[signature(one)] for own, one in others.items()}
-            gains = sorted((own for own in others if rank_of[own] < ranks[signature(best)]), key=rank_of.__getitem__)
+            self.context.map(self.rank_of, {signature(own): own for own in (best, *others.values()) if others}.values())
+            gains = [own for own in others if self.rank_of(others[own]) < self.rank_of(best)]
             if not gains:
                 break
+            gains = [
+                own for _, own in sorted(((self.rank_of(others[own]), own) for own in gains), key=lambda one: one[0])
+            ]
             start, options, best = options, gains[0], others[gains[0]]
-            if gains[1:]:  # the changes seldom get in each other's way
-                together = start.symmetric_difference(one for own in gains for one in own ^ start)
-                network = self.network(together)
-                if signature(network) not in ranks:
-                    ranks[signature(network)] = self.attempt(network, MAP, 3).rank
-                if ranks[signature(network)] <= ranks[signature(best)]:
-                    options, best = together, network
+            together = start.symmetric_difference(one for own in gains for one in own ^ start)
+            if gains[1:] and self.rank_of(network := self.network(together)) <= self.rank_of(best):
+                options, best = together, network  # the changes seldom get in each other's way
         return best
 
     def best(self, effort: float) -> Attempt:
@@ -166,16 +162,13 @@ class PartSelector:
         return min(attempts, key=lambda attempt: (max(share_of_period(attempt.mapped), MARGIN), attempt.rank))
 
 
-def most_promising(
-    selectors: Sequence[PartSelector], share_of_period: Callable[[Mapped], float] | None, context: Context
-) -> PartSelector:
+def signature(network: Network) -> tuple[str, ...]:
+    return tuple(sorted(cell.function for cell in network.cells))
+
+
+def most_promising(selectors: Sequence[PartSelector], context: Context) -> PartSelector:
     """By a quick mapping of each. At a tie the last one wins, which has the fewest memory chips."""
-
-    def rank(selector: PartSelector) -> tuple[float, int]:
-        attempt = selector.attempt(selector.network(selector.usual_options), MAP, 3)
-        return max(share_of_period(attempt.mapped), MARGIN) if share_of_period else 0, attempt.rank[0]
-
-    ranks = context.map(rank, selectors) if selectors[1:] else [(0, 0)]
+    ranks = context.map(lambda own: own.rank_of(own.network(own.usual_options))[0], selectors) if selectors[1:] else [0]
     return min(zip(ranks[::-1], selectors[::-1], strict=True), key=lambda pair: pair[0])[1]
 
 

@@ -1,6 +1,7 @@
 """Where the sites of a board lie once packages of several sizes stand on them."""
 
 from dataclasses import dataclass
+from math import ceil
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
@@ -9,6 +10,8 @@ from .....flow.design import Parts, Point, Sites
 from .....library.columns import TOLERANCE, slot_for, stacked
 from .....library.footprints import room_round
 from ...kernels import NONE, Array
+
+SPARE = 1.15  # plain sites for each plain package, among the others; further columns stay empty on the right
 
 
 @dataclass(frozen=True)
@@ -32,7 +35,8 @@ def spacing(sites: Sites, slots: list[Point], site: Array) -> Spacing:
         return Spacing(xy, group, site)
     wanted = sites.xy[site]
     xy, group = laid_out(sites, columns_near(sites, slots, wanted), slots)
-    wanted = wanted + xy[group != NONE].mean(axis=0) - sites.xy.mean(axis=0)
+    taken = xy[(group != NONE) & (xy[:, 0] <= np.sort(xy[group != NONE, 0])[len(site) - 1])]
+    wanted = taken.min(axis=0) + (wanted - wanted.min(axis=0)) * np.ptp(taken, axis=0) / (np.ptp(wanted, axis=0) + 1)
     apart = ((wanted[:, None] - xy) ** 2).sum(axis=2)
     return Spacing(xy, group, linear_sum_assignment(np.where(own[:, None] == group, apart, np.inf))[1])
 
@@ -56,7 +60,11 @@ def columns_near(sites: Sites, slots: list[Point], wanted: Array) -> list[list[P
     waiting = {slot: sorted(wanted[[own == slot for own in slots]].tolist()) for slot in set(slots) - {sites.room}}
     plain = [column for column in columns if set(column) == {sites.room}]
     spots = sorted(wanted[[own == sites.room for own in slots], 0].tolist()) or [0.0]
-    ranked = [(spots[(2 * number + 1) * len(spots) // (2 * len(plain))], own) for number, own in enumerate(plain)]
+    offered = sum(column.count(sites.room) for column in columns if column not in plain)
+    needed = min(len(plain), ceil(max(0, SPARE * slots.count(sites.room) - offered) / max(map(len, plain), default=1)))
+    ranked = [
+        (spots[(2 * n + 1) * len(spots) // (2 * needed)] if n < needed else np.inf, own) for n, own in enumerate(plain)
+    ]
     for column in (own for own in columns if set(own) != {sites.room}):
         larger = [(waiting[slot].pop(0), slot) for slot in column if slot != sites.room]
         rest = np.linspace(sites.xy[0, 1], sites.xy[-1, 1], len(column) - len(larger) + 2)[1:-1].tolist()
