@@ -1,4 +1,4 @@
-// The TD4, a 4-bit teaching CPU by Iku Watanami, written from its instruction set. Its ROM of 16 bytes is outside.
+// The TD4, a 4-bit teaching CPU, written from its instruction set. Its ROM of 16 bytes is outside.
 //
 // An instruction is an operation and a number. Each adds that number to A, B, the input or 0, and gives the sum to A,
 // B, the output or the program counter:

@@ -2,10 +2,10 @@
 
 import re
 
+from ..engines.logic.places import NO_CHIP
 from .verilog_blocks import blocks_of
 from .verilog_idioms import NAME, RANGE, Edit, code_of, edited
 
-NO_CHIP = "boardflow_no_chip"  # an attribute: Yosys now misreads this memory, so it must be refused
 MEMORY = re.compile(rf"\b(?:reg|logic)\s*(?:signed\s*)?(?:{RANGE}\s*|\s)({NAME})\s*\[([^\]]*)\]\s*;")
 BOUNDS = re.compile(r"\s*(\d{1,12})\s*(?::\s*(\d{1,12})\s*)?")
 INDEX = r"\[(?:[^][]|\[[^][]*\])*\]"

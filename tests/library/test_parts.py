@@ -81,10 +81,10 @@ def test_a_memorys_pins_agree_with_kicads_symbol(name, library, twin):
     names = {number: pin[2].upper() for number, pin in symbol_pins(twin, library).items() if pin[1] != "no_connect"}
     controls = {"cen": r"~\{C[ES]1?\}|CE1?#?", "oen": r"~\{OE\}|OE#?", "wen": r"~\{WE\}|WE#"}
     for pin, number in part.sections[0].items():
-        pattern = controls.get(pin) or (pin.upper() if pin[0] == "a" else rf"(D|Q|DQ|I/O){pin[1:]}")
-        assert re.fullmatch(pattern, names.pop(number)), pin
+        pattern = controls.get(pin) or (pin.upper() if pin[0] == "a" else rf"(D|Q|DQ){pin[1:]}")
+        assert re.fullmatch(pattern, names.pop(number).replace("I/O", "DQ").split("/")[0]), pin
     assert (names.pop(part.vcc)[:2], names.pop(part.gnd)) in {("VC", "GND"), ("VC", "VSS"), ("VD", "VSS")}
-    assert names.keys() == set(part.high)
+    assert {number for number, own in names.items() if own != "NC"} == set(part.high)
 
 
 @pytest.mark.parametrize(

@@ -265,7 +265,7 @@ module chip540(input p1, input p2, input p3, input p4, input p5, input p6, input
 endmodule
 
 // A RAM starts at random, and complains if its address moves during a write.
-module cells #(BITS = 1, IMAGE = "") (input [BITS-1:0] address, inout [7:0] data, input on, reading, writing);
+module cells #(parameter BITS = 1, IMAGE = "") (input [BITS-1:0] address, inout [7:0] data, input on, reading, writing);
   reg [7:0] words [0:2**BITS-1];
   integer n, file;
   initial if (IMAGE == "") for (n = 0; n < 2**BITS; n++) words[n] = `START;
@@ -273,32 +273,32 @@ module cells #(BITS = 1, IMAGE = "") (input [BITS-1:0] address, inout [7:0] data
     file = $fopen(IMAGE, "rb");
     for (n = 0; n < 2**BITS; n++) words[n] = $fgetc(file);
   end
-  always @(address, data, on, writing) begin #0 #0 if (on && writing && ^{address, data} !== 1'bx) words[address] = data; end
+  always @(address, data, on, writing) begin #0; #0; if (on && writing && ^{address, data} !== 1'bx) words[address] = data; end
   always @(address) if (IMAGE == "" && on && writing && $time > 15) $display("RACK: %m is written at a moving address");
   assign data = on && reading && !writing ? words[address] : 8'bz;
 endmodule
 
-module AS6C6264 #(IMAGE = "") (input p1, input p2, input p3, input p4, input p5, input p6, input p7, input p8, input p9, input p10, inout p11, inout p12, inout p13, input p14, inout p15, inout p16, inout p17, inout p18, inout p19, input p20, input p21, input p22, input p23, input p24, input p25, input p26, input p27, input p28);
+module AS6C6264 #(parameter IMAGE = "") (input p1, input p2, input p3, input p4, input p5, input p6, input p7, input p8, input p9, input p10, inout p11, inout p12, inout p13, input p14, inout p15, inout p16, inout p17, inout p18, inout p19, input p20, input p21, input p22, input p23, input p24, input p25, input p26, input p27, input p28);
   cells #(13, IMAGE) inner({p2, p23, p21, p24, p25, p3, p4, p5, p6, p7, p8, p9, p10}, {p19, p18, p17, p16, p15, p13, p12, p11}, !p20 && p26, !p22, !p27);
 endmodule
 
-module AS6C62256 #(IMAGE = "") (input p1, input p2, input p3, input p4, input p5, input p6, input p7, input p8, input p9, input p10, inout p11, inout p12, inout p13, input p14, inout p15, inout p16, inout p17, inout p18, inout p19, input p20, input p21, input p22, input p23, input p24, input p25, input p26, input p27, input p28);
+module AS6C62256 #(parameter IMAGE = "") (input p1, input p2, input p3, input p4, input p5, input p6, input p7, input p8, input p9, input p10, inout p11, inout p12, inout p13, input p14, inout p15, inout p16, inout p17, inout p18, inout p19, input p20, input p21, input p22, input p23, input p24, input p25, input p26, input p27, input p28);
   cells #(15, IMAGE) inner({p1, p26, p2, p23, p21, p24, p25, p3, p4, p5, p6, p7, p8, p9, p10}, {p19, p18, p17, p16, p15, p13, p12, p11}, !p20, !p22, !p27);
 endmodule
 
-module AS6C1008 #(IMAGE = "") (input p1, input p2, input p3, input p4, input p5, input p6, input p7, input p8, input p9, input p10, input p11, input p12, inout p13, inout p14, inout p15, input p16, inout p17, inout p18, inout p19, inout p20, inout p21, input p22, input p23, input p24, input p25, input p26, input p27, input p28, input p29, input p30, input p31, input p32);
+module AS6C1008 #(parameter IMAGE = "") (input p1, input p2, input p3, input p4, input p5, input p6, input p7, input p8, input p9, input p10, input p11, input p12, inout p13, inout p14, inout p15, input p16, inout p17, inout p18, inout p19, inout p20, inout p21, input p22, input p23, input p24, input p25, input p26, input p27, input p28, input p29, input p30, input p31, input p32);
   cells #(17, IMAGE) inner({p2, p31, p3, p28, p4, p25, p23, p26, p27, p5, p6, p7, p8, p9, p10, p11, p12}, {p21, p20, p19, p18, p17, p15, p14, p13}, !p22 && p30, !p24, !p29);
 endmodule
 
-module AT28C64 #(IMAGE = "") (input p1, input p2, input p3, input p4, input p5, input p6, input p7, input p8, input p9, input p10, inout p11, inout p12, inout p13, input p14, inout p15, inout p16, inout p17, inout p18, inout p19, input p20, input p21, input p22, input p23, input p24, input p25, input p26, input p27, input p28);
+module AT28C64 #(parameter IMAGE = "") (input p1, input p2, input p3, input p4, input p5, input p6, input p7, input p8, input p9, input p10, inout p11, inout p12, inout p13, input p14, inout p15, inout p16, inout p17, inout p18, inout p19, input p20, input p21, input p22, input p23, input p24, input p25, input p26, input p27, input p28);
   cells #(13, IMAGE) inner({p2, p23, p21, p24, p25, p3, p4, p5, p6, p7, p8, p9, p10}, {p19, p18, p17, p16, p15, p13, p12, p11}, !p20, !p22, !p27);
 endmodule
 
-module AT28C256 #(IMAGE = "") (input p1, input p2, input p3, input p4, input p5, input p6, input p7, input p8, input p9, input p10, inout p11, inout p12, inout p13, input p14, inout p15, inout p16, inout p17, inout p18, inout p19, input p20, input p21, input p22, input p23, input p24, input p25, input p26, input p27, input p28);
+module AT28C256 #(parameter IMAGE = "") (input p1, input p2, input p3, input p4, input p5, input p6, input p7, input p8, input p9, input p10, inout p11, inout p12, inout p13, input p14, inout p15, inout p16, inout p17, inout p18, inout p19, input p20, input p21, input p22, input p23, input p24, input p25, input p26, input p27, input p28);
   cells #(15, IMAGE) inner({p1, p26, p2, p23, p21, p24, p25, p3, p4, p5, p6, p7, p8, p9, p10}, {p19, p18, p17, p16, p15, p13, p12, p11}, !p20, !p22, !p27);
 endmodule
 
-module SST39SF010 #(IMAGE = "") (input p1, input p2, input p3, input p4, input p5, input p6, input p7, input p8, input p9, input p10, input p11, input p12, inout p13, inout p14, inout p15, input p16, inout p17, inout p18, inout p19, inout p20, inout p21, input p22, input p23, input p24, input p25, input p26, input p27, input p28, input p29, input p30, input p31, input p32);
+module SST39SF010 #(parameter IMAGE = "") (input p1, input p2, input p3, input p4, input p5, input p6, input p7, input p8, input p9, input p10, input p11, input p12, inout p13, inout p14, inout p15, input p16, inout p17, inout p18, inout p19, inout p20, inout p21, input p22, input p23, input p24, input p25, input p26, input p27, input p28, input p29, input p30, input p31, input p32);
   cells #(17, IMAGE) inner({p2, p3, p29, p28, p4, p25, p23, p26, p27, p5, p6, p7, p8, p9, p10, p11, p12}, {p21, p20, p19, p18, p17, p15, p14, p13}, !p22, !p24, !p31);
 endmodule
 

@@ -122,7 +122,8 @@ class ClockBuffers:
     def hold_slacks(self) -> dict[Pin, Slack]:
         circuit = circuit_for(self.mapped(), self.library, True, any_part=True)
         cells = dict(zip(circuit.sections, self.card, strict=True))
-        return {(cells[section], pin): slack for (section, pin), slack in analyse(circuit).hold_slack.items()}
+        slacks = ((cells[section], pin, slack) for (section, pin), slack in analyse(circuit).hold_slack.items())
+        return {(cell, pin): slack for cell, pin, slack in slacks if pin in cell.inputs}  # a bus cannot be delayed
 
     def missing(self, unbuffered: dict[Pin, Slack]) -> dict[Pin, Slack]:
         tight = ((pin, slack) for pin, slack in self.hold_slacks().items() if slack.ns < MARGIN)

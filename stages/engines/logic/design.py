@@ -1,6 +1,7 @@
 """A circuit with its registers, three-state ports and word operations still to be given parts."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from .network import LOW, Network
 
@@ -75,3 +76,16 @@ class Unmapped:
         plain = graph.choose(cases[1][0], cases[0][1], cases[1][1]) if two_way else graph.any(terms)
         self.cases[node := self.network.stand_in(plain)] = cases
         return node
+
+    @cached_property
+    def buses(self) -> set[int]:
+        """The multiplexers that several registers choose. Ask only when the registers are final."""
+        takers, found = dict[int, int](), set[int]()
+        waiting = [(flop.next, flop.q) for flop in self.flops]
+        for node, q in waiting:  # it grows on the way
+            if node in self.cases and node not in takers:
+                takers[node] = q
+                waiting += ((value, q) for _, value in self.cases[node])
+            elif takers.get(node, q) != q:
+                found.add(node)
+        return found

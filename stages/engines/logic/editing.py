@@ -24,7 +24,8 @@ class ModuleEditor:
         return ["x"] * width
 
     def cell(self, kind: str, parameters: dict[str, int] | None = None, **pins: Sequence[Bit]) -> None:
-        self.module["cells"][f"$edited${next(self._numbers)}"] = {
+        names = (f"$edited${number}" for number in self._numbers)
+        self.module["cells"][next(name for name in names if name not in self.module["cells"])] = {
             "type": kind,
             "parameters": {name: f"{value:032b}" for name, value in (parameters or {}).items()},
             "attributes": {},

@@ -13,10 +13,9 @@ from typing import Any
 from ....dsl.errors import Mistake, Place, nearest
 from ....flow.context import Context
 from ....flow.design import Logic, Source
-from ...formats.verilog_memories import NO_CHIP
 from .arrays import arrays_of
 from .misreadings import load_memories_in_order, refuse_misread
-from .places import INSTANCE, PULLS, Bit, place_in
+from .places import INSTANCE, NO_CHIP, PULLS, Bit, place_in
 from .refusals import as_mistake, warnings_in
 from .yosys import YosysError, run_yosys, workspace
 

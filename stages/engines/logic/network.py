@@ -120,6 +120,11 @@ class Network:
         self.meaning[node := self.graph.source()] = literal
         return node
 
+    def meant(self, literal: int) -> int:
+        while literal & ~1 in self.meaning:
+            literal = self.meaning[literal & ~1] ^ literal & 1
+        return literal
+
     def parts(self, node: int) -> tuple[int, ...]:
         """The literals whose AND a node is; none for a source."""
         return (self.meaning[node],) if node in self.meaning else self.graph.nodes[node >> 1] or ()

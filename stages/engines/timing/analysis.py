@@ -78,7 +78,12 @@ class Analyser:
         for event in self.clocked:
             for edge, trigger in event.triggers.items():
                 self.captures[edge].append((event, trigger))
-        used = {edge for own in self.graph.capturing.values() for edge, _ in own}
+        used = {  # a RAM's strobe ends, and its latches open, at the edge that the source does not use
+            edge
+            for (section, _), own in self.graph.capturing.items()
+            for edge, closing in own
+            if not self.writing or (closing and section not in self.writing)
+        }
         self.active = {event.edge for event in self.clocked if used & event.triggers.keys()}
 
     def reaching(self, *roles: str) -> set[str]:

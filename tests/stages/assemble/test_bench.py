@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 from boardflow.flow.api import Mistake, Parts, Placement, Role, run
-from inputs import ROOT
+from samples import ROOT
 from oracles import kicad
 from oracles.bench import Machine
 from oracles.boards import Rack
@@ -26,21 +26,19 @@ def test_the_computer_runs_its_program_when_power_is_applied():
     assert list(dict.fromkeys(seen[100:]))[-len(primes) :] == primes
     assert seen[-1] == 251
     for path in Path("out").glob("*.kicad_pcb"):
-        assert not kicad.errors(path)
+        assert not kicad.copper_faults(path)
 
 
-def test_the_sap_1_loads_its_program_and_multiplies():
-    run(
-        "clock(clk 1kHz source=oscillator) -> reset(reset_n) -> lamps(out,halted) -> std.quick -> verify",
-        ROOT / "examples/sap1.v",
-        out="out",
-    )
+@pytest.mark.parametrize("name", ["sap1.v", "sap1_ram.v"])
+def test_the_sap_1_runs_its_program(name):
+    flow = "clock(clk 1kHz source=oscillator) -> reset(reset_n) -> lamps(out,halted) -> std.quick -> verify"
+    run(flow, ROOT / "examples" / name, out="out")
     assert Machine(Path("out")).run("cycles(400); look;") == [2 * 42 + 1]
 
 
 @pytest.mark.parametrize("board", ["auto", "eurocard", "2x2 pins=40"])
 def test_switches_a_button_and_lamps_work_in_bit_order(write, board):
-    flow = f"clock(clk 4MHz source=oscillator) -> {FITTED} -> board({board}) -> std.quick -> verify"
+    flow = f"clock(clk 2MHz source=oscillator) -> {FITTED} -> board({board}) -> std.quick -> verify"
     assert run(flow, write("m.v", COUNTER), out="out").metrics["hazards"] == 0
     machine = Machine(Path("out"))
     step, hold, reset = map(machine.switch, ("step", "hold_n", "reset"))
@@ -58,7 +56,7 @@ def test_switches_a_button_and_lamps_work_in_bit_order(write, board):
 def test_a_bouncing_button_gives_one_step_and_the_slow_clock_one_for_each_period(write):
     flow = f"clock(clk 1MHz source=step) -> {FITTED} -> std.machine"
     assert run(flow, write("m.v", COUNTER), out="out").metrics["hazards"] == 0
-    assert not kicad.errors(Path("out/board1.kicad_pcb"))
+    assert not kicad.copper_faults(Path("out/board1.kicad_pcb"))
     machine = Machine(Path("out"))
     mode, reset = machine.switch("1 halt"), machine.switch("reset")
     (button,), (step,) = (

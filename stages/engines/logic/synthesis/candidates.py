@@ -148,7 +148,14 @@ def decoders(nets: GateNets) -> Iterator[Candidate]:
         if not (depth and cell and cell.function in ANDS and ANDS[cell.function][1] == signal & 1):
             return [frozenset([signal])]
         inputs = (products(own ^ ANDS[cell.function][0], depth - 1) for own in nets.operands[signal >> 1])
-        found = (own for own in {frozenset().union(*each) for each in product(*inputs)} if len(own) <= 6)
+        found = {own for each in product(*inputs) if len(own := frozenset().union(*each)) <= 6}
+        found |= {  # a & ~(a & b) is a & ~b
+            own - {factor} | {min(inner - own) ^ 1}
+            for own in found
+            for factor in own
+            for inner in products(factor ^ 1, depth - 1)[1:]
+            if len(inner - own) == 1 and factor not in inner
+        }
         return [frozenset([signal]), *sorted(found, key=sorted)][:MOST_PRODUCTS]
 
     groups = defaultdict[tuple[tuple[int, ...], frozenset[Signal]], list[tuple[int, int, int]]](list)

@@ -15,9 +15,10 @@ def choices_of(design: Unmapped, literal: int, inner: set[int] | None = None, de
     graph, cases = design.network.graph, design.cases.get(literal)
     if not cases or depth > DEEPEST or (depth and inner is not None and literal not in inner):
         return {literal: HIGH}
-    found: dict[int, int] = {}
+    found, first = dict[int, int](), dict[int, int]()
     for when, value in cases:
         for leaf, then in choices_of(design, value, inner, depth + 1).items():
+            leaf = first.setdefault(design.network.meant(leaf), leaf)
             found[leaf] = graph.either(found.get(leaf, 0), graph.both(when, then))
         if len(found) > MOST_CHOICES:
             return {literal: HIGH}

@@ -2,7 +2,9 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping
+from contextlib import suppress
 from dataclasses import replace
+from graphlib import CycleError, TopologicalSorter
 
 from .....library.models import Library
 from ..network import HIGH, Cell
@@ -15,16 +17,27 @@ GATES = {*ANDS, "xor2", "mux2"}
 Signal = int  # twice a net, plus 1 if it is inverted; 0 and 1 are the levels
 
 
+def free_gates(mapped: Mapped, library: Library) -> dict[int, Cell]:
+    """Those that may be rebuilt. Other gates could glitch where the ones in a loop or before a clock or reset don't."""
+    gates = {cell.outputs["y"]: cell for cell in mapped.cells if cell.function in GATES and not cell.kept}
+    waiting = [cell.inputs.get(pin) for cell in mapped.cells for pin in library.functions[cell.function].controls]
+    while waiting:
+        if (net := waiting.pop()) in gates:
+            waiting += gates.pop(net).inputs.values()
+    sorter, free = TopologicalSorter({net: cell.inputs.values() for net, cell in gates.items()}), set[int]()
+    with suppress(CycleError):
+        sorter.prepare()
+    while ready := sorter.get_ready():
+        free.update(ready)
+        sorter.done(*ready)
+    return {net: cell for net, cell in gates.items() if net in free}
+
+
 class GateNets:
     def __init__(self, mapped: Mapped, library: Library, sizes: Mapping[str, int]) -> None:
-        """Gates that lead to a clock or a reset are left alone, since a larger part may glitch where they do not."""
         self.mapped, self.sizes, self.uses = mapped, sizes, mapped.uses()
         self.cells = dict.fromkeys(mapped.cells)
-        self.gates = {cell.outputs["y"]: cell for cell in mapped.cells if cell.function in GATES and not cell.kept}
-        waiting = [cell.inputs.get(pin) for cell in mapped.cells for pin in library.functions[cell.function].controls]
-        while waiting:
-            if (net := waiting.pop()) in self.gates:
-                waiting += self.gates.pop(net).inputs.values()
+        self.gates = free_gates(mapped, library)
         self.inverters = {cell.inputs["a"]: net for net, cell in self.gates.items() if cell.function == "inv"}
         self.readers = defaultdict[int, list[int]](list)  # through inverters too
         for net, cell in self.gates.items():
@@ -33,9 +46,7 @@ class GateNets:
         self.gone: set[int] = set()
         self.free = mapped.free_net()
         self.operands = {net: [*map(self.signal, cell.inputs.values())] for net, cell in self.gates.items()}
-        self.own_size = {
-            net: (self.freed([net], ()) or ([], 0))[1] for net in self.gates
-        }  # of the gates that feed only it
+        self.own_size = {net: (self.freed([net], ()) or ([], 0))[1] for net in self.gates}  # with what only it reads
 
     def signal(self, net: int, inverted: int = 0) -> Signal:
         """Seen through inverters."""
@@ -51,7 +62,7 @@ class GateNets:
         return inverter if inverter not in self.gone and inverter not in roots else None
 
     def freed(self, roots: Collection[int], inputs: Iterable[Signal]) -> tuple[list[int], int] | None:
-        """The gates that go if something else makes the `roots` from the `inputs`; and their size, less new inverters."""
+        """The gates that go if the `roots` are made anew from the `inputs`; and their size, less new inverters."""
         nets = {signal: self.net_for(signal, roots) for signal in inputs}
         if any(net not in self.gates for net in roots) or any(own >> 1 in self.gone for own in nets):
             return None

@@ -83,7 +83,8 @@ def behaviour_of_part(part: Part, library: Library) -> tuple[Behaviour, list[int
         }
         found = network.graph.aspects(function, known)
         flops += [
-            Flop(known[name], *(found[f"{name}.{role}"] for role, _ in own)) for name, own in function.registers.items()
+            Flop(known[name], **{role: found[f"{name}.{role}"] for role, _ in own}, load=None)
+            for name, own in function.registers.items()
         ]
         for pin in function.outputs:
             (inouts if pin in function.both_ways else outputs)[pins[pin]] = driven(

@@ -24,7 +24,7 @@ class Piece:
         return sum(len(cell["connections"].get("Q", ())) for cell in self.cells.values())
 
     def logic(self, module: dict[str, Any], files: tuple[str, ...]) -> Logic:
-        """Its nets are numbered afresh, so that equal instances have equal texts. Its ports are `p0`, `p1` and so on."""
+        """Its nets are numbered afresh, so that equal instances have equal texts. Its ports are `p0` and so on."""
         numbers: dict[Bit, Bit] = {level: level for level in "01xz"}
 
         def renumbered(bits: Iterable[Bit]) -> list[Bit]:
@@ -42,7 +42,7 @@ class Piece:
             | {"attributes": {}, "connections": {p: renumbered(b) for p, b in cell["connections"].items()}}
             for n, cell in enumerate(self.cells.values())
         }
-        wires = {name: port | {"attributes": {}} for name, port in deepcopy(ports).items()}
+        wires: dict[str, Any] = {name: port | {"attributes": {}} for name, port in deepcopy(ports).items()}
         text = json.dumps({"modules": {"piece": {"ports": ports, "cells": cells, "netnames": wires}}})
         return Logic(language="json", text=text, files=files)
 
@@ -83,7 +83,9 @@ class Pieces:
         return Piece(name, self.cone(outputs, set(inputs), name)[0], inputs, outputs, True)
 
     def wire(self, name: str) -> Piece:
-        outputs = [bit for bit in dict.fromkeys(self.module["netnames"][name]["bits"]) if isinstance(bit, int)]
+        outputs: list[Bit] = [
+            bit for bit in dict.fromkeys(self.module["netnames"][name]["bits"]) if isinstance(bit, int)
+        ]
         cells, inputs = self.cone(outputs, set(), None)
         return Piece(name, cells, inputs, [bit for bit in outputs if bit not in inputs], False)
 

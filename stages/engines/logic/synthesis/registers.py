@@ -33,7 +33,7 @@ def next_of(design: Unmapped, literal: int, q: int, count: int | None, known: di
     if literal in (q, count):
         return Next(int(literal == count), int(literal == q), None)
     if literal not in known:
-        cases = design.cases.get(literal, ()) if depth < DEEPEST else ()
+        cases = design.cases.get(literal, ()) if depth < DEEPEST and literal not in design.buses else ()
         ways = [(when, next_of(design, value, q, count, known, depth + 1)) for when, value in cases]
         counting, holding = (
             graph.any(graph.both(when, getattr(way, name)) for when, way in ways) for name in ("counting", "holding")

@@ -19,7 +19,7 @@ from .liberty import section_sizes
 from .mapping import FAST, MAP, QUICK, REPEATED, RESTRUCTURED, Mapped, Mapper, deep_script
 from .netlist import build_netlist
 from .registers import CLEARED, CLEARED_HIGH, ZEROED, build_registers
-from .rounding import rounded_down
+from .rewiring import rewired
 from .spare_pins import CHANGES, Change
 from .tristate import build_buses, build_drivers
 from .word_multiplexers import build_word_multiplexers
@@ -30,7 +30,9 @@ DECODERS = ("decoder3", "decoder2")
 DEEP_NODES = 1000  # at the usual effort, `&deepsyn` is tried on designs of up to so many ANDs
 DEEP_WORK = 6000  # its patience, times the ANDs
 MANY_NODES = 8000  # past this, only one script is
+FEW_NODES = 100
 FINISHED, LAST_STEPS = 2, 3
+MOVES_A_GATE, MOST_MOVES = 6000, 700_000  # of annealing, at the usual effort
 MARGIN = 0.9  # of a clock period, for what the boards may add to an estimate
 Rank = tuple[int, float]  # whole packages, then their sections
 
@@ -50,6 +52,7 @@ class PartSelector:
         kinds = (
             COUNTERS,
             (CLEARED, CLEARED_HIGH),
+            (BUSES, "decoder2"),
             *([one] for one in (*wordy, *REGISTERS, ZEROED, WORDS, BUSES, *DECODERS)),
         )
         self.switches = [{one for one in kind if one.split()[0] in self.available} for kind in kinds]
@@ -90,10 +93,14 @@ class PartSelector:
                 best = best_of([self.counted(merged), best])
         return best
 
-    def finished(self, attempt: Attempt) -> Attempt:
+    def finished(self, attempt: Attempt, effort: float, seed: int) -> Attempt:
         """Each of the last few steps of absorbing is weighed, since only whole packages count."""
-        steps = [attempt.mapped, *deque(absorbed(attempt.mapped, self.mapper.library), LAST_STEPS)]
-        return best_of(self.weigh(rounded_down(mapped, self.mapper.library)) for mapped in steps)
+        library, gates = self.mapper.library, len(attempt.mapped.cells)
+        moves = round(effort * min(MOVES_A_GATE, MOST_MOVES / max(gates, 1)))
+        first = self.weigh(rewired(attempt.mapped, library, moves, seed))
+        steps = [self.weigh(mapped) for mapped in deque(absorbed(first.mapped, library), LAST_STEPS)]
+        last = self.weigh(rewired([first, *steps][-1].mapped, library, moves, seed + 1))
+        return best_of([attempt, first, *steps, last])
 
     def attempt(self, network: Network, script: str, fewest: int = 0) -> Attempt:
         """With `fewest`, ABC may also use multiplexers; those too few to fill a package become gates again."""
@@ -109,7 +116,7 @@ class PartSelector:
             self._ranks[signature(network)] = self.attempt(network, MAP, 3).rank
         return self._ranks[signature(network)]
 
-    def choose_parts(self) -> Network:
+    def choose_parts(self) -> frozenset[str]:
         """Begin with the parts that nearly always pay, then turn each kind on or off for as long as that helps."""
         switches, options = self.switches, self.usual_options
         best = self.network(options)
@@ -127,10 +134,10 @@ class PartSelector:
             together = start.symmetric_difference(one for own in gains for one in own ^ start)
             if gains[1:] and self.rank_of(network := self.network(together)) <= self.rank_of(best):
                 options, best = together, network  # the changes seldom get in each other's way
-        return best
+        return options
 
     def best(self, effort: float) -> Attempt:
-        network = self.choose_parts()
+        network = self.network(options := self.choose_parts())
         nodes, sharing = len(network.graph.nodes), bool(self.available & {"mux2", "mux4"})
         tries = [(QUICK, 3 * sharing), (QUICK, 0)]
         if effort >= 1 and nodes < MANY_NODES * effort:
@@ -140,7 +147,10 @@ class PartSelector:
             deep = [(deep_script(seed, int(patience)), 2 * sharing * (seed % 2)) for seed in range(round(2 * effort))]
             tries = [*deep, *tries, (MAP, 2 * sharing)]
         attempts = self.context.map(lambda how: self.attempt(network, *how), dict.fromkeys(tries))
-        return best_of(map(self.finished, sorted(attempts, key=lambda attempt: attempt.rank[1])[:FINISHED]))
+        attempts = sorted(attempts, key=lambda attempt: attempt.rank[1])[:FINISHED]
+        if nodes < FEW_NODES * effort and not options.isdisjoint(DECODERS):  # a few gates may fit where those did not
+            attempts.append(self.attempt(self.network(options.difference(DECODERS)), QUICK))
+        return best_of(self.context.map(lambda own: self.finished(own[1], effort, 2 * own[0]), enumerate(attempts)))
 
     def fast_enough(self, smallest: Attempt, share_of_period: Callable[[Mapped], float]) -> Attempt:
         """The fewest packages that keep the clock rates; or else the fastest."""

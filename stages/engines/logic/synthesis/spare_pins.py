@@ -1,9 +1,12 @@
 """Use the pins that a part has besides its plainest ones: inverted outputs and second enables."""
 
+import re
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from itertools import count
 
+from .....library.models import Library
 from ..network import HIGH, LOW, Cell
 from .arithmetic import word
 from .mapping import Mapped
@@ -37,20 +40,51 @@ def with_inverted_outputs(mapped: Mapped) -> Mapped:
     return changed(mapped, new)
 
 
-def with_both_outputs(mapped: Mapped) -> Mapped:
-    """The last few flip-flops on a clock go into a package that has their inverses too."""
-    inverted, groups = (
-        {cell.inputs["a"] for cell in gates_of(mapped, "inv").values()},
-        defaultdict[object, list[Cell]](list),
-    )
+def with_inverters(mapped: Mapped) -> Mapped:
+    """The opposite of `with_inverted_outputs`."""
+    cells, free = list[Cell](), count(mapped.free_net())
+    for cell in mapped.cells:
+        plain, inverse = INVERSES.get(cell.function, ("", ""))
+        if inverse in cell.outputs and not cell.kept:
+            outputs = {plain: next(free)} | cell.outputs
+            cells += [Cell("inv", {"a": outputs[plain]}, {"y": outputs.pop(inverse)}), replace(cell, outputs=outputs)]
+        else:
+            cells.append(cell)
+    return replace(mapped, cells=cells)
+
+
+def odd_groups(mapped: Mapped) -> Iterator[list[Cell]]:
+    """Flip-flops with the same clock and reset, where the last few could go into a package with inverses too."""
+    groups = defaultdict[object, list[Cell]](list)
     for cell in (cell for cell in mapped.cells if cell.function in BOTH_OUTPUTS and not cell.kept):
         groups[cell.function, cell.inputs["clk"], cell.inputs.get("rn")].append(cell)
-    new: dict[Cell, Cell | None] = {}
-    for cells in groups.values():
+    return (cells for cells in groups.values() if 0 < len(cells) % 8 <= BANK)
+
+
+def free_inverses(mapped: Mapped, library: Library) -> set[int]:
+    """The nets whose inverse takes no inverter."""
+    nets = {cell.outputs.get(INVERSES[cell.function][0], LOW) for cell in mapped.cells if cell.function in INVERSES}
+    few = (cells for cells in odd_groups(mapped) if len(cells) <= BANK and library.serving("dff_clear_both"))
+    return nets | {cell.outputs["q"] for cells in few for cell in cells}
+
+
+def with_both_outputs(mapped: Mapped) -> Mapped:
+    inverted, new = {cell.inputs["a"] for cell in gates_of(mapped, "inv").values()}, dict[Cell, Cell | None]()
+    for cells in odd_groups(mapped):
         odd = sorted(cells, key=lambda cell: cell.outputs["q"] not in inverted)[: len(cells) % 8]
-        if 0 < len(odd) <= 4 and odd[0].outputs["q"] in inverted:
+        if odd[0].outputs["q"] in inverted:
             new |= {cell: Cell(BOTH_OUTPUTS[cell.function], {"rn": HIGH} | cell.inputs, cell.outputs) for cell in odd}
     return with_inverted_outputs(changed(mapped, new))
+
+
+def with_select_inverted(cell: Cell, bit: int) -> Cell:
+    """A multiplexer or a decoder that does the same when that select comes inverted."""
+
+    def twin(pin: str) -> str:
+        return re.sub(r"(?<=[dy])\d", lambda code: str(int(code[0]) ^ 1 << bit), pin)
+
+    inputs, outputs = ({twin(pin): net for pin, net in own.items()} for own in (cell.inputs, cell.outputs))
+    return replace(cell, inputs={pin: inputs[pin] for pin in cell.inputs}, outputs=outputs)
 
 
 def drivers_by_enable(mapped: Mapped, function: str) -> dict[int, list[Cell]]:

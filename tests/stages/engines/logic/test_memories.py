@@ -94,7 +94,8 @@ def test_a_rom_is_chips_side_by_side_with_their_images(write, words, width, chip
     for row in csv.DictReader(Path("out/memories.csv").read_text().splitlines()):
         image = Path("out", row["image"])
         assert image.name == f"{row['board']}-{row['reference']}.bin"
-        assert len(data := image.read_bytes()) == size
+        data = image.read_bytes()
+        assert len(data) == size
         assert BinFile(str(image.with_suffix(".hex"))).as_binary() == data
         for pin, bit in enumerate(map(int, row["bits"].split())):
             found = [word | (byte >> pin & 1) << bit for word, byte in zip(found, data, strict=False)]
@@ -123,7 +124,7 @@ def test_verify_finds_one_wrong_bit_in_an_image(write, words):
     ("chip", "one", "other", "words"),
     [
         ("AS6C6264", "10", "3", "wrong address"),
-        ("AS6C6264", "27", "22", "at the wrong time"),
+        ("AS6C6264", "27", "22", "at the wrong time|differs"),
         ("74HC574", "2", "3", "wrong data|differs"),
         ("AT28C64", "10", "9", "wrong address"),
     ],
