@@ -19,7 +19,7 @@ endmodule"""
 found = {name: run(FLOW, DATA / f"logic/{name}.bench").metrics["packages"] for name in RECORDED}
 for name, count in found.items():
     report(f"  {name}", f"{count} packages", f"{RECORDED[name]}", count <= RECORDED[name])
-report("ISCAS circuits in all", f"{sum(found.values())} packages", "450", sum(found.values()) <= 450)
+report("ISCAS circuits in all", f"{sum(found.values())} packages", "440", sum(found.values()) <= 440)
 
 (SCRATCH / "counter.v").write_text(COUNTER)
 count = run(FLOW, SCRATCH / "counter.v").metrics["packages"]

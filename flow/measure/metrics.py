@@ -13,6 +13,7 @@ from ..design import (
     NetKind,
     Netlist,
     Parts,
+    Pcb,
     Pcbs,
     Placement,
     Role,
@@ -23,7 +24,10 @@ from ..design import (
     pad_points,
 )
 from ..design.geometry import arc_through
+from ..design.pcbs import BACKPLANE
 from ..figure import metric
+
+NO_SIGNALS = "", "VCC", "GND"  # on a generated card
 
 
 def boards(blocks: Blocks) -> int:
@@ -43,16 +47,30 @@ def cut(netlist: Netlist, blocks: Blocks) -> int:
 
 
 @metric(unit="mm")
-def wirelength(netlist: Netlist, boards: Boards, parts: Parts, placement: Placement) -> int | float:
+def wirelength(
+    netlist: Netlist, boards: Boards, parts: Parts, placement: Placement, pcbs: Pcbs | None = None
+) -> int | float:
     """QAPLIB: its own cost. Bookshelf: half-perimeter. Boards: rectilinear spanning trees of signal nets, in mm."""
     if parts.flows.size and boards.sites:
         return int((parts.flows * boards.sites.distances[np.ix_(placement.site, placement.site)]).sum())
+    if pcbs and parts.sections:  # a card as made may have more parts than were placed
+        return round(sum(card_wirelength(pcb) for pcb in pcbs.boards if pcb.name != BACKPLANE), 2)
     part, points = owners(parts.pad_start), pad_points(parts, placement)
     if boards.rows:
         return round(half_perimeters(points, parts.pad_net), 2)
     signal = np.append(netlist.net_kind != NetKind.SUPPLY, False)[parts.pad_net]
     wire = parts.board[part].astype(np.int64) * len(netlist.nets) + parts.pad_net
-    return round(sum((float(length.sum()) for *_, length in tree_edges(points[signal], wire[signal])), 0.0), 2)
+    return round(tree_length(points[signal], wire[signal]), 2)
+
+
+def card_wirelength(card: Pcb) -> float:
+    pads = [(part, pad, net) for part in card.footprints for pad, net in card.pads(part) if net not in NO_SIGNALS]
+    points = np.array([part.on_board(pad.x, pad.y) for part, pad, _ in pads]).reshape(-1, 2)
+    return tree_length(points, np.unique([net for _, _, net in pads], return_inverse=True)[1])
+
+
+def tree_length(points: NDArray[Any], wire: NDArray[Any]) -> float:
+    return sum((float(length.sum()) for *_, length in tree_edges(points, wire)), 0.0)
 
 
 def unrouted(check: RuleCheck) -> int:

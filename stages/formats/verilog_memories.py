@@ -2,7 +2,6 @@
 
 import re
 
-from ..engines.logic.places import NO_CHIP
 from .verilog_blocks import blocks_of
 from .verilog_idioms import NAME, RANGE, Edit, code_of, edited
 
@@ -29,7 +28,7 @@ def with_memories_whole(text: str) -> str:
         if [clocked for clocked, _ in own] == [False] and is_lone_write(own[0][1], name):
             edits += [(found.start(), found.start(), "(* nomem2reg *) ")] * (words is None or words >= FEWEST_WORDS)
         elif (words or 0) > MOST_REGISTERS and any(not clocked or rereads(body, name) for clocked, body in own):
-            edits.append((found.start(), found.start(), f"(* nomem2reg, {NO_CHIP} *) "))
+            edits.append((found.start(), found.start(), "(* nomem2reg, boardflow_no_chip *) "))
     return edited(text, edits)
 
 

@@ -15,7 +15,7 @@ from ....flow.context import Context
 from ....flow.design import Logic, Source
 from .arrays import arrays_of
 from .misreadings import load_memories_in_order, refuse_misread
-from .places import INSTANCE, NO_CHIP, PULLS, Bit, place_in
+from .places import INSTANCE, PULLS, Bit, place_in
 from .refusals import as_mistake, warnings_in
 from .yosys import YosysError, run_yosys, workspace
 
@@ -24,6 +24,7 @@ PLAIN_TOP = "boardflow_top"
 FLOATING = "boardflow_floating"  # a cell whose output stands for `z`, which slang would read as `x`
 # Without the buffers, `proc` would look through a bus, and take what a latch reads there for its own output.
 PROCESSES = "\ninsbuf w:* w:$* %d\nproc -noopt"
+NO_CHIP = "boardflow_no_chip"  # an attribute: Yosys misreads this memory, so it must be refused
 NO_PORTS = "boardflow_no_ports"  # an attribute: names that the header has only so that Yosys takes them
 # A register that is an output gets a buffer too, so that it holds its own value and not that of the bus outside.
 FLATTEN = """

@@ -6,6 +6,7 @@ A port is a pin's number (`p14`), one of its names, or a bus: the bits of a word
 
 import re
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 from ....dsl.errors import Mistake, Place, nearest
@@ -64,8 +65,8 @@ def spellings(part: Part, function: Function, first: int) -> Iterator[tuple[str,
         named += [(name, words[word]) for word, names in table.items() if word in words for name in names.split()]
     for name, own in (entry for entry in named if entry[1][1:] and first):  # here `a1` is the first of `a0` to `a3`
         yield from ((f"{name}{index}", pins([pin], sections)) for index, pin in enumerate(own, 1))
+    yield from ((name, pins(own, sections)) for name, own in named)
     for name, own in named:
-        yield name, pins(own, sections)
         for section in sections if sections[1:] else ():
             for label in (f"{section + 1}{name}", f"{name}{section + first}", f"{name}{'abcdefgh'[section % 8]}"):
                 yield label, pins(own, sections[section : section + 1])
@@ -114,8 +115,19 @@ def pins_of_port(port: str, width: int, first: int, part: Part, function: Functi
 def pins_by_port(
     cell: dict[str, Any], library: Library, place: Place | None = None
 ) -> tuple[Part, dict[str, list[Pin]]]:
+    """By the first way to use the chip that has these connections."""
     name, wires = cell["type"].lstrip("\\"), cell["connections"]
     part = part_named(name, library, place)
+    try:
+        return part, pins_on(part, name, wires, library, place)
+    except Mistake:
+        for other in (own for own in library.parts.values() if library.parts.get(own.chip) is part):
+            with suppress(Mistake):
+                return other, pins_on(other, name, wires, library, place)
+        raise
+
+
+def pins_on(part: Part, name: str, wires: Any, library: Library, place: Place | None) -> dict[str, list[Pin]]:
     function, found = library.functions[part.function], dict[str, list[Pin]]()
     wired: dict[Pin, Any] = {}
     first = first_numbers(list(wires), part, function)
@@ -125,11 +137,10 @@ def pins_by_port(
             raise Mistake(f"the pins of `{name}` are connected by position", remedy, place)
         if len(bits) == 32:  # a constant without a width
             del bits[len(pins_of_port(port, 0, first[port], part, function) or bits) :]
-        if port.lower() == "dir" and part.high:
+        numbered = re.fullmatch(r"(?:p|pin_?)(\d+)", port)
+        if part.high and (port.lower() == "dir" or (numbered and int(numbered[1]) in part.high)):
             if bits[:1] != ["1"]:
-                raise Mistake(
-                    f"`{name}` can only be built with `{port}` tied high", "describe it with `? :` and `z`", place
-                )
+                raise Mistake(f"`{port}` of `{name}` is not tied high", "tie it, or connect all other pins", place)
             found[port] = []
             continue
         if (pins := pins_of_port(port, len(bits), first[port], part, function)) is None:
@@ -143,7 +154,7 @@ def pins_by_port(
         for due in function.inputs:
             if not wired.keys() & {Pin(used, due, False), Pin(None, due, False)}:
                 raise Mistake(f"input `{due}` of `{name}` would float", "tie it to 1'b0 or 1'b1", place)
-    return part, found
+    return found
 
 
 def instantiate(cell: dict[str, Any], library: Library, design: Unmapped, read: Callable[[Any], int]) -> None:

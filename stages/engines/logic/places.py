@@ -11,7 +11,6 @@ from ....flow.design import Logic
 Bit = int | str  # a net's number, or one of the levels `0`, `1`, `x` and `z`
 # Attributes: of a cell, `in` and its instance; of a wire, that it is a port of its module. An `inout` is an output.
 INSTANCE, INPUT, OUTPUT = "boardflow_instance", "boardflow_input", "boardflow_output"
-NO_CHIP = "boardflow_no_chip"  # an attribute: Yosys misreads this memory, so it must be refused
 PULLS = {"boardflow_pullup": "1", "boardflow_pulldown": "0"}  # the cells that stand for `pullup` and `pulldown`
 
 

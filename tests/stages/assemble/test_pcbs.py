@@ -161,7 +161,7 @@ class OwnAssemble(Stage, name="assemble"):
 
 def test_a_stage_that_had_the_name_first_keeps_it_and_the_boards_are_still_made(write):
     result = run(f"{SHORT_LINE} -> assemble", write("a.bench", TOGGLE), stages=[OwnAssemble], out="out", jobs=1)
-    assert result.design[Count].parts == len(result.design[Pcbs].boards[0].footprints)
+    assert result.design[Count].parts == sum(one.part >= 0 for one in result.design[Pcbs].boards[0].footprints)
     assert "board1.kicad_pcb" in result.runs[0].files
 
 

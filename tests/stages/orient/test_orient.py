@@ -5,7 +5,7 @@ from boardflow.flow.measure.metrics import wirelength
 from boardflow.stages.engines.placement.problem import posed
 from samples import random_bench
 
-START = "board(3x7) -> partition -> cover -> place(dpart)"
+START = "board(3x7) -> partition -> cover(turned=true) -> place(dpart)"
 
 
 @pytest.fixture
@@ -24,7 +24,7 @@ def test_after_pads_no_single_turn_helps(design):
 
 def test_gaps_turns_a_chip_whose_nets_lie_on_the_far_side_of_their_pins(write):
     design = write("a.bench", "INPUT(a)\nINPUT(b)\nOUTPUT(y)\ny = NAND(a, b)\n")
-    result = run("partition -> cover -> place -> orient(gaps)", design).design
+    result = run("partition -> cover(turned=true) -> place -> orient(gaps)", design).design
     parts = result[Parts]
     used = parts.pad_xy[: parts.pad_start[1]][parts.pad_net[: parts.pad_start[1]] > 1]
     assert len(used) == 3

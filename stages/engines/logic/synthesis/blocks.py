@@ -12,6 +12,7 @@ from .....dsl.errors import Mistake, abridged, nearest
 from .....flow.design import Logic
 from .....library.expressions import all_cases
 from .....library.models import Library
+from ..arrays import arrays_of
 from ..design import Unmapped
 from ..editing import ModuleEditor
 from ..lowering import lower
@@ -21,6 +22,7 @@ from .matching import Behaviour, behaviour_of_design, behaviour_of_part, matchin
 from .pieces import Piece, Pieces
 
 MOST_INPUTS = 17  # of logic that becomes a ROM
+MOST_CELLS = 1000  # of a module that may be a part; as many bits of memory
 SPARE_BITS = 8  # that a module may store besides a part's, such as a loop's counter
 
 
@@ -137,7 +139,10 @@ class Replacer:
 
 
 def is_plain(piece: Piece, pieces: Pieces) -> bool:
-    """No part has initial values, holds other chips, or shows an input as an output."""
+    """No part has initial values or a large memory, holds other chips, or shows an input as an output."""
+    arrays = arrays_of({"cells": piece.cells}).values()
+    if len(piece.cells) > MOST_CELLS or sum(array.bits for array in arrays) > MOST_CELLS:
+        return False
     stored = (bit for cell in piece.cells.values() for bit in cell["connections"].get("Q", ()))
     bits: list[Bit] = [*piece.inputs, *piece.outputs]
     own = all(isinstance(bit, int) for bit in bits) and len(set(bits)) == len(bits)

@@ -119,8 +119,15 @@ def multiplexers(nets: GateNets) -> Iterator[Candidate]:
     for selects in sorted(select_sets(nets)):
         (function, most, _), tables = MULTIPLEXERS[len(selects)], [consequences(nets, own) for own in settings(selects)]
         roots = sorted(set(tables[0]).intersection(*tables) - set(selects))
-        uses = [use for root in roots for use in uses_of(nets, root, [own[root] for own in tables])]
+        choices = ((root, [own[root] for own in tables]) for root in roots)
+        uses = [use for root, data in choices if needs_all_selects(data) for use in uses_of(nets, root, data)]
         yield Candidate(function, {f"s{bit}": 2 * net for bit, net in enumerate(selects)}, uses, most, PACKAGE)
+
+
+def needs_all_selects(data: list[Signal]) -> bool:
+    """A select that a net does not depend on may depend on that net, and the multiplexer would close a loop."""
+    bits = range(len(data).bit_length() - 1)
+    return all(any(own != data[code ^ 1 << bit] for code, own in enumerate(data)) for bit in bits)
 
 
 def uses_of(nets: GateNets, root: int, data: list[Signal]) -> Iterator[Use]:

@@ -19,6 +19,11 @@ MOST_SPELLED_OUT = 65_536, 4096
 MOST_TRIED = 3  # memories one by one; more are tried together
 
 
+def least(array: Array, bits: tuple[int, int]) -> int:
+    """A RAM with initial contents needs a ROM and a counter too, so it must be twice as large."""
+    return bits[array.writable] * (1 + bool(array.loaded_bits))
+
+
 @dataclass
 class MemoryChoice:
     arrays: Mapping[str, Array]
@@ -49,17 +54,17 @@ class MemoryChoice:
                 self.refuse(self.arrays[name], found[name])
 
     def candidates(self) -> list[str]:
-        large = (own for own in self.arrays.values() if own.bits >= SMALLEST[own.writable] or own.name in self.demanded)
-        for array in (large_ones := list(large)):
+        large = [own for own in self.arrays.values() if own.bits >= least(own, SMALLEST) or own.name in self.demanded]
+        for array in large:
             if reason := lacking_parts(array, self.library):
                 self.refuse(array, reason)
-        return [array.name for array in large_ones if array.name not in self.refused]
+        return [array.name for array in large if array.name not in self.refused]
 
     def designs(self) -> list[Unmapped]:
         """First with all the chips, and then with fewer."""
         first, names = self.build(self.candidates()), self.candidates()
         optional = (self.arrays[name] for name in names if name not in self.demanded)
-        small = [one.name for one in optional if one.bits <= SURE[one.writable] * (1 + bool(one.loaded_bits))]
+        small = [one.name for one in optional if one.bits <= least(one, SURE)]
         groups = [[name] for name in small] * (len(small) <= MOST_TRIED) + [small] * (len(small) > 1)
         return [first, *(self.build([name for name in names if name not in group]) for group in groups)]
 

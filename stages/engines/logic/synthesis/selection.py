@@ -52,7 +52,6 @@ class PartSelector:
         kinds = (
             COUNTERS,
             (CLEARED, CLEARED_HIGH),
-            (BUSES, "decoder2"),
             *([one] for one in (*wordy, *REGISTERS, ZEROED, WORDS, BUSES, *DECODERS)),
         )
         self.switches = [{one for one in kind if one.split()[0] in self.available} for kind in kinds]
@@ -113,7 +112,9 @@ class PartSelector:
     def rank_of(self, network: Network) -> Rank:
         """By a quick mapping. Networks with the same cells are taken for the same."""
         if signature(network) not in self._ranks:
-            self._ranks[signature(network)] = self.attempt(network, MAP, 3).rank
+            attempt = self.attempt(network, MAP, 3)
+            steps = absorbed(attempt.mapped, self.mapper.library) if len(network.graph.nodes) < DEEP_NODES else ()
+            self._ranks[signature(network)] = best_of([attempt, *map(self.weigh, deque(steps, 1))]).rank
         return self._ranks[signature(network)]
 
     def choose_parts(self) -> frozenset[str]:

@@ -41,7 +41,7 @@ class Terminals(NamedTuple):
 def chips_of(netlist: Netlist, parts: Parts, chosen: Sequence[int], library: Library) -> Iterator[Chip]:
     """The fitted parts whose values name one of the library's, and whose pads and supplies agree with that."""
     assert parts.footprints
-    known = {number_of(name): part for name, part in library.parts.items()}
+    known = {number_of(name): part for name, part in library.parts.items() if not part.chip}
     loads = np.append(np.bincount(parts.pad_net[parts.pad_net != NONE], minlength=len(netlist.nets)), 0)
     for part in (part for part in chosen if parts.footprints.fitted[part]):
         value, pads = parts.values[part].lower(), range(*parts.pad_start[part : part + 2])

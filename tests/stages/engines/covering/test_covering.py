@@ -69,7 +69,7 @@ def test_flip_flops_share_a_package_only_with_one_clock(write):
         return write("a.blif", ports + "".join(f".latch d{n} q{n} re {clock}\n" for n, clock in enumerate(clocks)))
 
     assert chips("partition -> cover", latches("aaaaaa")) == {"74HC174": 1}
-    assert chips("partition -> cover", latches("aaaabc")) == {"74HC175": 1, "74HC74": 1}
+    assert chips("partition -> cover", latches("aaaabc")) == {"74HC174": 1, "74HC74": 1}
 
 
 def test_a_stock_brings_in_other_parts_or_names_the_least_change(nands):

@@ -17,7 +17,7 @@ SHAPES = {  # the source, the most packages, and a part among them
     "enable and reset": (f"{REGISTER}, posedge reset) if (reset) q <= 0; else if (!load) q <= d; endmodule", 2, "173"),
     "enable and clocked reset": (f"{REGISTER}) if (reset) q <= 0; else if (load) q <= d; endmodule", 3, ""),
     "shift and load": (f"{REGISTER}) if (load) q <= d; else if (reset) q <= {{d[0], q[7:1]}}; endmodule", 3, "194"),
-    "register file": (FILE, 5, "173"),
+    "register file": (FILE, 6, "173"),
     "five words": (
         "module m(input [2:0] s, input [7:0] a, b, c, d, e, output reg [7:0] y);"
         " always @* case (s) 0: y = a; 1: y = b; 2: y = c; 3: y = d; default: y = e; endcase endmodule",
@@ -146,3 +146,26 @@ def test_abc_inside_yosys_gives_the_same_as_abc_alone(monkeypatch):
     monkeypatch.setattr(yosys, "native_abc", lambda: None)
     assert yosys.run_abc(*arguments).partition("\n")[2] == alone.partition("\n")[2]
     assert "10 1" in alone
+
+
+BY_NAME = {
+    "245": (
+        "input dir, off, inout [7:0] a, b); ttl_74245 chip(.DIR(dir), .OE_bar(off), .A(a), .B(b));",
+        "input dir, off, inout [7:0] a, b); assign b = dir && !off ? a : 8'bz, a = !dir && !off ? b : 8'bz;",
+    ),
+    "541": (
+        "input one, two, input [7:0] a, output [7:0] y); ttl_74541 chip(.OE1_n(one), .OE2_n(two), .A(a), .Y(y));",
+        "input one, two, input [7:0] a, output [7:0] y); assign y = one || two ? 8'bz : a;",
+    ),
+    "244": (
+        "input one, two, input [7:0] a, output [7:0] y); ttl_74244 chip(.G1_bar(one), .G2_bar(two), .A(a), .Y(y));",
+        "input one, two, input [7:0] a, output [7:0] y); assign y = {two ? 4'bz : a[7:4], one ? 4'bz : a[3:0]};",
+    ),
+}
+
+
+@pytest.mark.parametrize("number", BY_NAME)
+def test_a_chip_by_name_may_use_its_direction_and_both_enables(write, number):
+    named, plain = (write(f"{n}.v", f"module m({text} endmodule") for n, text in enumerate(BY_NAME[number]))
+    assert chips_of(named) == [number]
+    Bench(Path("out"), [plain], "m").by_steps(500)

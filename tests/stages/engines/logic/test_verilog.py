@@ -58,13 +58,17 @@ def test_each_parts_model_agrees_with_one_written_from_its_function(tmp_path, na
     part = LIBRARY.parts[name]
     function, count = LIBRARY.functions[part.function], LIBRARY.footprints[part.footprint].pins
     outputs = {section[pin] for section in part.sections for pin in function.outputs}
+    both = {section[pin] for section in part.sections for pin in function.both_ways}
     same = {number: part.shared_pins(pin)[0] for pin in part.shared for number in part.shared_pins(pin)}
     # Set and reset together, which boardflow never builds, is the one state in which a 74 is not modelled.
     nets = {n: "1'b1" if n in part.high else f"in[{same.get(n, n)}]" for n in range(1, count + 1)}
     nets |= {4: "(in[4] | !in[1] | cycle > 2000)", 10: "1'b1", 1: "(in[1] | cycle <= 2000)"} if name == "74HC74" else {}
-    uses = [", ".join(f"{side}[{n}]" if n in outputs else nets[n] for n in nets) for side in ("ours", "theirs")]
-    bench = f"""module bench; integer cycle = 0; reg [{count}:0] in = -1; wire [{count}:0] ours, theirs;
-        \\rack_{name} a({uses[0]}); chip{name[4:]} b({uses[1]});
+    nets |= {4: "(in[4] | !in[1])", 5: "(in[5] | in[1])", 1: "in[8]"} if name == "74HC193" else {}  # one way at a time
+    uses = [", ".join(f"{side}[{n}]" if n in outputs else f"net[{n}]" for n in nets) for side in ("ours", "theirs")]
+    wires = "".join(f"assign net[{n}] = {nets[n]}; " for n in nets)
+    wires += "".join(f"assign (weak0, weak1) ours[{n}] = in[{n}], theirs[{n}] = in[{n}]; " for n in both)
+    bench = f"""module bench; integer cycle = 0; reg [{count}:0] in = -1; wire [{count}:0] ours, theirs, net;
+        {wires} \\rack_{name} a({uses[0]}); chip{(part.chip or name)[4:]} b({uses[1]});
         initial for (cycle = 0; cycle < 6000; cycle++) begin
           #10 in = in ^ 1 << 1 + $urandom % {count};
           #10 if (ours !== theirs && cycle > 400) $display("DIFFERS"); else $display("%b", ours);
@@ -102,11 +106,11 @@ INFERRED = [
     ({"257": 1}, f"{WORDS}, output [3:0] y", "assign y = en ? 4'bz : s[0] ? a[3:0] : b[3:0];"),
     ({"244": 1}, f"{WORDS}, output [7:0] y", "assign y = en ? 8'bz : a;"),
     (
-        {"374": 1},
+        {"574": 1},
         "input clk, en, input [7:0] a, output [7:0] y",
         "reg [7:0] r; always @(posedge clk) r <= a; assign y = en ? 8'bz : r;",
     ),
-    ({"373": 1}, "input gate, input [7:0] a, output reg [7:0] q", "always @* if (gate) q = a;"),
+    ({"573": 1}, "input gate, input [7:0] a, output reg [7:0] q", "always @* if (gate) q = a;"),
 ]
 
 
@@ -202,7 +206,7 @@ def test_an_instantiated_part_is_kept_and_yosys_json_is_read(write):
         (
             "reg [7:0] m [0:4095];\nalways @(posedge a) m[{12{b}}] <= b;\nassign y = m[{12{a}}];",
             2,
-            "memory `m` has 32,768 bits",
+            "memory `m` cannot be a chip.*32,768 bits",
         ),
         ("reg [7:0] m [0:8191];\nalways @* if (a) m[{13{b}}] = b;\nassign y = m[{13{a}}];", 2, "65,536 bits"),
         ("\nassign (strong0, highz1) y = a;", 3, "`highz1` cannot be built"),
@@ -312,11 +316,11 @@ class TestVerify:
 
     def test_a_missing_supply_is_caught(self):
         assert "lacks its supply" in self.spoil(
-            "board1", lambda text: re.sub(r'(\*\.Mask\)) \(net \d+ "GND"\)', r"\1", text, count=1)
+            "board1", lambda text: re.sub(r'(\*\.Mask\)) \(net \d+ "GND"\)', r"\1", text)
         )
 
     def test_fighting_outputs_are_caught(self):
-        assert "fights" in self.spoil("backplane", lambda text: text.replace('"ones[1]"', '"ones[0]"'))
+        assert "fight" in self.spoil("backplane", lambda text: text.replace('"ones[1]"', '"ones[0]"'))
 
 
 def test_the_netlist_and_the_wiring_list_say_what_the_board_does():

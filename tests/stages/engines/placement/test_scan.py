@@ -53,7 +53,7 @@ def assert_windows_are_exact(problem, metric):
 
 @pytest.mark.parametrize("metric", SPANS)
 def test_windows_agree_with_brute_force_on_real_nets(write, metric):
-    problem = problem_of(BOARD, write("a.bench", random_bench(40, 1)))
+    problem = problem_of(BOARD, write("a.bench", random_bench(50, 1)))
     assert np.diff(problem.wiring.net_start).max() > 5
     assert problem.cost(metric) == pytest.approx(plain_cost(problem, metric))
     assert_windows_are_exact(problem, metric)
