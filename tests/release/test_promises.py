@@ -14,6 +14,7 @@ from boardflow.flow.api import Mistake, Parts, Placement, Role, run
 from boardflow.flow.running.entry import unpack_entry
 from oracles.boards import Rack
 from oracles.icarus import simulate
+from oracles.sources import assert_equal_behaviour
 from release import record
 from samples import tree_bytes
 
@@ -26,18 +27,13 @@ def release(request):
     return request.param
 
 
-def chips_of(folder):
-    return sorted(chip.value for _, chip in Rack(Path(folder)).chips())
-
-
 def first_lines(folder):
     return {name: text.splitlines()[0] for name, text in tree_bytes(folder).items() if name.endswith(".csv")}
 
 
-def assert_same_files_and_chips(new, old):
-    """The boards have gained a panel since, so their bytes differ. A table may gain columns at its end."""
+def assert_same_files(new, old):
+    """Boards may have become better since, so their bytes differ. A table may gain columns at its end."""
     assert tree_bytes(new).keys() == tree_bytes(old).keys()
-    assert chips_of(new) == chips_of(old)
     assert all((line + b",").startswith(first_lines(old)[name] + b",") for name, line in first_lines(new).items())
 
 
@@ -69,7 +65,7 @@ def test_the_same_seed_gives_the_same_boards_lists_and_solutions(request, design
 
 def test_a_manifest_repeats_its_run(release, cli):
     cli("run", "results/manifest.json", "--out", "again")
-    assert chips_of("again") == chips_of("results")
+    assert_equal_behaviour(Rack(Path("again")), Path("voter.bench"))
     old, new = cli("compare", "results", "again", "--json").json["runs"]
     assert holds(new["metrics"], old["metrics"])
 
@@ -78,7 +74,7 @@ def test_an_output_folder_is_replaced_by_the_same_tables(release):
     stored = json.loads(Path("results/results.json").read_text())
     run(record.EXPERIMENT, "voter.bench", out="results", jobs=1)
     assert holds(json.loads(Path("results/results.json").read_text()), stored)
-    assert_same_files_and_chips("results", release / "project/results")
+    assert_same_files("results", release / "project/results")
 
 
 def test_an_output_folder_still_knows_its_own_files_from_edited_ones(release, write):

@@ -16,10 +16,11 @@ def design(write):
 def test_after_pads_no_single_turn_helps(design):
     result = run(f"{START} -> orient(pads)", design)
     parts, placement = result.design[Parts], result.design[Placement]
-    assert result.metrics["wirelength"] < run(START, design).metrics["wirelength"]
+    (stage,) = (one for one in result.runs[0].stages if one.stage == "orient")
+    assert stage.after["wirelength"] < stage.before["wirelength"]
     for part in np.flatnonzero(parts.role == Role.PACKAGE):
         other = posed(parts, placement.xy, placement.angle + 180 * (np.arange(len(parts.role)) == part), placement.site)
-        assert wirelength(result.design[Netlist], result.design[Boards], parts, other) >= result.metrics["wirelength"]
+        assert wirelength(result.design[Netlist], result.design[Boards], parts, other) >= stage.after["wirelength"]
 
 
 def test_gaps_turns_a_chip_whose_nets_lie_on_the_far_side_of_their_pins(write):

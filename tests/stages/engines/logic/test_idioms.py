@@ -143,7 +143,7 @@ def test_a_memory_file_is_loaded_between_the_assignments_round_it(write, written
     body = f"""(input clk, input [2:0] a, output [3:0] y); reg [3:0] words [0:7]; integer i; assign y = words[a];
         initial begin for (i = 0; i < 8; i = i + 1) words[i] = 15;
           $readmemh("words.hex", words); words[2] = 6; end {written}"""
-    assert proven(run(f"synth(without=AS6C6264,AS6C62256,AS6C1008) -> {QUICK}", write("m.v", module(body)), out=OUT))
+    assert proven(run(f"synth(without=AS6C6264,AS6C62256,AS6C1008) -> {BUILD}", write("m.v", module(body)), out=OUT))
     Bench(OUT, ["m.v"], "m").by_steps(200)
 
 

@@ -63,7 +63,7 @@ def test_each_parts_model_agrees_with_one_written_from_its_function(tmp_path, na
     # Set and reset together, which boardflow never builds, is the one state in which a 74 is not modelled.
     nets = {n: "1'b1" if n in part.high else f"in[{same.get(n, n)}]" for n in range(1, count + 1)}
     nets |= {4: "(in[4] | !in[1] | cycle > 2000)", 10: "1'b1", 1: "(in[1] | cycle <= 2000)"} if name == "74HC74" else {}
-    nets |= {4: "(in[4] | !in[1])", 5: "(in[5] | in[1])", 1: "in[8]"} if name == "74HC193" else {}  # one way at a time
+    nets |= {4: "(in[4] | cycle < 3010)", 5: "(in[5] | cycle > 2990)"} if name == "74HC193" else {}  # up, then down
     uses = [", ".join(f"{side}[{n}]" if n in outputs else f"net[{n}]" for n in nets) for side in ("ours", "theirs")]
     wires = "".join(f"assign net[{n}] = {nets[n]}; " for n in nets)
     wires += "".join(f"assign (weak0, weak1) ours[{n}] = in[{n}], theirs[{n}] = in[{n}]; " for n in both)
