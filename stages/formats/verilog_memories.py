@@ -2,13 +2,13 @@
 
 import re
 
-from .verilog_blocks import blocks_of
+from .verilog_blocks import blocks_of, end_of_statement
 from .verilog_idioms import NAME, RANGE, Edit, code_of, edited
 
 MEMORY = re.compile(rf"\b(?:reg|logic)\s*(?:signed\s*)?(?:{RANGE}\s*|\s)({NAME})\s*\[([^\]]*)\]\s*;")
 BOUNDS = re.compile(r"\s*(\d{1,12})\s*(?::\s*(\d{1,12})\s*)?")
 INDEX = r"\[(?:[^][]|\[[^][]*\])*\]"
-FEWEST_WORDS, MOST_REGISTERS = 16, 4096
+FEWEST_WORDS, MANY_WORDS, MOST_REGISTERS = 16, 1024, 4096
 
 
 def words_in(bounds: str) -> int | None:
@@ -30,6 +30,15 @@ def with_memories_whole(text: str) -> str:
         elif (words or 0) > MOST_REGISTERS and any(not clocked or rereads(body, name) for clocked, body in own):
             edits.append((found.start(), found.start(), "(* nomem2reg, boardflow_no_chip *) "))
     return edited(text, edits)
+
+
+def may_fill_large_memory(text: str) -> bool:
+    """With a loop in an `initial` block. The time that Yosys takes for that grows with the square of the words."""
+    code = code_of(text)
+    blocks = [code[head.end() : end_of_statement(code, head.end())] for head in re.finditer(r"\binitial\b", code)]
+    names = (re.escape(found[1]) for found in MEMORY.finditer(code) if (words_in(found[2]) or MANY_WORDS) >= MANY_WORDS)
+    loops = [block.partition("for")[2] for block in blocks if re.search(r"\bfor\b", block)]
+    return any(re.search(rf"\b{name}\s*{INDEX}\s*<?=", loop) for name in names for loop in loops)
 
 
 def is_lone_write(body: str, name: str) -> bool:

@@ -28,17 +28,20 @@ from ..formats.verilog_idioms import (
     with_pull_cells,
     without_notif0,
 )
-from ..formats.verilog_memories import with_memories_whole
+from ..formats.verilog_memories import MANY_WORDS, may_fill_large_memory, with_memories_whole
 from ..formats.verilog_sources import check_memory_files, gather, in_reading_order, renamed, without_benches
 
 with deferred_imports():
+    from ..engines.logic.arrays import arrays_of
     from ..engines.logic.elaboration import Elaboration, checked_json
+    from ..engines.logic.places import module_of
 
 NUMBER = r"-?\d[\d_]*|\d*'[sS]?[bodhBODH][\da-fA-F_]+"
 SLANG = (
     "read_slang -j 1 --single-unit --compat vcs --ignore-timing --ignore-assertions --allow-use-before-declare "
     "--relax-enum-conversions --timescale 1ns/1ps --no-default-translate-off-format"
 )
+LONG_LOOPS = " --unroll-limit 300000"
 
 
 def parameter(text: str) -> str:
@@ -135,6 +138,16 @@ class Verilog(YosysJson, method="v"):
             texts = [with_memories_whole(text) for text in texts]
             return read(f"read_verilog {dialect}", texts, macros, self.parameters)
 
+        def with_slang(options: str = "") -> tuple[Source, Logic]:
+            texts = [marked(with_pull_cells(text), path) for text, path in zip(sources, paths, strict=True)]
+            return read(self.slang() + options, texts, macros + OUR_MODULES, ())
+
+        if any(map(may_fill_large_memory, sources)) and all(with_memories_whole(text) == text for text in sources):
+            with suppress(Mistake):
+                arrays = arrays_of(module_of((found := with_slang(LONG_LOOPS))[1])).values()
+                if any(array.parameter("SIZE") >= MANY_WORDS for array in arrays):
+                    context.note("read with slang, which fills a large memory far sooner")
+                    return found
         try:
             return with_yosys("-sv")
         except Mistake as mistake:
@@ -150,8 +163,7 @@ class Verilog(YosysJson, method="v"):
             remedy = "put one `@` at its head, and keep its steps in a register"
             raise Mistake("this block waits with `@` in its body", remedy, Place(str(path), line))
         try:
-            texts = [marked(with_pull_cells(text), path) for text, path in zip(sources, paths, strict=True)]
-            found = read(self.slang(), texts, macros + OUR_MODULES, ())
+            found = with_slang()
         except Mistake as second:
             raise second if is_clearer(second, first) else first from None
         context.note("read with slang, since Yosys's own front end refuses it")

@@ -50,9 +50,13 @@ class ClockBuffers:
         )
         return Cell(name, inputs, outputs)
 
+    def is_level_sensitive(self, cell: Cell) -> bool:
+        """A buffer before a RAM's strobe or its latches would upset the order of its write cycle."""
+        return any(register.gate != "0" for register in self.library.functions[cell.function].registers.values())
+
     def clock_pins(self) -> dict[int, list[Pin]]:
         found = defaultdict[int, list[Pin]](list)
-        for cell in self.card:
+        for cell in (cell for cell in self.card if not (self.netlist.memories and self.is_level_sensitive(cell))):
             for pin in (pin for pin in self.library.functions[cell.function].clocks if cell.inputs[pin] > HIGH):
                 found[cell.inputs[pin]].append((cell, pin))
         return found

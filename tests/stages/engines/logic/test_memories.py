@@ -218,3 +218,18 @@ def test_on_request_logic_becomes_a_rom(write, names, roms):
 def test_a_rom_of_something_else_is_a_mistake(write, name, words):
     with pytest.raises(Mistake, match=words):
         run(f"synth(rom={name})", write("m.v", ALU))
+
+
+def test_a_loop_fills_a_large_memory_before_its_file_and_its_single_words(write):
+    write("few.hex", "1 2 3 @20 77")
+    text = """module m #(parameter BITS = 12) (input [BITS-1:0] a, output [7:0] q); reg [7:0] r [0:2**BITS-1];
+      integer n; initial begin for (n = 0; n < 2**BITS; n = n + 1) r[n] = 7 * n; $readmemh("few.hex", r); r[1] = 5; end
+      assign q = r[a]; endmodule"""
+    assert "slang" in built(write("m.v", text))[1]["read"].findings.notes[-1]
+    due = [{0: 1, 1: 5, 2: 3, 0x20: 0x77}.get(n, 7 * n % 256) for n in range(4096)]
+    assert list(next(Path("out/rom").glob("*.bin")).read_bytes()[:4096]) == due
+
+
+def test_clock_buffers_leave_a_rams_write_cycle_alone(write):
+    design = write("m.v", LOADED.replace("[4:0] a", "[7:0] a").replace("[0:31]", "[0:255]").replace("< 14", "< 200"))
+    assert built(design, "board(eurocard) -> partition(size=24) -> cover -> place(dpart) -> verify")[0].metrics["boards"] > 1
