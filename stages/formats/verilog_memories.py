@@ -1,4 +1,7 @@
-"""Keep Yosys from taking a memory apart into registers as it reads, which for a large one would not end."""
+"""Keep Yosys from taking a memory apart into registers as it reads, which for a large one would not end.
+
+It does that if a block writes the memory without a clock, has an asynchronous reset, or reads it after writing with `=`.
+"""
 
 import re
 
@@ -17,19 +20,45 @@ def words_in(bounds: str) -> int | None:
 
 
 def with_memories_whole(text: str) -> str:
-    """Yosys takes apart one that is written without a clock, or read in a block that has just written it with `=`."""
     code, edits = code_of(text), list[Edit]()
-    blocks = [(head.start(), "edge" in head[0], code[head.end() : end]) for head, end in blocks_of(code)]
+    blocks = [(head, code[head.end() : end]) for head, end in blocks_of(code)]
     for found in MEMORY.finditer(code):
         name, words = rf"(?<![\w$.]){re.escape(found[1])}", words_in(found[2])
         end = code.find("endmodule", found.end()) % (len(code) + 1)
-        writing = re.compile(rf"{name}\s*({INDEX})\s*(<?=)(?!=)")
-        own = [(clocked, body) for at, clocked, body in blocks if found.end() <= at < end and writing.search(body)]
-        if [clocked for clocked, _ in own] == [False] and is_lone_write(own[0][1], name):
+        own = [(head[0], body) for head, body in blocks if found.end() <= head.start() < end and writes(body, name)]
+        if not any(head.count("edge") != 1 or rereads(body, name) for head, body in own):
+            continue  # Yosys leaves it whole
+        if len(own) == 1 and is_written_as_a_chip(*own[0], name):
             edits += [(found.start(), found.start(), "(* nomem2reg *) ")] * (words is None or words >= FEWEST_WORDS)
-        elif (words or 0) > MOST_REGISTERS and any(not clocked or rereads(body, name) for clocked, body in own):
-            edits.append((found.start(), found.start(), "(* nomem2reg, boardflow_no_chip *) "))
+        elif not any(head.start() < found.start() < head.end() + len(body) for head, body in blocks):
+            edits.append((found.end(), found.end(), size_check(found[2])))
     return edited(text, edits)
+
+
+def writes(code: str, name: str) -> int:
+    return len(re.findall(rf"{name}\s*(?:{INDEX}\s*)+<?=(?!=)", code))
+
+
+def is_written_as_a_chip(head: str, body: str, name: str) -> bool:
+    """Once and under a condition, without a clock; or on the clock of a block whose reset leaves it alone."""
+    if "edge" not in head:
+        return writes(body, name) == 1 and bool(re.search(r"\bif\b", body)) and not re.search(r"\bfor\b", body)
+    reset = re.match(r"\s*(?:begin\s*)?if\s*\([^;]*?\)(?=\s*[\w{])", body)
+    if not reset or head.count("edge") != 2 or rereads(body, name):
+        return False
+    end = end_of_statement(re.sub(r"\belse\b", "    ", body), reset.end())
+    is_whole = bool(re.match(r"\s*else\b", body[end:]))
+    return is_whole and not writes(body[:end], name)
+
+
+def size_check(bounds: str) -> str:
+    """Yosys stops at this call of an unknown function, before it begins to take too many words apart."""
+    first, *last = (f"({own})" for own in " ".join(bounds.split()).split(":"))
+    if last[1:] or (words_in(bounds) or MOST_REGISTERS + 1) <= MOST_REGISTERS:
+        return ""
+    other = last[0] if last else "1"
+    large = f"{first} >= {other} + {MOST_REGISTERS} || {other} >= {first} + {MOST_REGISTERS}"
+    return f" if ({large}) begin wire boardflow_refused = boardflow_no_chip(0); end"
 
 
 def may_fill_large_memory(text: str) -> bool:
@@ -39,15 +68,6 @@ def may_fill_large_memory(text: str) -> bool:
     names = (re.escape(found[1]) for found in MEMORY.finditer(code) if (words_in(found[2]) or MANY_WORDS) >= MANY_WORDS)
     loops = [block.partition("for")[2] for block in blocks if re.search(r"\bfor\b", block)]
     return any(re.search(rf"\b{name}\s*{INDEX}\s*<?=", loop) for name in names for loop in loops)
-
-
-def is_lone_write(body: str, name: str) -> bool:
-    """Whether a block names the memory once, under a condition and in no loop."""
-    return (
-        len(re.findall(rf"{name}\b", body)) == 1
-        and bool(re.search(r"\bif\b", body))
-        and not re.search(r"\bfor\b", body)
-    )
 
 
 def rereads(body: str, name: str) -> bool:

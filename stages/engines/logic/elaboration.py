@@ -24,7 +24,6 @@ PLAIN_TOP = "boardflow_top"
 FLOATING = "boardflow_floating"  # a cell whose output stands for `z`, which slang would read as `x`
 # Without the buffers, `proc` would look through a bus, and take what a latch reads there for its own output.
 PROCESSES = "\ninsbuf w:* w:$* %d\nproc -noopt"
-NO_CHIP = "boardflow_no_chip"  # an attribute: Yosys misreads this memory, so it must be refused
 NO_PORTS = "boardflow_no_ports"  # an attribute: names that the header has only so that Yosys takes them
 # A register that is an output gets a buffer too, so that it holds its own value and not that of the bus outside.
 FLATTEN = """
@@ -156,10 +155,6 @@ class Elaboration:
             if words > MOST_WORDS or array.width > MOST_WIDTH:
                 size = f"has {words:,} words of {array.width} bits, and the limit is {MOST_WORDS:,} of {MOST_WIDTH}"
                 raise Mistake(f"memory `{array.name}` {size}", "bring its address and data out as ports", place)
-            if NO_CHIP in array.cell["attributes"]:
-                message = f"memory `{array.name}` is not written as a chip is, and the limit is 4,096 bits without one"
-                remedy = "write it with `<=` on a clock edge, or in an `always @*` block that does nothing else"
-                raise Mistake(message, remedy, place)
 
 
 def as_verilog(parameter: str) -> str:

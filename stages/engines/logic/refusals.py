@@ -29,6 +29,9 @@ def as_mistake(error: YosysError, paths: list[Path], texts: Iterable[str], text_
     remedy = "mend it, keeping to what Yosys can synthesise"
     if missing:
         remedy = "check the name, or add its folder with `includes=`"
+    elif "boardflow_no_chip" in message:
+        message = "this memory is not written as a chip is, and the limit is 4,096 words without one"
+        remedy = "write it with `<=` on one clock edge and not in a reset, or once in an `always @*` block"
     elif weak := re.search(ANALOGUE, place.text.partition("//")[0]):
         message = f"`{weak[0]}` cannot be built here"
         remedy = "use `? :` with `z`, and `pullup` or `pulldown`; or bring the net out as a port"

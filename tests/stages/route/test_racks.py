@@ -65,7 +65,9 @@ def test_the_librarys_rules_go_into_the_project(write):
     run('synth("rules.toml") -> std.quick -> route', write("a.bench", TOGGLE), out="out", jobs=1)
     usual = json.loads(Path("out/board1.kicad_pro").read_text())["net_settings"]["classes"][0]
     assert (usual["track_width"], usual["clearance"]) == (0.3, 0.25)
-    assert {one.width for one in Wiring("out/board1.kicad_pcb").segments if one.net not in ("VCC", "GND", "supply.unfused")} == {0.3}
+    assert {
+        one.width for one in Wiring("out/board1.kicad_pcb").segments if one.net not in ("VCC", "GND", "supply.unfused")
+    } == {0.3}
 
 
 def test_a_cut_track_or_a_short_fails_verify(write):

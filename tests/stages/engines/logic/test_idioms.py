@@ -20,7 +20,9 @@ CASES = dict.fromkeys([
 
 
 def values():
-    return sorted(part.value for parts in Rack(OUT).cards.values() for part in parts if re.match(r"U|RN", part.reference))
+    return sorted(
+        part.value for parts in Rack(OUT).cards.values() for part in parts if re.match(r"U|RN", part.reference)
+    )
 
 
 @pytest.mark.parametrize("name", DESIGNS)

@@ -22,6 +22,8 @@ RAMS = {
     "byte lanes": "reg [11:0] r [0:63]; always @(posedge clk) begin if (we[0]) r[a][7:0] <= d;"
     " if (we[1]) r[a][11:8] <= b; q <= r[a]; end",
     "addresses past its end": "reg [7:0] r [4:19]; always @(posedge clk) begin if (we[0]) r[a] <= d; q <= r[a]; end",
+    "beside an asynchronous reset": "reg [7:0] r [0:63]; wire clear = we[1]; always @(posedge clk, posedge clear)"
+    " if (clear) q <= 0; else begin if (we[0]) r[a] <= d; q <= r[a]; end",
     "falling edge": "reg [7:0] r [0:63]; always @(negedge clk) begin if (we[0]) r[a] <= d; q <= r[a]; end",
 }
 LOADED = """module m(input clk, we, input [4:0] a, input [11:0] d, output [11:0] q, output reg [3:0] edges = 5);
@@ -189,10 +191,20 @@ def test_a_memory_without_a_clock_falls_back_to_latches(write):
     Bench(Path("out"), [design], "m").by_cycles(300)
 
 
-def test_a_large_memory_that_is_read_back_as_it_is_written_is_refused(write):
-    design = write("m.v", f"{HEAD}reg [7:0] r [0:8191]; always @(posedge clk) begin r[a] = d; q = r[a]; end endmodule")
-    with pytest.raises(Mistake, match="is not written as a chip is"):
+@pytest.mark.parametrize(
+    "block",
+    [
+        "always @(posedge clk) begin r[a] = d; q = r[a]; end",
+        "always @(posedge clk, posedge we[1]) if (we[1]) r[0] <= 0; else begin r[a] <= d; q <= r[a]; end",
+        "always @(negedge clk, negedge we[0], negedge we[1]) if (!we) r[a] <= d; always @* q = r[a];",
+    ],
+)
+@pytest.mark.parametrize("last", ["8191", "(1 << BITS) - 1"])
+def test_a_large_memory_that_is_not_written_as_a_chip_is_refused(write, block, last):
+    design = write("m.v", f"{HEAD}parameter BITS = 16; reg [7:0] r [0:{last}];\n{block} endmodule")
+    with pytest.raises(Mistake, match="is not written as a chip is") as caught:
         run("synth", design)
+    assert caught.value.place.line == 2
 
 
 ALU = """module alu(input [3:0] a, b, input [2:0] op, output reg [4:0] y);
@@ -232,4 +244,7 @@ def test_a_loop_fills_a_large_memory_before_its_file_and_its_single_words(write)
 
 def test_clock_buffers_leave_a_rams_write_cycle_alone(write):
     design = write("m.v", LOADED.replace("[4:0] a", "[7:0] a").replace("[0:31]", "[0:255]").replace("< 14", "< 200"))
-    assert built(design, "board(eurocard) -> partition(size=24) -> cover -> place(dpart) -> verify")[0].metrics["boards"] > 1
+    assert (
+        built(design, "board(eurocard) -> partition(size=24) -> cover -> place(dpart) -> verify")[0].metrics["boards"]
+        > 1
+    )
