@@ -2,6 +2,8 @@
 // Registers start at random, or low with `+start_low`. A set or reset acts for as long as it lasts.
 `timescale 1ps / 1ps
 `define START ($test$plusargs("start_low") ? 0 : $urandom)
+// A clock that a register gates may have an edge while other registers are still `x`, so those start once more.
+`define AT_POWER_ON repeat (4) #2 if (^s === 1'bx)
 
 module chip00(input p1, input p2, output p3, input p4, input p5, output p6, input p7, output p8, input p9, input p10, output p11, input p12, input p13, input p14);
   nand (p3, p1, p2), (p6, p4, p5), (p8, p9, p10), (p11, p12, p13);
@@ -54,7 +56,8 @@ endmodule
 module chip74(input p1, input p2, input p3, input p4, output p5, output p6, input p7, output p8, output p9, input p10, input p11, input p12, input p13, input p14);
   reg a, b;
   wire #1 clear_a = !p1, set_a = !p4, clear_b = !p13, set_b = !p10;
-  initial #2 begin a = !clear_a && (set_a || `START & 1); b = !clear_b && (set_b || `START & 1); end
+  wire [1:0] s = {a, b};
+  initial `AT_POWER_ON begin a = !clear_a && (set_a || `START & 1); b = !clear_b && (set_b || `START & 1); end
   always @(clear_a, set_a) if (clear_a || set_a) a <= !clear_a;
   always @(clear_b, set_b) if (clear_b || set_b) b <= !clear_b;
   always @(posedge p3) if (p1 && p4) a <= #1 p2;
@@ -64,14 +67,14 @@ endmodule
 
 module chip174(input p1, output p2, input p3, input p4, output p5, input p6, output p7, input p8, input p9, output p10, input p11, output p12, input p13, input p14, output p15, input p16);
   reg [5:0] s;
-  initial #2 s = !p1 ? 0 : `START;
+  initial `AT_POWER_ON s = !p1 ? 0 : `START;
   always @(posedge p9, negedge p1) s <= #1 p1 ? {p3, p4, p6, p11, p13, p14} : 0;
   assign {p2, p5, p7, p10, p12, p15} = s;
 endmodule
 
 module chip175(input p1, output p2, output p3, input p4, input p5, output p6, output p7, input p8, input p9, output p10, output p11, input p12, input p13, output p14, output p15, input p16);
   reg [3:0] s;
-  initial #2 s = !p1 ? 0 : `START;
+  initial `AT_POWER_ON s = !p1 ? 0 : `START;
   always @(posedge p9, negedge p1) s <= #1 p1 ? {p4, p5, p12, p13} : 0;
   assign {p2, p7, p10, p15} = s;
   assign {p3, p6, p11, p14} = ~s;
@@ -79,49 +82,49 @@ endmodule
 
 module chip273(input p1, output p2, input p3, input p4, output p5, output p6, input p7, input p8, output p9, input p10, input p11, output p12, input p13, input p14, output p15, output p16, input p17, input p18, output p19, input p20);
   reg [7:0] s;
-  initial #2 s = !p1 ? 0 : `START;
+  initial `AT_POWER_ON s = !p1 ? 0 : `START;
   always @(posedge p11, negedge p1) s <= #1 p1 ? {p3, p4, p7, p8, p13, p14, p17, p18} : 0;
   assign {p2, p5, p6, p9, p12, p15, p16, p19} = s;
 endmodule
 
 module chip377(input p1, output p2, input p3, input p4, output p5, output p6, input p7, input p8, output p9, input p10, input p11, output p12, input p13, input p14, output p15, output p16, input p17, input p18, output p19, input p20);
   reg [7:0] s;
-  initial #2 s = `START;
+  initial `AT_POWER_ON s = `START;
   always @(posedge p11) if (!p1) s <= #1 {p3, p4, p7, p8, p13, p14, p17, p18};
   assign {p2, p5, p6, p9, p12, p15, p16, p19} = s;
 endmodule
 
 module chip373(input p1, output p2, input p3, input p4, output p5, output p6, input p7, input p8, output p9, input p10, input p11, output p12, input p13, input p14, output p15, output p16, input p17, input p18, output p19, input p20);
   reg [7:0] s;
-  initial #2 s = p11 ? {p3, p4, p7, p8, p13, p14, p17, p18} : `START;
+  initial `AT_POWER_ON s = p11 ? {p3, p4, p7, p8, p13, p14, p17, p18} : `START;
   always @* if (p11) s <= #1 {p3, p4, p7, p8, p13, p14, p17, p18};
   assign {p2, p5, p6, p9, p12, p15, p16, p19} = p1 ? 8'bz : s;
 endmodule
 
 module chip374(input p1, output p2, input p3, input p4, output p5, output p6, input p7, input p8, output p9, input p10, input p11, output p12, input p13, input p14, output p15, output p16, input p17, input p18, output p19, input p20);
   reg [7:0] s;
-  initial #2 s = `START;
+  initial `AT_POWER_ON s = `START;
   always @(posedge p11) s <= #1 {p3, p4, p7, p8, p13, p14, p17, p18};
   assign {p2, p5, p6, p9, p12, p15, p16, p19} = p1 ? 8'bz : s;
 endmodule
 
 module chip573(input p1, input p2, input p3, input p4, input p5, input p6, input p7, input p8, input p9, input p10, input p11, output p12, output p13, output p14, output p15, output p16, output p17, output p18, output p19, input p20);
   reg [7:0] s;
-  initial #2 s = p11 ? {p2, p3, p4, p5, p6, p7, p8, p9} : `START;
+  initial `AT_POWER_ON s = p11 ? {p2, p3, p4, p5, p6, p7, p8, p9} : `START;
   always @* if (p11) s <= #1 {p2, p3, p4, p5, p6, p7, p8, p9};
   assign {p19, p18, p17, p16, p15, p14, p13, p12} = p1 ? 8'bz : s;
 endmodule
 
 module chip574(input p1, input p2, input p3, input p4, input p5, input p6, input p7, input p8, input p9, input p10, input p11, output p12, output p13, output p14, output p15, output p16, output p17, output p18, output p19, input p20);
   reg [7:0] s;
-  initial #2 s = `START;
+  initial `AT_POWER_ON s = `START;
   always @(posedge p11) s <= #1 {p2, p3, p4, p5, p6, p7, p8, p9};
   assign {p19, p18, p17, p16, p15, p14, p13, p12} = p1 ? 8'bz : s;
 endmodule
 
 module chip161(input p1, input p2, input p3, input p4, input p5, input p6, input p7, input p8, input p9, input p10, output p11, output p12, output p13, output p14, output p15, input p16);
   reg [3:0] s;
-  initial #2 s = !p1 ? 0 : `START;
+  initial `AT_POWER_ON s = !p1 ? 0 : `START;
   always @(posedge p2, negedge p1) s <= #1 !p1 ? 0 : !p9 ? {p6, p5, p4, p3} : s + (p7 & p10);
   assign {p11, p12, p13, p14} = s;
   assign p15 = p10 && s == 15;
@@ -129,7 +132,7 @@ endmodule
 
 module chip163(input p1, input p2, input p3, input p4, input p5, input p6, input p7, input p8, input p9, input p10, output p11, output p12, output p13, output p14, output p15, input p16);
   reg [3:0] s;
-  initial #2 s = `START;
+  initial `AT_POWER_ON s = `START;
   always @(posedge p2) s <= #1 !p1 ? 0 : !p9 ? {p6, p5, p4, p3} : s + (p7 & p10);
   assign {p11, p12, p13, p14} = s;
   assign p15 = p10 && s == 15;
@@ -137,14 +140,14 @@ endmodule
 
 module chip164(input p1, input p2, output p3, output p4, output p5, output p6, input p7, input p8, input p9, output p10, output p11, output p12, output p13, input p14);
   reg [7:0] s;
-  initial #2 s = !p9 ? 0 : `START;
+  initial `AT_POWER_ON s = !p9 ? 0 : `START;
   always @(posedge p8, negedge p9) s <= #1 p9 ? {s[6:0], p1 & p2} : 0;
   assign {p13, p12, p11, p10, p6, p5, p4, p3} = s;
 endmodule
 
 module chip165(input p1, input p2, input p3, input p4, input p5, input p6, output p7, input p8, output p9, input p10, input p11, input p12, input p13, input p14, input p15, input p16);
   reg [7:0] s;
-  initial #2 s = !p1 ? {p6, p5, p4, p3, p14, p13, p12, p11} : `START;
+  initial `AT_POWER_ON s = !p1 ? {p6, p5, p4, p3, p14, p13, p12, p11} : `START;
   wire clock = p2 | p15;
   always @* if (!p1) s <= #1 {p6, p5, p4, p3, p14, p13, p12, p11};
   always @(posedge clock) if (p1) s <= #1 {s[6:0], p10};
@@ -228,7 +231,7 @@ endmodule
 
 module chip173(input p1, input p2, output p3, output p4, output p5, output p6, input p7, input p8, input p9, input p10, input p11, input p12, input p13, input p14, input p15, input p16);
   reg [3:0] s;
-  initial #2 s = p15 ? 0 : `START;
+  initial `AT_POWER_ON s = p15 ? 0 : `START;
   always @(posedge p7, posedge p15) s <= #1 p15 ? 0 : p9 | p10 ? s : {p11, p12, p13, p14};
   assign {p6, p5, p4, p3} = p1 | p2 ? 4'bz : s;
 endmodule
@@ -236,7 +239,7 @@ endmodule
 module chip193(input p1, output p2, output p3, input p4, input p5, output p6, output p7, input p8, input p9, input p10, input p11, output p12, output p13, input p14, input p15, input p16);
   reg [3:0] s;
   wire [3:0] d = {p9, p10, p1, p15};
-  initial #2 s = p14 ? 0 : !p11 ? d : `START;
+  initial `AT_POWER_ON s = p14 ? 0 : !p11 ? d : `START;
   always @* if (p14 || !p11) s <= #1 p14 ? 0 : d;
   always @(posedge p5) if (!p14 && p11 && p4) s <= #1 s + 1;
   always @(posedge p4) if (!p14 && p11 && p5) s <= #1 s - 1;
@@ -246,7 +249,7 @@ endmodule
 
 module chip194(input p1, input p2, input p3, input p4, input p5, input p6, input p7, input p8, input p9, input p10, input p11, output p12, output p13, output p14, output p15, input p16);
   reg [3:0] s;
-  initial #2 s = !p1 ? 0 : `START;
+  initial `AT_POWER_ON s = !p1 ? 0 : `START;
   always @(posedge p11, negedge p1)
     s <= #1 !p1 ? 0 : p10 ? (p9 ? {p6, p5, p4, p3} : {p7, s[3:1]}) : p9 ? {s[2:0], p2} : s;
   assign {p12, p13, p14, p15} = s;
@@ -255,7 +258,7 @@ endmodule
 module chip259(input p1, input p2, input p3, output p4, output p5, output p6, output p7, input p8, output p9, output p10, output p11, output p12, input p13, input p14, input p15, input p16);
   reg [7:0] s;
   wire [7:0] open = p14 ? 8'd0 : 8'd1 << {p3, p2, p1};
-  initial #2 s = open & {8{p13}} | ~open & (p15 ? `START : 0);
+  initial `AT_POWER_ON s = open & {8{p13}} | ~open & (p15 ? `START : 0);
   always @(open, p13, p15) #1 s = open & {8{p13}} | ~open & s & {8{p15}};
   assign {p12, p11, p10, p9, p7, p6, p5, p4} = s;
 endmodule

@@ -88,7 +88,7 @@ class Cell:
     function: str
     inputs: dict[str, int]
     outputs: dict[str, int]
-    kept: bool = False  # the source asked for it by name
+    kept: bool = False  # the source asked for it by name, or its delay is needed
     memory: MemoryChip | None = None
 
 

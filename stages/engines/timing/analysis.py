@@ -8,6 +8,7 @@ Delays that two paths share count once.
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import product
 from math import ceil
 from typing import NamedTuple
 
@@ -20,6 +21,7 @@ from .pulses import can_pulse
 
 NAMES = {"clock": "the clock", "gate": "the latch enable", "clear": "the reset", "preset": "the set"}
 LOW_INPUT_VOLTS = 0.8
+MOST_ASSUMED = 3  # clocks of RAMs; further ones may get hazards that they do not have
 
 
 class Limit(NamedTuple):
@@ -63,13 +65,14 @@ class Analyser:
         self.writing = {one: self.graph.levels_while_written(one) for one in rams}
         clocks, resets = self.reaching("clock", "gate"), self.reaching("clear", "preset")
         self.clocked = [
-            Event(self.graph, [Edge(net, rising)], True)
+            Event(self.graph, [Edge(net, rising)], True, assumed=assumed)
             for net in self.entries
             if net in clocks
             for rising in (True, False)
+            for assumed in self.assumptions(Edge(net, rising))
         ]
         self.resetting = [
-            Event(self.graph, [Edge(net, True), Edge(net, False)], False)
+            Event(self.graph, [Edge(net, True), Edge(net, False)], False, phases=self.clocked if self.writing else ())
             for net in self.entries
             if net in resets - clocks
         ]
@@ -85,6 +88,14 @@ class Analyser:
             if not self.writing or (closing and section not in self.writing)
         }
         self.active = {event.edge for event in self.clocked if used & event.triggers.keys()}
+
+    def assumptions(self, edge: Edge) -> list[dict[str, int]]:
+        """The ways in which the RAMs' clocks may stand after this edge, where gates or registers make them."""
+        graph = self.graph
+        clocks = {net for levels in self.writing.values() for net in graph.write_clocks(levels)}
+        decided = graph.levels_with(graph.tied | {edge.net: int(edge.rising)}) if clocks else {}
+        open_ = sorted(clocks - decided.keys())[:MOST_ASSUMED]
+        return [dict(zip(open_, levels, strict=True)) for levels in product((0, 1), repeat=len(open_))]
 
     def reaching(self, *roles: str) -> set[str]:
         """The nets from which gates alone lead to such a pin."""
@@ -191,6 +202,7 @@ class Analyser:
             if closing and not any(Edge(own.net, not own.rising) in capture.shared for own in trigger.shared):
                 # The source takes the new value if the clock comes through as many registers as the data does.
                 takes_new = 0 < capture.depth >= trigger.depth + bool(trigger.edge)
+                takes_new &= not any(own.net in event.assumed for own in trigger.cone.way_to(edge))
                 skew = capture.late - trigger.early - common
                 slack, pin = (
                     Slack(arrival.early - skew - self.circuit.hold(control.section), arrival.first),
@@ -202,6 +214,8 @@ class Analyser:
                     self.found.hold_slack[pin] = min(slack, self.found.hold_slack.get(pin, slack))
                 if due > 0 if takes_new else slack.ns < 0 or is_own_clock:
                     self.race(trigger, edge, control, capture)
+        elif event.edge == other.edge:
+            due -= common_spread(trigger, capture)
         elif (event.edge and event.edge.net == other.edge.net) or self.is_second_half(other):
             due, reason = 2 * due, f"{reason}, in half a period"
         self.found.need(other.edge.net, Limit(due, reason, trigger, edge))

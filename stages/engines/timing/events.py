@@ -1,6 +1,6 @@
 """All that follows from one edge at a port: the registers that it clocks, those that these clock, and so on."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from .graph import Cone, Control, Edge, Step, TimingGraph
@@ -26,16 +26,25 @@ class Trigger:
 
 class Event:
     def __init__(
-        self, graph: TimingGraph, edges: list[Edge], clocking: bool, at: float = 0.0, phases: Sequence["Event"] = ()
+        self,
+        graph: TimingGraph,
+        edges: list[Edge],
+        clocking: bool,
+        at: float = 0.0,
+        phases: Sequence["Event"] = (),
+        assumed: Mapping[str, int] | None = None,
     ) -> None:
         """Unless `clocking`, the edges are data: they pass open latches, and set and clear registers.
 
-        The `phases` are the clocks' events, by whose levels a latch may be known to be closed.
+        The `phases` are the clocks' events, by whose levels a latch may be known to be closed. Where the edge
+        does not decide a derived clock, there is an event for each level at which that is `assumed` to end.
         """
         self.graph, self.clocking, self.phases = graph, clocking, phases
         self.edge = edges[0] if clocking else None
-        self.levels = graph.levels_with(graph.tied | {edges[0].net: int(edges[0].rising)}) if clocking else graph.tied
-        self.root = Trigger(None, graph.from_ports(edges, self.levels if clocking else None), at, at)
+        self.decided = graph.levels_with(graph.tied | {edges[0].net: int(edges[0].rising)}) if clocking else graph.tied
+        self.assumed = assumed or {}
+        self.levels = graph.levels_with({**self.decided, **assumed}) if assumed else self.decided
+        self.root = Trigger(None, graph.from_ports(edges, self.clock_cone() if clocking else None), at, at)
         self.triggers: dict[Edge, Trigger] = {}
         self.order = self.discover()
         position = {trigger: number for number, trigger in enumerate(self.order)}
@@ -43,6 +52,9 @@ class Event:
             for edge in trigger.cone.arrivals:
                 if edge in self.triggers and position[self.triggers[edge]] > position[trigger]:
                     self.follow(trigger, edge)
+
+    def clock_cone(self) -> Cone:
+        return Cone(clock=self.levels, assumed=self.assumed)
 
     def reached(self, trigger: Trigger) -> Iterator[Edge]:
         graph = self.graph
@@ -70,12 +82,17 @@ class Event:
         """What passes only latches that one level of a clock closes, passes while it has the other."""
         acting = (own for own in self.graph.acting.get(edge, ()) if self.clocking or own.role not in ("clock", "gate"))
         controls = [own for own in acting if own.role != "next" or not self.closes(own)]
-        closing = [
-            one.edge for one in self.phases if one.edge and all(c.role == "next" and one.closes(c) for c in controls)
-        ]
-        opening = (one.levels for one in self.phases for own in closing if one.edge == Edge(own.net, not own.rising))
-        cone = self.graph.launched(edge, controls, next(opening, self.levels))
-        if closing:
+        if self.assumed:
+            cone = self.graph.launched(edge, controls, self.decided, self.clock_cone())
+            if not cone.causes.keys().isdisjoint(self.assumed):  # it makes the derived clock itself
+                return cone
+        passing = all(own.role == "next" for own in controls)
+        closing = [one for one in self.phases if passing and all(map(one.closes, controls))]
+        opposite = {Edge(one.edge.net, not one.edge.rising) for one in closing if one.edge}
+        opening = [one for one in self.phases if one.edge in opposite]
+        opening = [one for one in opening if one not in closing] or opening
+        cone = self.graph.launched(edge, controls, opening[0].levels if opening else self.levels)
+        if closing or (passing and self.assumed):
             cone.blocked.clear()  # the latch's own setup time stands for those
         return cone
 

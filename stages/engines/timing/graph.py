@@ -45,8 +45,11 @@ class Cone:
     causes: dict[str, set[Cause]] = field(default_factory=dict)  # a net with more than one may glitch
     blocked: list[tuple[Edge, Section, str]] = field(default_factory=list)  # where the clock's level stops a change
     clock: Mapping[str, int] = field(default_factory=dict)  # after a clock's edge, the levels that it decides
+    assumed: Mapping[str, int] = field(default_factory=dict)  # the levels at which derived clocks end
 
     def reach(self, edge: Edge, arrival: Arrival) -> None:
+        if self.assumed.get(edge.net, edge.rising) != edge.rising:
+            return
         if old := self.arrivals.get(edge):
             earliest, latest = min(old, arrival, key=lambda one: one.early), max(old, arrival, key=lambda one: one.late)
             arrival = Arrival(
@@ -150,6 +153,24 @@ class TimingGraph:
                         waiting.append(own)
         return self.levels_with(levels)
 
+    def write_clocks(self, levels: Mapping[str, int]) -> set[str]:
+        """From the levels of a RAM's write: the clock of the latch that enables it, before any inverters."""
+        makers = {section.nets[output]: (section, output) for section, output in self.gates}
+        found = set()
+        for section, _, net in self.circuit.outputs():
+            gates = (section.function.pins_in(own.gate) for own in section.function.registers.values())
+            if net in levels and net not in self.tied and not section.function.memory:
+                found |= {section.nets[pin] for pins in gates for pin in pins}
+
+        def origin(net: str, depth: int = 0) -> str:
+            section, output = makers.get(net, (None, ""))
+            moving = (
+                {section.nets[pin] for pin in section.function.feeding(output)} - self.tied.keys() if section else ()
+            )
+            return origin(min(moving), depth + 1) if len(moving) == 1 and depth < len(makers) else net
+
+        return set(map(origin, found))
+
     def take_registers(self, section: Section) -> None:
         for name, register in section.function.registers.items():
             for role, text in register:
@@ -164,15 +185,17 @@ class TimingGraph:
                         if role == "gate" or (role == "clock" and True in ways):
                             self.capturing[section, name].append((edge, role == "clock" or False in ways))
 
-    def from_ports(self, edges: list[Edge], clock: Mapping[str, int] | None = None) -> Cone:
-        cone = Cone(clock=clock or {})
+    def from_ports(self, edges: list[Edge], cone: Cone | None = None) -> Cone:
+        cone = cone or Cone()
         for edge in edges:
             cone.reach(edge, Arrival(0, self.circuit.flight.get(edge.net, 0), None, edge.net))
             cone.cause(edge.net, [(edge.net, (), 0)])
         return self.propagated(cone, self.tied)
 
-    def launched(self, edge: Edge, controls: list[Control], levels: Mapping[str, int]) -> Cone:
-        cone = Cone()
+    def launched(
+        self, edge: Edge, controls: list[Control], levels: Mapping[str, int], cone: Cone | None = None
+    ) -> Cone:
+        cone = cone or Cone()
         for section, register, pin, _ in controls:
             if (function := section.function).memory:  # its outputs are off while it is written
                 continue

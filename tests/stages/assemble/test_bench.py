@@ -29,10 +29,12 @@ def test_the_computer_runs_its_program_when_power_is_applied():
         assert not kicad.copper_faults(path)
 
 
-@pytest.mark.parametrize("name", ["sap1.v", "sap1_ram.v"])
-def test_the_sap_1_runs_its_program(name):
-    flow = "clock(clk 1kHz source=oscillator) -> reset(reset_n) -> lamps(out,halted) -> std.quick -> verify"
-    run(flow, ROOT / "examples" / name, out="out")
+@pytest.mark.parametrize(
+    ("name", "source"), [("sap1.v", "oscillator"), ("sap1_ram.v", "oscillator"), ("sap1_ram.v", "step")]
+)
+def test_the_sap_1_runs_its_program(name, source):
+    flow = f"clock(clk 1MHz source={source}) -> reset(reset_n) -> lamps(out,halted) -> std.quick -> verify"
+    assert run(flow, ROOT / "examples" / name, out="out").metrics["hazards"] == 0
     assert Machine(Path("out")).run("cycles(400); look;") == [2 * 42 + 1]
 
 

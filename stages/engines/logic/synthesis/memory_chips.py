@@ -78,7 +78,8 @@ class MemoryBuilder:
 
     def gate(self, function: str, name: str, *inputs: int) -> int:
         """One that mapping leaves as it is."""
-        net = self.network.add(function, dict(zip("abc", inputs, strict=False)), ["y"])["y"]
+        net = self.graph.source()
+        self.network.cells.append(Cell(function, dict(zip("abc", inputs, strict=False)), {"y": net}, kept=True))
         self.network.names[net] = name
         return net
 

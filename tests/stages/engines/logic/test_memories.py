@@ -248,3 +248,23 @@ def test_clock_buffers_leave_a_rams_write_cycle_alone(write):
         built(design, "board(eurocard) -> partition(size=24) -> cover -> place(dpart) -> verify")[0].metrics["boards"]
         > 1
     )
+
+
+@pytest.mark.parametrize(
+    "clock",
+    [
+        "reg own = 0; always @(posedge clk) own <= !own & en;",
+        "reg on = 0; always @(negedge clk) on <= en; wire own = clk & on;",
+    ],
+    ids=["divided", "gated"],
+)
+def test_a_ram_on_a_derived_clock_has_no_hazard_and_works_at_its_period(write, clock):
+    text = f"""module m(input clk, en, we, input [2:0] a, input [7:0] d, output reg [7:0] q);
+      reg [7:0] r [0:63]; reg [5:0] was; reg writing; {clock}
+      always @(posedge own) begin was <= {{a, a}}; writing <= we; if (writing) r[was] <= d; q <= r[was]; end endmodule"""
+    result, stages, values = built(design := write("m.v", text))
+    assert values["AS6C6264"] == 1
+    for seed in (None, 1, 2):
+        Bench(Path("out"), [design], "m", "rack").at_rate(
+            result.metrics["period_ns"], stages["verify"].metrics["input_hold_ns"], 700, seed
+        )
