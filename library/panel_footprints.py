@@ -1,4 +1,4 @@
-"""Footprints of what a panel carries: switches, lamps, the supply's connector and small parts. All lie across."""
+"""Footprints of what a panel carries: switches, lamps, the supply's connector and small parts."""
 
 from collections.abc import Sequence
 from functools import cache
@@ -83,9 +83,9 @@ def dip_switch(count: int) -> Shape:
 
 @cache
 def timer() -> Shape:
-    notch = tuple((-5 + y, x) for x, y in ring(0, 0, 1, 0.5))
-    silk = rectangle(-5, -2.6, 5, 2.6), notch
-    return Shape(name="DIP-8", pads=pads_at(dual_row(4), 1.6, 0.8), courtyard=centred(10.7, 9.8), silk=silk)
+    """It stands upright, as all chips do."""
+    pads, silk = pads_at([(-y, x) for x, y in dual_row(4)], 1.6, 0.8), rectangle(-2.6, -5, 2.6, 5)
+    return Shape(name="DIP-8", pads=pads, courtyard=centred(9.8, 10.7), silk=(silk, ring(0, -5, 1, 0.5)))
 
 
 @cache
@@ -108,7 +108,7 @@ def button() -> Shape:
 
 @cache
 def microswitch() -> Shape:
-    """From the left: the common contact, the one that is closed while it is pressed, and the one that is closed at rest."""
+    """From the left: the common contact, the one that closes when it is pressed, and the one that opens."""
     return framed("Microswitch_P5.08mm", pads_at(in_a_row(3, 2 * PITCH), 2.1, 1.3), 13.2, 6)
 
 

@@ -55,7 +55,7 @@ def fitted(
 
 
 class Reset(Stage, name="reset"):
-    """A button for each of these inputs. With an oscillator, it also acts at power-on and keeps in step with the clock."""
+    """A button for each of these inputs. With an oscillator it also acts at power-on, and in step with it."""
 
     ports: Positional[tuple[str, ...]] = Field(description="The inputs.")
     active: Literal["high", "low"] | None = Field(

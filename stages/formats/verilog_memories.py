@@ -1,6 +1,6 @@
 """Keep Yosys from taking a memory apart into registers as it reads, which for a large one would not end.
 
-It does that if a block writes the memory without a clock, has an asynchronous reset, or reads it after writing with `=`.
+It does so if the block that writes it has no clock, has an asynchronous reset, or reads it after writing with `=`.
 """
 
 import re

@@ -1,4 +1,4 @@
-"""The panel: a strip along a board's bottom edge with the supply's input, the oscillators, the switches and the lamps."""
+"""The panel: a strip along a board's bottom edge with the supply's input, oscillators, switches and lamps."""
 
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -81,7 +81,7 @@ class Panel:
     def lay_out(
         self, clocks: Sequence[Clock], fittings: Sequence[Fitting], amperes: float, top: float, width: float
     ) -> tuple[float, float]:
-        """Below `top`. Returns the board's new width and height. All that a person works or reads is in the last line."""
+        """Below `top`. Returns the board's new size. All that a person works or reads is in the last line."""
         inner = [
             Circuit(38.1, partial(self.supply, amperes)),
             *(one for clock in clocks for one in self.oscillators(clock)),

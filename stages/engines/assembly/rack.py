@@ -1,4 +1,4 @@
-"""Join the cards into a rack. A single card needs no backplane, if it has a pad for each port and room for the panel."""
+"""Join the cards into a rack. A lone card needs no backplane, if it has a pad for each port and room for a panel."""
 
 import re
 from collections import Counter

@@ -3,10 +3,10 @@ from pathlib import Path
 
 import pytest
 from boardflow.flow.api import Mistake, Parts, Placement, Role, run
-from samples import ROOT
 from oracles import kicad
 from oracles.bench import Machine
 from oracles.boards import Rack
+from samples import ROOT
 
 COUNTER = """module m(input clk, reset, input [3:0] step, input hold_n, output reg [9:0] count);
   always @(posedge clk) if (reset) count <= 0; else if (hold_n) count <= count + step;

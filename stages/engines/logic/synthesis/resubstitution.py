@@ -76,7 +76,7 @@ def ones_in(word: int) -> int:
 @inline
 def polarity(kinds: Kinds, gates: Array, node: int) -> int:
     """1 if the gate gives its node's inverse."""
-    return 0 if gates[node, KIND] == NONE else gates[node, FLIP] ^ kinds.after[gates[node, KIND]]  # type: ignore[no-any-return]
+    return 0 if gates[node, KIND] == NONE else gates[node, FLIP] ^ kinds.after[gates[node, KIND]]
 
 
 @inner

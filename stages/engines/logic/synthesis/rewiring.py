@@ -23,7 +23,7 @@ from .liberty import section_sizes
 from .mapping import Mapped
 from .netlist import build_netlist
 from .resubstitution import FLIP, KIND, Kinds, Scratch, Survey, Window, anneal
-from .spare_pins import free_inverses, with_inverters, with_select_inverted
+from .spare_pins import SELECTING, free_inverses, with_inverters, with_select_inverted
 
 FUNCTIONS = ("inv", "xor2", *(name for name in ANDS if name != "inv"))
 MOST_LEAVES, MOST_GATES, SPARE_NODES = 10, 40, 10
@@ -59,11 +59,9 @@ class Rewiring:
         for net, cell in self.gates.items():
             for own in cell.inputs.values():
                 self.readers[own].add(net)
-        self.selected = defaultdict[int, list[tuple[int, int]]](
-            list
-        )  # for a net: which of the others, and which select
+        self.selected = defaultdict[int, list[tuple[int, int]]](list)  # which of the others, and which select
         for number, cell in enumerate(self.others):
-            for bit in range(3) if cell.function.startswith(("mux", "decoder")) and not cell.kept else ():
+            for bit in range(3) if cell.function in SELECTING and not cell.kept else ():
                 if f"s{bit}" in cell.inputs:
                     self.selected[cell.inputs[f"s{bit}"]].append((number, bit))
         self.kinds, self.counts = kinds_of(library), Counter(filter(None, map(self.counted, mapped.cells)))
@@ -129,16 +127,10 @@ class Rewiring:
         for function, count in (self.counts - Counter(map(self.counted, old))).items():
             elsewhere[self.kinds.sizing[FUNCTIONS.index(function)]] += count
         best = window._replace(gates=window.gates.copy(), outputs=window.outputs.copy())
-        surveys = (survey_for(window, len(elsewhere)) for _ in range(2))
-        anneal(self.kinds._replace(elsewhere=elsewhere), window, best, *surveys, scratch_for(window), moves, self.rng)
+        now, trial, work = survey_for(window, len(elsewhere)), survey_for(window, len(elsewhere)), scratch_for(window)
+        anneal(self.kinds._replace(elsewhere=elsewhere), window, best, now, trial, work, moves, self.rng)
         nets = {2 * number: net for number, net in enumerate(leaves)}
-        rows = best.gates[best.outputs >> 1]
-        turned = (
-            best.either_way
-            & (rows[:, KIND] != NONE)
-            & (rows[:, FLIP] ^ self.kinds.after[rows[:, KIND]] ^ best.outputs)
-            & 1
-        )
+        turned = best.either_way & [self.needs_inverter(best, literal) for literal in best.outputs]
         best.outputs[:] ^= turned
         nets.update(zip(best.outputs.tolist(), outputs, strict=True))
         if len(nets) < len(leaves) + len(outputs):  # two nets would have to be joined
@@ -154,13 +146,17 @@ class Rewiring:
             self.add(cell)
         return [cell.outputs["y"] for cell in new]
 
+    def needs_inverter(self, window: Window, literal: int) -> bool:
+        row = window.gates[literal >> 1]
+        return bool(literal & 1 != (0 if row[KIND] == NONE else row[FLIP] ^ self.kinds.after[row[KIND]]))
+
     def cells_of(self, window: Window, nets: dict[int, int]) -> Iterator[Cell]:
         """`nets` has the literals whose nets are fixed."""
         waiting = window.outputs.tolist()
         seen = set(waiting)
         for literal in waiting:  # it grows on the way
             row = window.gates[literal >> 1].tolist()
-            if literal & 1 != (0 if row[KIND] == NONE else row[FLIP] ^ self.kinds.after[row[KIND]]):
+            if self.needs_inverter(window, literal):
                 function, inputs = "inv", [literal ^ 1]
             elif row[KIND] != NONE:
                 function, before = FUNCTIONS[row[KIND]], int(self.kinds.before[row[KIND]])
@@ -199,7 +195,8 @@ def kinds_of(library: Library) -> Kinds:
     numbers = dict(zip(served, sizing.kind, strict=True))
     return Kinds(
         ints([len(library.functions[name].inputs) if name in served else 0 for name in FUNCTIONS]),
-        *(ints([ANDS.get(name, (0, 0))[side] for name in FUNCTIONS]) for side in (0, 1)),
+        ints([ANDS.get(name, (0, 0))[0] for name in FUNCTIONS]),
+        ints([ANDS.get(name, (0, 0))[1] for name in FUNCTIONS]),
         ints([numbers.get(name, 0) for name in FUNCTIONS]),
         ints(sizing.per_package),
         ints(sizing.fallback),

@@ -19,6 +19,7 @@ INVERSES = {
     "shift8_load": ("q7", "q7n"),
 }
 SECOND_ENABLES = {"buffer_tristate": "buffer_two_enables", "inv_tristate": "inv_two_enables"}
+SELECTING = "mux2", "mux2_enable", "mux2_tristate", "mux4", "mux4_enable", "mux8", "decoder2", "decoder3"
 BANK = 4
 
 

@@ -3,10 +3,10 @@ from pathlib import Path
 import pytest
 from boardflow.flow.api import run
 from boardflow.stages.engines.logic import yosys
-from samples import ROOT
 from oracles.boards import Rack
 from oracles.icarus import Bench, rack_module, simulate
 from part_models import MODELS
+from samples import ROOT
 
 FLOW = "std.quick -> verify"
 REGISTER = "module m(input clk, reset, load, input [7:0] d, output reg [7:0] q); always @(posedge clk"
@@ -31,7 +31,8 @@ SHAPES = {  # the source, the most packages, and a part among them
         "161",
     ),
     "both ways": (
-        "module m(input send, take, inout [5:0] a, b); assign b = send ? a : 6'bz, a = take && !send ? b : 6'bz; endmodule",
+        "module m(input send, take, inout [5:0] a, b); assign b = send ? a : 6'bz, a = take && !send ? b : 6'bz;"
+        " endmodule",
         2,
         "245",
     ),
@@ -102,11 +103,13 @@ def test_the_examples_take_no_more_packages_than_a_person_would(name, most):
 
 def test_the_74193_counts_both_ways(write):
     text = """module m(input up, down, load_n, clear, input [3:0] d, output [3:0] q, output carry_n, borrow_n);
-      ttl_74193 counter(.UP(up), .DOWN(down), .LOAD_n(load_n), .CLR(clear), .D(d), .Q(q), .CO_n(carry_n), .BO_n(borrow_n));
+      ttl_74193 counter(.UP(up), .DOWN(down), .LOAD_n(load_n), .CLR(clear), .D(d), .Q(q), .CO_n(carry_n),
+        .BO_n(borrow_n));
     endmodule"""
     assert chips_of(write("m.v", text)) == ["193"]
     bench = """module bench; reg up = 1, down = 1, load_n = 1, clear = 1; wire [3:0] q; wire carry_n, borrow_n;
-      MODEL b(.up(up), .down(down), .load_n(load_n), .clear(clear), .d(4'd14), .q(q), .carry_n(carry_n), .borrow_n(borrow_n));
+      MODEL b(.up(up), .down(down), .load_n(load_n), .clear(clear), .d(4'd14), .q(q), .carry_n(carry_n),
+        .borrow_n(borrow_n));
       task look; #20 $write("%0d/%b%b ", q, carry_n, borrow_n); endtask
       initial begin look; clear = 0; #20 load_n = 0; #20 load_n = 1; look;
         repeat (2) begin up = 0; look; up = 1; look; end repeat (2) begin down = 0; look; down = 1; look; end

@@ -15,7 +15,8 @@ HEAD = "module m(input clk, input [1:0] we, input [5:0] a, b, input [7:0] d, out
 RAMS = {
     "read at once": "reg [7:0] r [0:63]; always @(posedge clk) if (we[0]) r[a] <= d; always @* q = r[a];",
     "old word first": "reg [7:0] r [0:63]; always @(posedge clk) begin if (we[0]) r[a] <= d; q <= r[a]; end",
-    "new word first": "reg [7:0] r [0:63]; reg [5:0] was; always @(posedge clk) begin was <= a; if (we[0]) r[was] <= d; end"
+    "new word first": "reg [7:0] r [0:63]; reg [5:0] was; always @(posedge clk) begin was <= a;"
+    " if (we[0]) r[was] <= d; end"
     " always @* q = r[was];",
     "changed in place": "reg [4:0] r [0:63]; always @(posedge clk) begin q <= r[a];"
     " if (we[0]) r[a] <= r[a] + 1; else if (we[1]) r[a] <= d; end",
@@ -261,7 +262,8 @@ def test_clock_buffers_leave_a_rams_write_cycle_alone(write):
 def test_a_ram_on_a_derived_clock_has_no_hazard_and_works_at_its_period(write, clock):
     text = f"""module m(input clk, en, we, input [2:0] a, input [7:0] d, output reg [7:0] q);
       reg [7:0] r [0:63]; reg [5:0] was; reg writing; {clock}
-      always @(posedge own) begin was <= {{a, a}}; writing <= we; if (writing) r[was] <= d; q <= r[was]; end endmodule"""
+      always @(posedge own) begin was <= {{a, a}}; writing <= we; if (writing) r[was] <= d; q <= r[was];
+        end endmodule"""
     result, stages, values = built(design := write("m.v", text))
     assert values["AS6C6264"] == 1
     for seed in (None, 1, 2):
