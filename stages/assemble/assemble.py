@@ -8,9 +8,11 @@ from ...library.models import Library
 
 with deferred_imports():
     from ..engines.assembly.drawn import rearranged
+    from ..engines.assembly.levels import check_levels
     from ..engines.assembly.panel import fuse_for
     from ..engines.assembly.rack import RackBuilder
     from ..engines.placement.floors import floor_of
+    from ..engines.timing.circuit import circuit_of
     from ..formats.kicad.reading import pcb_of
 
 
@@ -41,4 +43,7 @@ class Assemble(Stage, name="assemble"):
         context.note(f"the supply must give 5 V and about {builder.amperes:.2g} A")
         if (holding := fuse_for(builder.amperes)) < 2 * builder.amperes:
             context.warn(f"our largest fuse holds {holding:g} A, which leaves these boards too little margin")
-        return builder.build(floor_of(netlist, boards, parts, placement, 0, context).spaced(placement))
+        pcbs = builder.build(floor_of(netlist, boards, parts, placement, 0, context).spaced(placement))
+        for warning in check_levels(circuit_of(pcbs, library), fittings, builder.nets) if fittings else ():
+            context.warn(warning)
+        return pcbs

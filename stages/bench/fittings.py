@@ -7,16 +7,21 @@ from pydantic import Field
 
 from ...dsl.errors import Mistake, nearest
 from ...flow.arguments import Positional
-from ...flow.context import NothingToDo
+from ...flow.context import Context, NothingToDo
 from ...flow.design import Bench, Clocks, Design, Fitting, Logic, Netlist
 from ...flow.stage import Stage
-from ..engines.logic.places import port_bits
+from ..engines.logic.places import port_bits, resetting_levels
 
 MOST_FITTED = 256  # bits
-ACTIVE_LOW = re.compile(r"(?i:_?bar|_?n|_b|_l)$|^(?i:n_?r|n_?clr|n_?clear|not_)")
+ACTIVE_LOW = re.compile(r"(?i:_?bar|_?n|_b|_l|(rst|reset|clr|clear)[bl])$|^(?i:n_?r|n_?clr|n_?clear|not_)")
+
+
+def index_of(bit: str) -> int:
+    return int(index) if (index := bit.rpartition("[")[2][:-1]).isdecimal() else 0
 
 
 def bits_named(logic: Logic, names: tuple[str, ...], directions: tuple[str, ...], stage: str) -> list[str]:
+    """Each port's from its most significant one."""
     every, found = port_bits(logic), list[str]()
     for name in names:
         own = [(bit, side) for bit, side in every if name in (bit, bit.rpartition("[")[0])]
@@ -26,9 +31,7 @@ def bits_named(logic: Logic, names: tuple[str, ...], directions: tuple[str, ...]
             )
         if not (fitting := [bit for bit, side in own if side in directions]):
             raise Mistake(f"`{name}` is an {own[0][1]}", f"give `{stage}` an {' or an '.join(directions)}")
-        found += sorted(
-            fitting, key=lambda bit: -int(index) if (index := bit.rpartition("[")[2][:-1]).isdecimal() else 0
-        )
+        found += sorted(fitting, key=index_of)[::-1] if logic.signals else fitting[::-1]
     return list(dict.fromkeys(found))
 
 
@@ -59,13 +62,16 @@ class Reset(Stage, name="reset"):
 
     ports: Positional[tuple[str, ...]] = Field(description="The inputs.")
     active: Literal["high", "low"] | None = Field(
-        None, description="The level that resets. By default it is low for a name such as `reset_n` or `nreset`."
+        None, description="The level that resets. By default the source's, or low for a name like `reset_n`."
     )
 
-    def run(self, design: Design) -> Bench:
+    def run(self, design: Design, context: Context) -> Bench:
         for name in self.ports:
-            high = self.active == "high" if self.active else not ACTIVE_LOW.search(name)
+            levels = resetting_levels(design[Logic], name) if Logic in design else set()
+            usual = levels.pop() if len(levels) == 1 else not ACTIVE_LOW.search(name)
+            high = self.active == "high" if self.active else usual
             design = design.updated(Design([fitted(design, "reset", (name,), high)]))
+            context.note(f"the button makes `{name}` {'high' if high else 'low'}")
         return design[Bench]
 
 

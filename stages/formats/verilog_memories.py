@@ -1,6 +1,7 @@
 """Keep Yosys from taking a memory apart into registers as it reads, which for a large one would not end.
 
-It does so if the block that writes it has no clock, has an asynchronous reset, or reads it after writing with `=`.
+It does so if the block that writes it has no clock, has an asynchronous reset, or reads it after writing with `=`;
+and if one of its words is the address of a write.
 """
 
 import re
@@ -8,7 +9,9 @@ import re
 from .verilog_blocks import blocks_of, end_of_statement
 from .verilog_idioms import NAME, RANGE, Edit, code_of, edited
 
-MEMORY = re.compile(rf"\b(?:reg|logic)\s*(?:signed\s*)?(?:{RANGE}\s*|\s)({NAME})\s*\[([^\]]*)\]\s*;")
+DECLARED = rf"\b(?:reg|logic)\s*(?:signed\s*)?(?:{RANGE}\s*|\s)"
+MEMORY = re.compile(rf"{DECLARED}({NAME})\s*\[([^\]]*)\]\s*;")
+SEVERAL = re.compile(rf"({DECLARED})({NAME}\s*{RANGE}(?:\s*,\s*{NAME}\s*{RANGE})+)\s*;")
 BOUNDS = re.compile(r"\s*(\d{1,12})\s*(?::\s*(\d{1,12})\s*)?")
 INDEX = r"\[(?:[^][]|\[[^][]*\])*\]"
 FEWEST_WORDS, MANY_WORDS, MOST_REGISTERS = 16, 1024, 4096
@@ -19,6 +22,15 @@ def words_in(bounds: str) -> int | None:
     return None if not found else abs(int(found[1]) - int(found[2])) + 1 if found[2] else int(found[1])
 
 
+def declared_singly(text: str) -> str:
+    edits = [
+        (found.start(2) + comma.start(), found.start(2) + comma.end(), f"; {' '.join(found[1].split())} ")
+        for found in SEVERAL.finditer(code_of(text))
+        for comma in re.finditer(r",(?![^\[]*\])", found[2])
+    ]
+    return edited(text, edits)
+
+
 def with_memories_whole(text: str) -> str:
     code, edits = code_of(text), list[Edit]()
     blocks = [(head, code[head.end() : end]) for head, end in blocks_of(code)]
@@ -26,10 +38,11 @@ def with_memories_whole(text: str) -> str:
         name, words = rf"(?<![\w$.]){re.escape(found[1])}", words_in(found[2])
         end = code.find("endmodule", found.end()) % (len(code) + 1)
         own = [(head[0], body) for head, body in blocks if found.end() <= head.start() < end and writes(body, name)]
+        keep = [(found.start(), found.start(), "(* nomem2reg *) ")] * (words is None or words >= FEWEST_WORDS)
         if not any(head.count("edge") != 1 or rereads(body, name) for head, body in own):
-            continue  # Yosys leaves it whole
-        if len(own) == 1 and is_written_as_a_chip(*own[0], name):
-            edits += [(found.start(), found.start(), "(* nomem2reg *) ")] * (words is None or words >= FEWEST_WORDS)
+            edits += keep * bool(re.search(rf"\[\s*{name}\s*(?:{INDEX}\s*)+\]\s*<?=(?!=)", code[found.end() : end]))
+        elif len(own) == 1 and is_written_as_a_chip(*own[0], name):
+            edits += keep
         elif not any(head.start() < found.start() < head.end() + len(body) for head, body in blocks):
             edits.append((found.end(), found.end(), size_check(found[2])))
     return edited(text, edits)

@@ -28,7 +28,7 @@ from ..formats.verilog_idioms import (
     with_pull_cells,
     without_notif0,
 )
-from ..formats.verilog_memories import MANY_WORDS, may_fill_large_memory, with_memories_whole
+from ..formats.verilog_memories import MANY_WORDS, declared_singly, may_fill_large_memory, with_memories_whole
 from ..formats.verilog_sources import check_memory_files, gather, in_reading_order, renamed, without_benches
 
 with deferred_imports():
@@ -121,7 +121,7 @@ class Verilog(YosysJson, method="v"):
         check_memory_files(paths, listed.includes, context.text)
         given = {path: context.text(path) for path in paths}
         sources = [renamed(without_benches(text), path, listed.includes, paths) for path, text in given.items()]
-        sources = [with_all_ports_listed(as_simulated(without_notif0(text))) for text in sources]
+        sources = [declared_singly(with_all_ports_listed(as_simulated(without_notif0(text)))) for text in sources]
         check_sources(dict(zip(paths, sources, strict=True)), context)
         roots = " ".join(
             f"source{paths.index(path)}.v" for path in in_reading_order(listed.files, listed.includes, given)

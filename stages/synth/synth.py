@@ -20,7 +20,7 @@ from ..engines.logic.yosys import yosys_version
 
 with deferred_imports():
     from ..engines.logic.arrays import arrays_of
-    from ..engines.logic.clocking import on_the_bench
+    from ..engines.logic.clocking import on_the_bench, starting_warnings
     from ..engines.logic.lowering import lower
     from ..engines.logic.places import module_of
     from ..engines.logic.storage import add_power_on_reset, lost_initial_values
@@ -133,6 +133,8 @@ class Synth(Stage, name="synth"):
         netlist = build_netlist(mapped, library, everything).replace(initial_values=self.power_on)
         if clocks:
             hold_to_rates(clocks, ideal := circuit_for(mapped, library, False), analyse(ideal))
+        for warning in starting_warnings(netlist, clocks, bench):
+            context.warn(warning)
         context.figure("sections", len(mapped.cells))
         report_estimates(context, circuit_for(mapped, library, True))
         counts = Counter(cell.function for cell in mapped.cells)

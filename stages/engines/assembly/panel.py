@@ -20,6 +20,7 @@ EDGE, GAP = 2.54, 2.54
 LAMP_PITCH, BYTE = 2 * PITCH, 8
 FUSES = (0.5, 0.75, 1.1, 1.6, 2.5, 3.0, 4.0)  # holding currents, in A
 FUSE_MARGIN = 2.5
+STRONG_PULL_OHMS = 470
 RAILS = {True: "VCC", False: "GND"}
 
 
@@ -36,7 +37,7 @@ def fuse_for(amperes: float) -> float:
 def resistance(family: Family, high: bool, switched: bool) -> str:
     """Of a pull. LS inputs draw so much that only a low one holds them low."""
     if family.input_ma:
-        return "4k7" if high else "470R"
+        return "4k7" if high else f"{STRONG_PULL_OHMS}R"
     return "10k" if switched else "100k"
 
 

@@ -79,6 +79,7 @@ class ClockBuffers:
         else:
             for (cell, pin), net in given.items():
                 cell.inputs[pin] = net
+        self.delay_strobes(unbuffered)
         for _ in range(ROUNDS):
             if not self.delay_outputs(missing := self.missing(unbuffered)):
                 break
@@ -144,6 +145,32 @@ class ClockBuffers:
             late = self.add(late, card, f"{self.nets[net]}_delayed")
             self.delays += 1
         return late
+
+    def delay_strobes(self, unbuffered: dict[Pin, Slack]) -> None:
+        """A RAM's output changes as its strobe begins, so that must come as much later as the registers' clocks do."""
+        strobes = {cell.inputs["wen"] for cell in self.card if "wen" in cell.inputs}
+        gates = [cell for cell in self.card if cell.function == "nand3" and cell.outputs["y"] in strobes]
+        late = {cell.inputs["c"] for cell in gates}
+
+        def shortfall() -> float:
+            return sum(MARGIN - slack.ns for slack in self.missing(unbuffered).values())
+
+        for net in sorted(late):
+            own, least = [cell for cell in gates if cell.inputs["c"] == net], shortfall()
+            while least:
+                before, added = (
+                    own[0].inputs["c"],
+                    self.add(own[0].inputs["c"], self.card[own[0]], f"{self.nets[net]}_delayed"),
+                )
+                for cell in own:
+                    cell.inputs["c"] = added
+                if (left := shortfall()) > least - MARGIN:
+                    self.card.popitem()
+                    self.nets.pop()
+                    for cell in own:
+                        cell.inputs["c"] = before
+                    break
+                least, self.delays = left, self.delays + 1
 
     def delay_outputs(self, missing: dict[Pin, Slack]) -> bool:
         """Where one register is too early at many pins, it is cheaper to delay it for all its readers."""

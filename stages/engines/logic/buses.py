@@ -6,7 +6,6 @@ they get a three-state driver and any resistor, as cells that Yosys does not kno
 
 from collections import defaultdict
 from collections.abc import Callable, Collection
-from functools import reduce
 from typing import Any
 
 from ....dsl.errors import abridged
@@ -104,12 +103,13 @@ class Buses:
             self.drive(self.pads[net], level, sources, pull)
 
     def level_of(self, sources: list[Bit]) -> Bit:
-        """Where drivers fight, a high level wins."""
+        """Where drivers fight, the first wins; where none drives, it is 0. Such multiplexers may become a bus again."""
         if not sources[1:]:
             return sources[0]
-        flat = self.flat
-        terms = (flat.gate("ANDNOT", source, self.floating.floats(source)) for source in sources)
-        return reduce(lambda one, other: flat.gate("OR", one, other), terms)
+        level: Bit = "0"
+        for source in reversed(sources):
+            level = self.flat.gate("MUX", source, level, self.floating.floats(source))
+        return level
 
     def drive(self, pad: Bit, level: Bit, sources: list[Bit], pull: str | None) -> None:
         if sources:

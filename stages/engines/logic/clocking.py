@@ -4,11 +4,11 @@ It joins the source before synthesis and before the proof, so both treat it as t
 """
 
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
-from ....flow.design import Bench, Clock, Clocks, Logic
-from .arrays import arrays_of
+from ....flow.design import Bench, Clock, Clocks, Logic, Netlist
+from .arrays import LOADER, READY, arrays_of
 from .editing import ModuleEditor
 from .places import PULLS, Bit, module_of, ports_of
 from .yosys import top_module
@@ -41,6 +41,16 @@ def on_the_bench(logic: Logic, clocks: Clocks | None, bench: Bench | None, tick:
     for number, clock in enumerate(oscillators):
         wrapper.add_clock(clock, {one.port: one.high for one in fittings if one.kind == "reset" and not number})
     return logic.replace(language="json", text=json.dumps({"modules": {"top": module}}), ports=wrapper.ports)
+
+
+def starting_warnings(netlist: Netlist, clocks: Clocks | None, bench: Bench | None) -> Iterator[str]:
+    oscillators = own_clocks(clocks)
+    if READY in netlist.elements and not oscillators:
+        periods = 2 ** sum(name.partition("[")[0] == LOADER for name in netlist.nets)
+        yield f"the first {periods:,} clock periods after power-on load a RAM; the design starts when `ready` is high"
+    if oscillators[1:] and bench and any(one.kind == "reset" for one in bench.fittings):
+        first = f"`{oscillators[0].port}`"
+        yield f"a reset lasts two periods of {first}; give registers on the other clocks an asynchronous one"
 
 
 class Wrapper:

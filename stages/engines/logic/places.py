@@ -11,6 +11,7 @@ from ....flow.design import Logic
 Bit = int | str  # a net's number, or one of the levels `0`, `1`, `x` and `z`
 # Attributes: of a cell, `in` and its instance; of a wire, that it is a port of its module. An `inout` is an output.
 INSTANCE, INPUT, OUTPUT = "boardflow_instance", "boardflow_input", "boardflow_output"
+INVERTING = {"$_BUF_": False, "$reduce_or": False, "$not": True, "$logic_not": True}  # of one bit
 PULLS = {"boardflow_pullup": "1", "boardflow_pulldown": "0"}  # the cells that stand for `pullup` and `pulldown`
 
 
@@ -52,6 +53,22 @@ def ports_of(module: Any, logic: Logic) -> Iterator[tuple[str, Any, Bit]]:
 
 def port_bits(logic: Logic) -> list[tuple[str, str]]:
     return list(logic.ports) if logic.language == "blif" else [port[:2] for port in ports_of(module_of(logic), logic)]
+
+
+def resetting_levels(logic: Logic, port: str) -> set[bool]:
+    """Whether each asynchronous reset that this input alone works acts while it is high."""
+    if logic.language != "json":
+        return set()
+    module, found = module_of(logic), set[bool]()
+    copies = [(bit, False) for name, _, bit in ports_of(module, logic) if name == port]
+    for bit, inverted in copies:  # it grows on the way
+        for cell in (cell for cell in module["cells"].values() if cell["type"][0] == "$"):
+            pins = cell["connections"]
+            if cell["type"] in INVERTING and pins["A"] == [bit] and pins["Y"][0] not in dict(copies):
+                copies.append((pins["Y"][0], inverted ^ INVERTING[cell["type"]]))
+            for pin in (pin for pin in ("ARST", "ALOAD") if pins.get(pin) == [bit]):
+                found.add(bool(number(cell["parameters"][f"{pin}_POLARITY"])) ^ inverted)
+    return found
 
 
 def input_bits(logic: Logic) -> list[str]:

@@ -55,7 +55,7 @@ def path_rows(limit: Limit) -> list[list[Cell]]:
 def time_boards(pcbs: Pcbs, library: Library, clocks: Clocks | None, context: Context) -> Timing:
     circuit = circuit_of(pcbs, library)
     if overload := next(overloads(circuit), None):
-        raise Failure(overload, "use `family=HCT`, whose inputs draw nothing, or buffer that net in the source")
+        raise Failure(overload, "use `family=HCT`, whose inputs draw nothing; or buffer that net, or pull it up")
     found = analyse(circuit)
     hold_to_rates(clocks, circuit, found)
     period, hazards = ceil(found.worst.period), tuple(found.hazards.values())

@@ -2,7 +2,7 @@ import csv
 from pathlib import Path
 
 import pytest
-from boardflow.flow.api import Mistake, Parts, Placement, Role, run
+from boardflow.flow.api import Failure, Mistake, Parts, Placement, Role, run
 from oracles import kicad
 from oracles.bench import Machine
 from oracles.boards import Rack
@@ -119,3 +119,26 @@ def test_chips_are_turned_only_on_request():
 def test_a_wrong_fitting_is_a_mistake(write, flow, words):
     with pytest.raises(Mistake, match=words):
         run(flow, write("m.v", COUNTER))
+
+
+@pytest.mark.parametrize(
+    ("body", "start", "words"),
+    [
+        ("assign y = ~(a & {8{s}});", "switches(s) -> synth(family=LS)", "no resistor of ours holds low"),
+        ("assign y = s ? a : 8'bz;", "pull(y up) -> lamps(y)", "between the levels"),
+        ("assign y = s ? 8'b0 : 8'bz;", "lamps(y)", "its lamp cannot light"),
+    ],
+)
+def test_a_fitting_that_would_spoil_a_level_fails_and_its_remedy_works(write, body, start, words):
+    design = write("m.v", f"module m(input s, input [7:0] a, output [7:0] y); {body} endmodule")
+    with pytest.raises(Failure, match=words):
+        run(f"{start} -> std.quick", design, out="out")
+    mended = start.replace("switches(s", "switches(s active=low").replace("lamps(y", "lamps(y active=low")
+    assert run(f"{mended} -> std.quick", design, out="out").metrics["boards"] == 1
+
+
+def test_a_reset_has_the_sources_level_and_an_ascending_port_begins_on_the_left(write):
+    text = """module m(input clk, go, output reg [0:3] q);
+      always @(posedge clk, negedge go) if (!go) q <= 0; else if (q != 3) q <= q + 1; endmodule"""
+    run("clock(clk 1MHz source=oscillator) -> reset(go) -> lamps(q) -> std.quick", write("m.v", text), out="out")
+    assert Machine(Path("out")).run("cycles(20); look;") == [3]

@@ -67,11 +67,22 @@ class Replacer:
         pieces, wires = Pieces(self.module), [*filter(is_declared, self.module["netnames"])]
         if name not in pieces.ports and name not in wires:
             raise Mistake(
-                f"`rom=`: the design has no instance or wire `{name}`", nearest(name, [*pieces.ports, *wires])
+                f"`rom=`: the design has no instance or wire `{name}`",
+                nearest(name, [*filter(None, pieces.ports), *wires]),
             )
         piece = pieces.instance(name) if name in pieces.ports else pieces.wire(name)
         design = self.lower(piece.logic(self.module, self.files)) if piece.outputs else Unmapped()
-        if design.flops or design.drives or design.network.cells or not piece.outputs:
+        inputs, outputs = (
+            {port.literal for port in design.network.ports if (port.direction == "input") == side}
+            for side in (True, False)
+        )
+        if (
+            design.flops
+            or piece.stored_bits
+            or design.drives
+            or design.network.cells
+            or {design.network.meant(own) for own in outputs} <= inputs
+        ):
             raise Mistake(
                 f"`{name}` is not plain logic, so it cannot be a ROM", "name a block without registers or `z`"
             )

@@ -9,7 +9,7 @@ from ..arrays import Array
 from ..design import Unmapped
 from ..places import place_in
 from .memory_chips import MemoryBuilder
-from .memory_rules import lacking_parts, obstacles
+from .memory_rules import join_equal_reads, lacking_parts, obstacles
 
 # In bits, for a ROM and for a RAM.
 SMALLEST = 48, 12  # a smaller one never pays for its chips
@@ -46,6 +46,7 @@ class MemoryChoice:
     def build(self, names: Collection[str]) -> Unmapped:
         while True:
             design = self.lower([name for name in names if name not in self.refused])
+            join_equal_reads(design)
             found = {name: next(obstacles(design, self.arrays[name], self.library), "") for name in design.memories}
             if not any(found.values()):
                 MemoryBuilder(design, self.library).build(self.arrays)

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 
 from .....library.models import Library
 from ..arrays import Array
+from ..clocking import RUNNING
 from ..design import Access, Unmapped
 from ..network import HIGH, LOW, Cell, Network
 from ..sat import is_always_high
@@ -37,6 +38,15 @@ def lacking_parts(array: Array, library: Library) -> str:
     return f"no allowed part is a `{min(needed)}`" if needed else ""
 
 
+def join_equal_reads(design: Unmapped) -> None:
+    """Ports that read one memory at one address give one word, which may be the address of another memory."""
+    for ports in design.memories.values():
+        words: dict[tuple[int, ...], list[int]] = {}
+        for port in (port for port in ports if not port.enables):
+            first = words.setdefault(tuple(map(design.network.meant, port.address)), port.data)
+            design.network.meaning |= {own: bit for own, bit in zip(port.data, first, strict=True) if own != bit}
+
+
 def obstacles(design: Unmapped, array: Array, library: Library) -> Iterator[str]:
     """Why the way in which it is used rules a chip out."""
     network, graph, ports = design.network, design.network.graph, design.memories[array.name]
@@ -54,6 +64,8 @@ def obstacles(design: Unmapped, array: Array, library: Library) -> Iterator[str]
         yield "its clock stands still"
     if array.loaded_bits and (clock is None or clock & 1 or not all(port.rising for port in array.ports("WR"))):
         yield "it has initial contents, and no rising clock edge to load them with"
+    if array.loaded_bits and clock and not holds_all_registers(design, clock, library):
+        yield "it has initial contents, and can only be loaded if its clock is an input and the design's only one"
     reached = reached_from(design, (bit for port in reads for bit in port.data), library)
     if any(bit & ~1 in reached for bit in address):
         yield "its address depends on its own output"
@@ -62,6 +74,26 @@ def obstacles(design: Unmapped, array: Array, library: Library) -> Iterator[str]
             yield "its output reaches a clock, a latch or an asynchronous reset, and a chip's output glitches"
         elif literal & ~1 in reached and clock not in (None, taken_on):
             yield "its output is read on another clock edge than that on which it is written"
+
+
+def holds_all_registers(design: Unmapped, clock: int, library: Library) -> bool:
+    """Whether this clock runs freely, and nothing of the design runs on while a loader holds it."""
+    network = design.network
+    inputs = {port.literal: port.name for port in network.ports if port.direction == "input"}
+    gates = {
+        flop.q
+        for flop in design.flops
+        if network.names.get(flop.q, "").rpartition(".") in [(own, ".", RUNNING) for own in inputs.values()]
+    }
+    sources = set(network.sources(clock))
+    if len(port := sources - gates) != 1 or not port <= inputs.keys():
+        return False
+    clocks = {flop.clock for flop in design.flops} | {
+        own.clock or LOW for ports in design.memories.values() for own in ports
+    }
+    clocks |= {own or LOW for cell in network.cells for _, own in ends_of_chip(cell, library)}
+    others = (own for own in clocks if clock & ~1 not in network.cone(own))
+    return not any(inputs.keys() & set(network.sources(own)) - (port if sources & gates else set()) for own in others)
 
 
 def reached_from(design: Unmapped, bits: Iterable[int], library: Library) -> set[int]:

@@ -130,7 +130,7 @@ class Rewiring:
         now, trial, work = survey_for(window, len(elsewhere)), survey_for(window, len(elsewhere)), scratch_for(window)
         anneal(self.kinds._replace(elsewhere=elsewhere), window, best, now, trial, work, moves, self.rng)
         nets = {2 * number: net for number, net in enumerate(leaves)}
-        turned = best.either_way & [self.needs_inverter(best, literal) for literal in best.outputs]
+        turned = best.either_way & flags([self.needs_inverter(best, literal) for literal in best.outputs])
         best.outputs[:] ^= turned
         nets.update(zip(best.outputs.tolist(), outputs, strict=True))
         if len(nets) < len(leaves) + len(outputs):  # two nets would have to be joined

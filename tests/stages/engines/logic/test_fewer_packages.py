@@ -24,6 +24,13 @@ SHAPES = {  # the source, the most packages, and a part among them
         7,
         "",
     ),
+    "a bus in the source": (
+        "module m(input [2:0] s, input [7:0] a, b, c, d, output [7:0] y); wire [7:0] bus; assign y = bus ^ a;"
+        " assign bus = s == 0 ? a : 8'bz, bus = s == 1 ? b : 8'bz, bus = s == 2 ? c : 8'bz, bus = s > 2 ? d : 8'bz;"
+        " endmodule",
+        8,
+        "",
+    ),
     "carry out": (
         "module m(input clk, reset_n, run, output reg [7:0] q, output full); assign full = &q;"
         " always @(posedge clk, negedge reset_n) if (!reset_n) q <= 0; else if (run) q <= q + 1; endmodule",

@@ -128,7 +128,7 @@ def test_verify_finds_one_wrong_bit_in_an_image(write, words):
     [
         ("AS6C6264", "10", "3", "wrong address"),
         ("AS6C6264", "27", "22", "at the wrong time|differs"),
-        ("74HC574", "2", "3", "wrong data|differs"),
+        ("74HC574", "2", "9", "wrong data|differs"),
         ("AT28C64", "10", "9", "wrong address"),
     ],
 )
@@ -270,3 +270,20 @@ def test_a_ram_on_a_derived_clock_has_no_hazard_and_works_at_its_period(write, c
         Bench(Path("out"), [design], "m", "rack").at_rate(
             result.metrics["period_ns"], stages["verify"].metrics["input_hold_ns"], 700, seed
         )
+
+
+def test_one_rams_word_may_address_another(write):
+    text = """module m(input clk, we, input [2:0] a, input [7:0] d, output reg [7:0] q); reg [7:0] r [0:31], s [0:31];
+      always @(posedge clk) begin if (we) r[a] <= d; else s[r[a][4:0]] <= d; q <= s[r[a][4:0]]; end endmodule"""
+    design = write("m.v", text)
+    assert built(design)[2]["AS6C6264"] == 2
+    Bench(Path("out"), [design], "m").by_cycles(1500)
+
+
+@pytest.mark.parametrize("clock", ["strobe", "clk & strobe", "count[0]"])
+def test_no_ram_is_loaded_on_a_clock_that_may_stand_still_or_leave_others_running(write, clock):
+    text = f"""module m(input clk, strobe, input [7:0] d, output [7:0] q); reg [7:0] r [0:1023]; reg [9:0] count;
+      wire own = {clock}; initial r[3] = 5; always @(posedge clk) count <= count + 1;
+      always @(posedge own) r[count] <= d; assign q = r[count]; endmodule"""
+    with pytest.raises(Mistake, match="can only be loaded if its clock is an input and the design's only one"):
+        run("synth", write("m.v", text))
