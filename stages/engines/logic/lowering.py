@@ -4,6 +4,7 @@ import json
 import re
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
+from functools import partial
 from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
@@ -106,19 +107,19 @@ class Lowering:
     def sides(self, name: str) -> tuple[list[Bit], list[Bit]]:
         """A cell's input bits and output bits."""
         cell = self.module["cells"][name]
-        place = place_in(cell["attributes"], self.logic.files)
+        place = partial(place_in, cell["attributes"], self.logic.files)
         if cell["type"] in OURS:
             outputs = {"Y"}
         elif cell["type"] == MEMORY:
             outputs = {"RD_DATA"}
         elif not cell["type"].startswith("$"):
-            found = pins_by_port(cell, self.library, place)[1]
+            found = pins_by_port(cell, self.library, place())[1]
             outputs = {port for port, pins in found.items() if pins and pins[0].output}
         elif cell["type"] in (*GATES, *WORD_CELLS) or STORING.fullmatch(cell["type"]):
             outputs = {"Y", "Q"}
         else:
             remedy = "describe it with gates and clocked registers"
-            raise Mistake(f"a `{cell['type']}` cell cannot be built from 74-series parts", remedy, place)
+            raise Mistake(f"a `{cell['type']}` cell cannot be built from 74-series parts", remedy, place())
         inputs = [bit for port, bits in cell["connections"].items() if port not in outputs for bit in bits]
         driven = [bit for port, bits in cell["connections"].items() if port in outputs for bit in bits]
         return inputs, driven

@@ -27,7 +27,7 @@ from .spare_pins import SELECTING, free_inverses, with_inverters, with_select_in
 
 FUNCTIONS = ("inv", "xor2", *(name for name in ANDS if name != "inv"))
 MOST_LEAVES, MOST_GATES, SPARE_NODES = 10, 40, 10
-VISITS = 3  # windows that each gate is in, on average
+FEW_MOVES = 300
 
 
 def rewired(mapped: Mapped, library: Library, moves: int, seed: int) -> Mapped:
@@ -35,13 +35,14 @@ def rewired(mapped: Mapped, library: Library, moves: int, seed: int) -> Mapped:
     if "inv" not in section_sizes(library):
         return mapped
     network = Rewiring(with_inverters(replace(mapped, names=dict(mapped.names))), library, seed)
-    for _ in range(VISITS):
+    visits = 2 if moves > FEW_MOVES else 1  # how many windows each gate is in, on average
+    for _ in range(visits):
         visited: set[int] = set()
         for net in network.random.sample(sorted(network.gates), len(network.gates)):
             if net in network.gates and net not in visited:
                 inside, leaves = network.window_round(net)
                 fresh = sum(own not in visited for own in inside)
-                visited.update(inside, network.improve(inside, leaves, moves * fresh // VISITS))
+                visited.update(inside, network.improve(inside, leaves, moves * fresh // visits))
     return replace(network.mapped, cells=[*network.others, *network.gates.values()])
 
 

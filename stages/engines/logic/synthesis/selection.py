@@ -19,7 +19,7 @@ from .liberty import section_sizes
 from .mapping import FAST, MAP, QUICK, REPEATED, RESTRUCTURED, Mapped, Mapper, deep_script
 from .netlist import build_netlist
 from .registers import CLEARED, CLEARED_HIGH, ZEROED, build_registers
-from .rewiring import rewired
+from .rewiring import FEW_MOVES, rewired
 from .spare_pins import CHANGES, Change
 from .tristate import build_buses, build_drivers
 from .word_multiplexers import build_word_multiplexers
@@ -28,11 +28,11 @@ REGISTERS = ("dff_enable", "shift8", "shift8_load", "shift4")
 BUSES, WORDS = "buffer_tristate for multiplexers", "mux4 for words"
 DECODERS = ("decoder3", "decoder2")
 DEEP_NODES = 1000  # at the usual effort, `&deepsyn` is tried on designs of up to so many ANDs
-DEEP_WORK = 6000  # its patience, times the ANDs
+DEEP_WORK = 4000  # its patience, times the ANDs
 MANY_NODES = 8000  # past this, only one script is
-FEW_NODES = 100
-FINISHED, LAST_STEPS = 2, 3
-MOVES_A_GATE, MOST_MOVES = 6000, 700_000  # of annealing, at the usual effort
+FEW_NODES, SOME_NODES = 100, 250  # below these, three and two mappings are annealed
+MOVES_A_GATE, MOST_MOVES = 2500, 110_000  # of annealing, at the usual effort
+FEWEST_MOVES = 20  # for each gate; a design too large for that keeps the mapping that ABC gives
 MARGIN = 0.9  # of a clock period, for what the boards may add to an estimate
 Rank = tuple[int, float]  # whole packages, then their sections
 
@@ -93,11 +93,14 @@ class PartSelector:
         return best
 
     def finished(self, attempt: Attempt, effort: float, seed: int) -> Attempt:
-        """Each of the last few steps of absorbing is weighed, since only whole packages count."""
+        """Anneal, absorb, and anneal again. Each step is weighed, since only whole packages count."""
         library, gates = self.mapper.library, len(attempt.mapped.cells)
         moves = round(effort * min(MOVES_A_GATE, MOST_MOVES / max(gates, 1)))
-        first = self.weigh(rewired(attempt.mapped, library, moves, seed))
-        steps = [self.weigh(mapped) for mapped in deque(absorbed(first.mapped, library), LAST_STEPS)]
+        first = self.weigh(rewired(attempt.mapped, library, moves, seed)) if moves > FEW_MOVES else attempt
+        if moves < FEWEST_MOVES:
+            return first
+        kept = 1 + (moves > FEW_MOVES)
+        steps = [self.weigh(mapped) for mapped in deque(absorbed(first.mapped, library), kept)]
         last = self.weigh(rewired([first, *steps][-1].mapped, library, moves, seed + 1))
         return best_of([attempt, first, *steps, last])
 
@@ -144,11 +147,12 @@ class PartSelector:
         if effort >= 1 and nodes < MANY_NODES * effort:
             tries = [(RESTRUCTURED, 3 * sharing), (REPEATED, 0)]
         if effort >= 1 and nodes < DEEP_NODES * effort:
-            patience = min(DEEP_WORK * effort // nodes, 8) if nodes > 100 else 2
-            deep = [(deep_script(seed, int(patience)), 2 * sharing * (seed % 2)) for seed in range(round(2 * effort))]
+            patience = min(DEEP_WORK * effort // nodes, 6) if nodes > 100 else 2
+            seeds = range(round(effort) * (1 + (nodes < SOME_NODES)))
+            deep = [(deep_script(seed, int(patience)), 2 * sharing * (seed % 2)) for seed in seeds]
             tries = [*deep, *tries, (MAP, 2 * sharing)]
         attempts = self.context.map(lambda how: self.attempt(network, *how), dict.fromkeys(tries))
-        attempts = sorted(attempts, key=lambda attempt: attempt.rank[1])[:FINISHED]
+        attempts = sorted(attempts, key=lambda attempt: attempt.rank[1])[: 1 + (nodes < SOME_NODES * effort)]
         if nodes < FEW_NODES * effort and not options.isdisjoint(DECODERS):  # a few gates may fit where those did not
             attempts.append(self.attempt(self.network(options.difference(DECODERS)), QUICK))
         return best_of(self.context.map(lambda own: self.finished(own[1], effort, 2 * own[0]), enumerate(attempts)))

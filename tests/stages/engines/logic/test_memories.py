@@ -274,7 +274,9 @@ def test_a_ram_on_a_derived_clock_has_no_hazard_and_works_at_its_period(write, c
 
 def test_one_rams_word_may_address_another(write):
     text = """module m(input clk, we, input [2:0] a, input [7:0] d, output reg [7:0] q); reg [7:0] r [0:31], s [0:31];
-      always @(posedge clk) begin if (we) r[a] <= d; else s[r[a][4:0]] <= d; q <= s[r[a][4:0]]; end endmodule"""
+      reg [7:0] known = 0;  // a simulator skips a write to an unknown address
+      always @(posedge clk) begin if (we) r[a] <= d; else if (known[a]) s[r[a][4:0]] <= d; q <= s[r[a][4:0]];
+        known <= known | we << a; end endmodule"""
     design = write("m.v", text)
     assert built(design)[2]["AS6C6264"] == 2
     Bench(Path("out"), [design], "m").by_cycles(1500)
