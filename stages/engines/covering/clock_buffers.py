@@ -158,10 +158,8 @@ class ClockBuffers:
         for net in sorted(late):
             own, least = [cell for cell in gates if cell.inputs["c"] == net], shortfall()
             while least:
-                before, added = (
-                    own[0].inputs["c"],
-                    self.add(own[0].inputs["c"], self.card[own[0]], f"{self.nets[net]}_delayed"),
-                )
+                before = own[0].inputs["c"]
+                added = self.add(before, self.card[own[0]], f"{self.nets[net]}_delayed")
                 for cell in own:
                     cell.inputs["c"] = added
                 if (left := shortfall()) > least - MARGIN:

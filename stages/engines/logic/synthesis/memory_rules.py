@@ -80,17 +80,13 @@ def holds_all_registers(design: Unmapped, clock: int, library: Library) -> bool:
     """Whether this clock runs freely, and nothing of the design runs on while a loader holds it."""
     network = design.network
     inputs = {port.literal: port.name for port in network.ports if port.direction == "input"}
-    gates = {
-        flop.q
-        for flop in design.flops
-        if network.names.get(flop.q, "").rpartition(".") in [(own, ".", RUNNING) for own in inputs.values()]
-    }
+    gating = {f"{name}.{RUNNING}" for name in inputs.values()}
+    gates = {flop.q for flop in design.flops if network.names.get(flop.q) in gating}  # of the bench's oscillators
     sources = set(network.sources(clock))
     if len(port := sources - gates) != 1 or not port <= inputs.keys():
         return False
-    clocks = {flop.clock for flop in design.flops} | {
-        own.clock or LOW for ports in design.memories.values() for own in ports
-    }
+    clocks = {flop.clock for flop in design.flops}
+    clocks |= {own.clock or LOW for ports in design.memories.values() for own in ports}
     clocks |= {own or LOW for cell in network.cells for _, own in ends_of_chip(cell, library)}
     others = (own for own in clocks if clock & ~1 not in network.cone(own))
     return not any(inputs.keys() & set(network.sources(own)) - (port if sources & gates else set()) for own in others)
