@@ -53,6 +53,7 @@ class Rebalancer:
         """The gate and the card that add the fewest pins."""
         step = np.eye(1, self.amounts.shape[1], kind, np.int64)[0]
         roomy = np.flatnonzero(sizes(self.sizing, self.amounts + step) <= self.blocks.size)
+        roomy = roomy[roomy != card]  # a further package's spare sections may replace a larger one, and so shrink it
         moves = []
         for gate in np.flatnonzero(self.movable & (self.block == card) & (self.sizing.kind == kind)).tolist():
             nets, counts = self.nets_of(gate)

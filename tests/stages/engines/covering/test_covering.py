@@ -3,9 +3,12 @@ from itertools import product
 
 import numpy as np
 import pytest
-from boardflow.flow.api import Failure, Parts, run
+from boardflow.flow.api import Blocks, Failure, Netlist, Parts, run
+from boardflow.library.loading import load_library
 from boardflow.stages.engines.covering.levels import reduce, solve_by_levels
 from boardflow.stages.engines.covering.programme import Covering, solve_with_highs
+from boardflow.stages.engines.covering.rebalancing import Rebalancer
+from boardflow.stages.engines.sizing.sizes import Sizing
 from samples import random_bench
 
 
@@ -97,3 +100,12 @@ def test_both_methods_agree_on_real_boards_and_always_fit(write, seed):
     )
     assert [one.status for one in result.runs] == ["ok", "ok"]
     assert result.runs[0].metrics == result.runs[1].metrics
+
+
+def test_rebalancing_ends_where_one_more_gate_would_shrink_the_full_card(write):
+    """A third gate of the first kind would open a package whose spare section replaces the second kind's large one."""
+    text = "module m(input [2:0] a, b, output [2:0] y); assign y = ~(a & b); endmodule"
+    design = run("partition", write("a.v", text)).design
+    ones = np.ones(3, np.int64)
+    sizing = Sizing(np.array([0, 0, 1]), ones, np.array([2, 1]), np.array([1, -1]), np.array([60, 300]))
+    assert Rebalancer(design[Netlist], design[Blocks].replace(size=2), sizing, load_library()[0]).run() is None
