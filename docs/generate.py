@@ -47,7 +47,8 @@ def stages_page() -> Iterator[str]:
 
 def parts_page() -> Iterator[str]:
     library = load_library()[0]
-    yield f"# Parts\n\n{ORIGIN} Each part also comes as HCT and LS, and in SOIC. [The library](library.md) takes more."
+    yield f"# Parts\n\n{ORIGIN} Each 74HC part also comes as HCT and LS, and in SOIC."
+    yield "A name with `_` is a further way to wire the chip before it. [The library](library.md) takes more parts."
     parts = sorted(library.parts.items(), key=lambda entry: (len(entry[0]), entry[0]))
     yield from table(
         ["Part", "What", "Function", "Footprint", "Pins of a section", "Shared pins"],
