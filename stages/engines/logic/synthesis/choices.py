@@ -3,7 +3,8 @@
 from collections import Counter
 
 from ..design import Unmapped
-from ..network import HIGH, Network
+from ..network import HIGH, LOW, Network
+from ..sat import is_always_high
 
 MOST_CHOICES = 64
 DEEPEST = 12
@@ -40,6 +41,9 @@ def wide_choices(design: Unmapped, network: Network) -> dict[int, dict[int, int]
     direct = {literal & ~1 for literal in ends}
     inner = {node for node in muxes if chosen[node] == 1 and node not in direct}
     buses = {node: choices_of(design, node, inner) for node in muxes if node not in inner}
+    zeros = {choices[LOW] for choices in buses.values() if LOW in choices and len(choices) > FEWEST_SOURCES}
+    never = {when for when in zeros if is_always_high(design.network, when ^ 1)}  # a source's bus may never float
+    buses = {node: {value: when for value, when in own.items() if when not in never} for node, own in buses.items()}
     return {node: choices for node, choices in buses.items() if len(choices) >= FEWEST_SOURCES}
 
 

@@ -139,7 +139,7 @@ def test_each_card_buffers_its_clock_and_data_does_not_overtake_it(write):
 
 def test_gates_leave_a_card_that_its_buffers_overfill(write, monkeypatch):
     monkeypatch.setattr("boardflow.stages.partition.partitioner.SMALLEST_BUFFERED", 99)  # no site is kept free
-    result = run(RACK.replace("std.quick", "partition(sequential) -> cover -> place"), EXAMPLES / "uart.sv", out=OUT)
+    result = run(RACK.replace("std.quick", "partition(sequential) -> cover -> place"), EXAMPLES / "vga.v", out=OUT)
     assert (proven(result), result.metrics["hazards"], warnings_of(result)) == (1, 0, "")
     assert max(sum(part.value[:2] == "74" for part in parts) for parts in Rack(OUT).cards.values()) <= 8
 
