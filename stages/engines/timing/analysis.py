@@ -63,6 +63,7 @@ class Analyser:
         self.memory_data = {net for one, _, net in circuit.outputs() if one.function.memory}
         rams = (one for one in circuit.sections if one.function.memory and one.function.both_ways)
         self.writing = {one: self.graph.levels_while_written(one) for one in rams}
+        self.write_clocks = {net for levels in self.writing.values() for net in self.graph.write_clocks(levels)}
         clocks, resets = self.reaching("clock", "gate"), self.reaching("clear", "preset")
         self.clocked = [
             Event(self.graph, [Edge(net, rising)], True, assumed=assumed)
@@ -91,8 +92,7 @@ class Analyser:
 
     def assumptions(self, edge: Edge) -> list[dict[str, int]]:
         """The ways in which the RAMs' clocks may stand after this edge, where gates or registers make them."""
-        graph = self.graph
-        clocks = {net for levels in self.writing.values() for net in graph.write_clocks(levels)}
+        graph, clocks = self.graph, self.write_clocks
         decided = graph.levels_with(graph.tied | {edge.net: int(edge.rising)}) if clocks else {}
         open_ = sorted(clocks - decided.keys())[:MOST_ASSUMED]
         return [dict(zip(open_, levels, strict=True)) for levels in product((0, 1), repeat=len(open_))]
