@@ -19,7 +19,7 @@ KINDS = {"a.dat": "", "a.bench": "partition -> cover -> ", "a.aux": "", "a.kicad
 
 @pytest.fixture(params=KINDS)
 def design(request, write):
-    files = {"a.dat": grid_instance(), "a.bench": random_bench(30, 1), "a.kicad_pcb": scattered().text()}
+    files = {"a.dat": grid_instance(), "a.bench": random_bench(40, 1), "a.kicad_pcb": scattered().text()}
     for name, text in (files | bookshelf_files(60, 1)).items():
         write(name, text)
     return request.param
@@ -152,7 +152,7 @@ def test_the_example_is_short_and_improves_every_kind_of_design(design, descent)
     start = "" if design == "a.kicad_pcb" else "place(random) -> "
     result = run(f"{KINDS[design]}{start}refine(descent)", design, stages=[descent], jobs=1, out="out")
     stage = next(one for one in result.runs[0].stages if one.method == "descent")
-    assert stage.after["wirelength"] < 0.93 * stage.before["wirelength"]
+    assert stage.after["wirelength"] < 0.9 * stage.before["wirelength"]
     if design == "a.kicad_pcb":
         before, after = Placed(design), Placed(f"out/{design}")
         assert (after.wire() < 0.9 * before.wire(), after.named["J1"].pose) == (True, before.named["J1"].pose)
